@@ -1,0 +1,2 @@
+rerun-incomplete: true
+keep-going: true

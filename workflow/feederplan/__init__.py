@@ -1,0 +1,1 @@
+"""Siting and sizing of wind, PV and storage on a distribution feeder."""

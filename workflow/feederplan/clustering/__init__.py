@@ -1,0 +1,1 @@
+"""Connected clusters of electrically close buses."""

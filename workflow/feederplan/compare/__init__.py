@@ -1,0 +1,1 @@
+"""Cases and study variants side by side."""

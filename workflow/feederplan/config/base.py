@@ -1,0 +1,48 @@
+"""What every config section has in common."""
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+
+T = TypeVar("T")
+
+
+def _not_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("should be a number")
+    return value
+
+
+def _ascending(pair: tuple[Any, Any]) -> tuple[Any, Any]:
+    if pair[0] > pair[1]:
+        raise ValueError("should be [lowest, highest]")
+    return pair
+
+
+Number = Annotated[float, BeforeValidator(_not_boolean)]
+Integer = Annotated[int, BeforeValidator(_not_boolean)]
+Positive = Annotated[Number, Field(gt=0)]
+NonNegative = Annotated[Number, Field(ge=0)]
+Fraction = Annotated[Number, Field(ge=0, le=1)]
+Count = Annotated[Integer, Field(ge=1)]
+Hourly = Annotated[tuple[NonNegative, ...], Field(min_length=24, max_length=24)]
+Range = Annotated[tuple[T, T], AfterValidator(_ascending)]
+
+
+class Section(BaseModel):
+    """A frozen group of keys, in which an unknown key is an error.
+
+    A key without a default here takes it from `config/config.yaml`.
+    """
+
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True, coerce_numbers_to_str=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _read_nulls(cls, data: Any) -> Any:
+        # Snakemake hands over nested --config values as strings.
+        if not isinstance(data, dict):
+            return data
+        return {key: None if value in ("null", "None", "~") else value for key, value in data.items()}

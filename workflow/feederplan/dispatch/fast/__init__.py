@@ -1,0 +1,1 @@
+"""The compiled lower-level solver."""

@@ -1,0 +1,17 @@
+"""The errors that users see. Each says what is wrong, where, and the way out."""
+
+
+class FeederplanError(Exception):
+    """Any failure that is reported as a message, without a traceback."""
+
+
+class InputError(FeederplanError, ValueError):
+    """A config value or an input file cannot be used."""
+
+
+class SolverError(FeederplanError, RuntimeError):
+    """A power flow or an optimisation has no usable solution."""
+
+
+class CheckError(FeederplanError, RuntimeError):
+    """Two independent computations of one result disagree."""

@@ -1,0 +1,1 @@
+"""From the user's network to a radial feeder."""

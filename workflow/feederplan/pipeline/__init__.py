@@ -1,0 +1,1 @@
+"""What the Snakefile needs: runs, shared stages, digests and checks before the first job."""

@@ -1,0 +1,1 @@
+"""Hourly wind, PV and load from the user's files."""

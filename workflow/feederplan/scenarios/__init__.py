@@ -1,0 +1,1 @@
+"""From a year of real days to a few typical ones."""
