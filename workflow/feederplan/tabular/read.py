@@ -1,0 +1,126 @@
+"""Find the table in a text file or a workbook."""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain, islice
+from pathlib import Path
+
+from feederplan.errors import InputError
+from feederplan.files import StrPath
+from feederplan.tabular.body import Row, split_columns
+from feederplan.tabular.delimited import DELIMITERS, fit, text_rows
+from feederplan.tabular.limits import MAX_ROWS_ABOVE_HEADER, require_size
+from feederplan.tabular.table import Table, fold, listed, quoted
+from feederplan.tabular.text import decode, read_bytes
+from feederplan.tabular.workbook import is_workbook, open_sheets, sheet_names, sheet_rows
+
+FindHeader = Callable[[list[list[str]]], int | None]
+"""Given a file's first rows, the index of the header among them: -1 if the data has none, None if there is no table."""
+
+_SAMPLE_ROWS = 30
+_SAMPLE_CHARACTERS = 1_000_000
+
+
+def read_table(
+    path: StrPath,
+    *,
+    is_header: Callable[[list[str]], bool],
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    key: str | None = None,
+    expected: str = "the expected column names",
+) -> Table:
+    """Read the table under the first row whose trimmed, case-folded cells `is_header` accepts.
+
+    With no `sheet`, one sheet of a workbook must have such a row; a text file ignores `sheet`. For messages, `expected`
+    describes the header, and `key` names a config section that has the keys `sheet`, `encoding` and `decimal`.
+    """
+
+    def find_header(rows: list[list[str]]) -> int | None:
+        folded = ([fold(cell) for cell in cells] for cells in rows)
+        return next((index for index, cells in enumerate(folded) if any(cells) and is_header(cells)), None)
+
+    tables = find_tables(path, find_header, sheet=sheet, encoding=encoding, key=key)
+    name = Path(path).name
+    if not tables:
+        place = f"{name}, sheet {quoted(sheet)}" if sheet and sheet_names(path) else name
+        raise InputError(f"{place}: no row has {expected}. Add or correct the header.")
+    if len(tables) > 1:
+        way_out = f"Set {key}.sheet." if key else "Keep one of them."
+        raise InputError(f"{name}: sheets {listed([table.sheet or '' for table in tables])} all fit. {way_out}")
+    return replace(tables[0], decimal=decimal, key=key)
+
+
+def find_tables(
+    path: StrPath,
+    find_header: FindHeader,
+    *,
+    name: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    key: str | None = None,
+) -> list[Table]:
+    """The table of a text file, or of each visible sheet that has one. Content tells the two apart, not the suffix."""
+    name = name or Path(path).name
+    data = read_bytes(path, name)
+    if is_workbook(data):
+        return _workbook_tables(data, name, find_header, sheet, key)
+    return _text_tables(decode(data, name, encoding, key), name, find_header)
+
+
+def _text_tables(text: str, name: str, find_header: FindHeader) -> list[Table]:
+    if not text.strip():
+        raise InputError(f"{name} is empty. Check the path, or save the file again.")
+    if text.lstrip()[:15].lower().startswith(("<!doctype", "<html", "<?xml")):
+        raise InputError(f"{name} is a web page or XML, not a table. Save the table as CSV or as an .xlsx workbook.")
+    require_size(name, rows=text.count("\n"), cells=max(map(text.count, DELIMITERS)))
+    options = []
+    for delimiter in DELIMITERS:
+        head: list[list[str]] = []
+        with suppress(InputError):  # The sample may end inside a quoted cell.
+            rows = text_rows(text[:_SAMPLE_CHARACTERS], delimiter, name)
+            head.extend(cells for _, cells in islice(rows, MAX_ROWS_ABOVE_HEADER + _SAMPLE_ROWS))
+        if (index := find_header(head)) is not None:
+            header = _header(head, index)
+            options.append((fit(header, head[index + 1 :][:_SAMPLE_ROWS]), index, header, delimiter))
+    if not options:
+        return []
+    _, index, header, delimiter = max(options, key=lambda option: (option[1] >= 0, option[0]))
+    return [replace(_table(name, header, index, text_rows(text, delimiter, name)), delimiter=delimiter)]
+
+
+def _workbook_tables(
+    data: bytes, name: str, find_header: FindHeader, sheet: str | None, key: str | None
+) -> list[Table]:
+    tables = []
+    with open_sheets(data, name) as sheets:
+        if sheet is None:
+            chosen = [each for each in sheets if each.sheet_state == "visible"]
+        elif not (chosen := [each for each in sheets if fold(each.title) == fold(sheet)]):
+            way_out = f" Set {key}.sheet to one of them." if key else ""
+            titles = listed([each.title for each in sheets])
+            raise InputError(f"{name} has no sheet {quoted(sheet)}. Its sheets are {titles}.{way_out}")
+        for each in chosen:
+            place = f"{name}, sheet {each.title}" if len(sheets) > 1 else name
+            rows = sheet_rows(each, place)
+            first = list(islice(rows, MAX_ROWS_ABOVE_HEADER + _SAMPLE_ROWS))
+            head = [cells for _, cells in first]
+            if (index := find_header(head)) is not None:
+                header = _header(head, index)
+                # A cell beside a sheet's table shifts nothing, unlike a spare delimiter in text.
+                within = ((line, cells[: len(header)]) for line, cells in chain(first, rows))
+                table = _table(place, header, index, within)
+                tables.append(replace(table, sheet=each.title, above=head[: max(index, 0)]))
+    return tables
+
+
+def _header(head: list[list[str]], index: int) -> list[str]:
+    return head[index] if index >= 0 else [""] * len(next(cells for cells in head if any(cells)))
+
+
+def _table(name: str, header: list[str], index: int, rows: Iterator[Row]) -> Table:
+    above = [cells for _, cells in islice(rows, index + 1)][:-1]
+    cells, lines = split_columns(name, header, rows)
+    return Table(name, [cell.strip() for cell in header], cells, lines, above)
