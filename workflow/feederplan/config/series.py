@@ -1,30 +1,87 @@
 """The `profiles` and `load` sections."""
 
-from feederplan.config.base import Hourly, Positive, Section
+import datetime as dt
+import re
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import AfterValidator, Field
+
+from feederplan.config.base import Hourly, Integer, Positive, Section
 
 
-class SeriesConfig(Section):
-    path: str
-    """A CSV or Excel file, or its URL."""
+def zone(name: str) -> dt.tzinfo:
+    """The time zone called `Asia/Shanghai`, `UTC`, `UTC+8` or `+05:30`."""
+    if name.upper() in ("UTC", "GMT"):
+        return dt.UTC
+    if offset := re.fullmatch(r"(?:UTC|GMT)? ?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name.upper()):
+        sign, hours, minutes = offset.groups("0")
+        return dt.timezone(dt.timedelta(hours=int(sign + hours), minutes=int(sign + minutes)))
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        raise ValueError("should be a time zone such as Asia/Shanghai or UTC+8") from None
+
+
+def _known_zone(name: str) -> str:
+    zone(name)
+    return name
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError("should be a text encoding such as gbk or cp1252") from None
+    return name
+
+
+Zone = Annotated[str, AfterValidator(_known_zone)]
+
+
+class SourceConfig(Section):
+    """How to read a series from its file. Each key settles something that a file can leave open."""
+
     column: str | None = None
     """The column to read; null: found by its header."""
     capacity: Positive | None = None
     """Divides values that are not per unit, in the file's own unit."""
+    sheet: str | None = None
+    """The workbook's sheet; null: the one that has the series."""
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    """The text encoding; null: detected."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark; null: detected."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """The order of day, month and year in dates such as 01/02/2024; null: detected."""
+    stamps: Literal["start", "end"] | None = None
+    """Whether a time stamp marks the start or the end of its interval; null: detected."""
+    file_zone: Zone | None = None
+    """The time zone of stamps that carry no offset; null: the one that the file names, or else local time."""
+    step_minutes: Annotated[Integer, Field(ge=1, le=60)] | None = None
+    """The minutes between rows of a file with no times; null: 60."""
+
+
+class SeriesConfig(SourceConfig):
+    path: str
+    """A CSV or Excel file, or its URL."""
 
 
 class ProfilesConfig(Section):
     wind: SeriesConfig
     pv: SeriesConfig
+    time_zone: Zone | None = None
+    """The feeder's time zone, such as Asia/Shanghai or UTC+8; needed if wind, PV or load is stamped in UTC."""
+    max_gap_hours: Annotated[Integer, Field(ge=0, le=24)] = 3
+    """The longest gap in wind, PV or load that is filled; a day with a longer one is dropped."""
 
 
-class LoadConfig(Section):
+class LoadConfig(SourceConfig):
     peak: Positive
     """Peak load, times the network's nominal load."""
     shape: Hourly
     """Load in hours 0 to 23, times the peak."""
     path: str | None
     """A year of load, as a file or URL, in place of `shape`."""
-    column: str | None = None
-    """The column to read; null: found by its header."""
     capacity: Positive | None = None
     """The file's value that stands for `peak`; null: its largest hourly value."""

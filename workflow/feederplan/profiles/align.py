@@ -1,0 +1,82 @@
+"""Pair the days of series that may cover different years."""
+
+import calendar
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+
+from feederplan.arrays import DAYS_A_YEAR, Floats, Ints
+from feederplan.errors import InputError
+from feederplan.profiles.source import DAY, LABELS, Daily, Source, counted, written
+
+_EPOCH = dt.date(1970, 1, 1)
+
+
+def align(series: dict[str, Daily], sources: dict[str, Source]) -> tuple[Ints, dict[str, Floats]]:
+    """The days of the study, and each series' `(day, hour)` values on them. The weather sets the dates."""
+    leader = "pv" if series["pv"].dated and not series["wind"].dated else "wind"
+    lead = series[leader]
+    rows = {}
+    for name, daily in series.items():
+        if not daily.dated and len(daily.span) == len(lead.span) < DAYS_A_YEAR:
+            series = {**series, name: (daily := _moved(daily, lead.span.start))}
+        shared = len(range(max(daily.span.start, lead.span.start), min(daily.span.stop, lead.span.stop)))
+        same_weather = (
+            name != "load" and daily.dated == lead.dated and 2 * shared >= min(len(daily.span), len(lead.span))
+        )
+        rows[name] = _matching_rows(lead.days, daily, other_years=not same_weather)
+    usable = np.all([index >= 0 for index in rows.values()], axis=0)
+    if not usable.any():
+        spans = "; ".join(
+            f"{name}: {written(daily.days[0] * DAY, 'D')} to {written(daily.days[-1] * DAY, 'D')}"
+            for name, daily in series.items()
+        )
+        raise InputError(f"The series share no day of the year ({spans}). Give files that cover the same season.")
+    days = lead.days[usable]
+    for name, daily in series.items():
+        _report(sources[name], daily, rows[name][usable], days, LABELS[leader].replace("W", "w"), lead.dated)
+    return days, {name: daily.values[rows[name][usable]] for name, daily in series.items()}
+
+
+def _moved(daily: Daily, start: int) -> Daily:
+    return replace(daily, days=daily.days - daily.span.start + start, span=range(start, start + len(daily.span)))
+
+
+def _date(day: int) -> dt.date:
+    return _EPOCH + dt.timedelta(int(day))
+
+
+def _matching_rows(days: Ints, daily: Daily, other_years: bool) -> Ints:
+    """For each day, the row of `daily` with that date, else that calendar day in the nearest year, else -1."""
+    row_of = {_date(day): row for row, day in enumerate(daily.days)}
+    years = sorted({date.year for date in row_of})
+    rows = []
+    for day in days.tolist():
+        date = _date(day)
+        row = row_of.get(date, -1)
+        if row < 0 and other_years and day not in daily.span[1:-1]:
+            nearest = sorted(years, key=lambda year: abs(year - date.year))
+            twins = (_in_year(date, year) for year in nearest)
+            row = next((row_of[twin] for twin in twins if twin in row_of), -1)
+        rows.append(row)
+    return np.array(rows)
+
+
+def _in_year(date: dt.date, year: int) -> dt.date:
+    return dt.date(year, date.month, min(date.day, calendar.monthrange(year, date.month)[1]))
+
+
+def _report(source: Source, daily: Daily, rows: Ints, days: Ints, leader: str, lead_dated: bool) -> None:
+    borrowed = int((daily.days[rows] != days).sum())
+    if borrowed and daily.dated and lead_dated:
+        sentence = f"{counted(borrowed, 'day')} taken from another year than the {leader}, by calendar day"
+        if source.series == "load":
+            source.note(f"{sentence}. Weekdays do not line up.")
+        else:
+            source.warn(f"{sentence}, so wind and PV do not share their weather.")
+    elif borrowed:
+        source.note(f"its days are paired with those of the {leader} by calendar day.")
+    if unused := len(daily.days) - len(np.unique(rows)):
+        say = source.note if source.series == "load" else source.warn
+        say(f"{counted(unused, 'whole day')} left out for want of a matching day in another series.")

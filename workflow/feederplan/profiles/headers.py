@@ -1,0 +1,148 @@
+"""What the names in a header mean, and which row of a file is the header."""
+
+import re
+from itertools import islice
+
+from feederplan.profiles.dates import is_clock, is_date
+from feederplan.tabular.numerals import is_number
+from feederplan.tabular.table import fold
+
+MISSING = frozenset(
+    ["na", "n/a", "n.a.", "#n/a", "#na", "nan", "null", "none", "nil", "missing", "-", "--", "---", "–", "—", "?"]
+    + ["/", "\\n", "#value!", "#div/0!", "#num!", "缺失", "缺测", "无"]
+)
+VALUES_A_DAY = (24, 48, 96, 144, 288)
+
+_CERTAIN_RUN = 6
+"""So many data rows in a run are no part of a title."""
+_SERIES = {
+    "wind": re.compile(r"(?<![a-z])((on|off)?wind(?!ow)|wt(?![a-z]))|风电|风力|风机|风能|风功率|風電"),
+    "pv": re.compile(r"(?<![a-z])(pv|solar|photovolta)|光伏|太阳能"),
+    "load": re.compile(r"(?<![a-z])(load|demand|consumption)|负荷|负载|用电|負荷"),
+}
+_NOT_POWER = re.compile(
+    r"speed|direction|gust|radia|temp|m/s|w/m|price|flag|status|quality|installed|capacity(?![ _]?factor)"
+    r"|^(g[bdr]?\([ihn]\)|ghi|dni|dhi|h_sun|t2m|ws\d+m|int)$|风速|风向|辐|温度|装机|容量|电价"
+)
+_TIME_PARTS = {
+    "year": "year|yr|年|年份",
+    "month": "month|mo|月|月份",
+    "day": "day|dy|doy|day of (year|month)|日|天",
+    "hour": "hours?|hr|h|he|hour ?(ending|beginning|of (day|year))|时|小时",
+    "minute": "minutes?|min|分|分钟",
+    "time": "((local|utc|start|end) )?(time|date|date ?time|time ?stamp)( (local|utc|start|end))?|utc"
+    "|zeit|datum|时间|日期|时刻|日期时间|时间戳|数据时间|時間",
+    "period": "t|period|interval|slot|(time ?)?step|时段|点",
+    "counter": "|#|index|idx|id|no\\.?|row|unnamed: 0|序号|编号",
+}
+_UNIT = r"(?:[kmg]?wh?|p\.?u\.?|per unit|%|千瓦|兆瓦|万千瓦|标幺值)"
+_UNIT_CELL = re.compile(rf"[\[(].*[\])]|{_UNIT}|-|utc|local|h|m/s|w/m2|°c|[ymdhs:/. -]{{5,}}|units?|单位")
+
+
+def series_named(name: str) -> list[str]:
+    """The series that a folded column or sheet name speaks of."""
+    return [series for series, pattern in _SERIES.items() if pattern.search(name)]
+
+
+def may_be_power(name: str) -> bool:
+    return not _NOT_POWER.search(name)
+
+
+def time_part(name: str) -> str | None:
+    """`year` to `minute`, `time`, `period` or `counter`, if a folded column name is one of those."""
+    bare = re.sub(r"^# *(?=.)| ?[\[(].*", "", name).replace("_", " ").strip()
+    return next((part for part, names in _TIME_PARTS.items() if re.fullmatch(names, bare)), None)
+
+
+def power_unit(name: str) -> str | None:
+    unit = re.search(r"(?<![a-z/])[kmg]?wh?(?![a-z/])|千瓦|兆瓦", name)
+    return unit[0] if unit and not re.search(r"w ?(/|per) ?[km]?w|p\.u|(?<![a-z])pu(?![a-z])", name) else None
+
+
+def is_units_row(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    return bool(filled) and not set(filled) <= MISSING and all(map(_UNIT_CELL.fullmatch, filled))
+
+
+def day_columns(names: list[str]) -> list[int]:
+    """The columns of a row-a-day layout: times of day, or one name with consecutive numbers such as `h1` to `h24`."""
+    clocks = [index for index, name in enumerate(names) if is_clock(name)]
+    if len(clocks) >= VALUES_A_DAY[0]:
+        return clocks
+    numbered: dict[tuple[str, str], list[tuple[int, int]]] = {}
+    for index, name in enumerate(names):
+        if parts := re.fullmatch(r"(\D*)([0-9]{1,4})(\D*)", name):
+            numbered.setdefault((parts[1], parts[3]), []).append((index, int(parts[2])))
+    for group in numbered.values():
+        columns, numbers = map(list, zip(*group, strict=True))
+        if len(columns) in VALUES_A_DAY:
+            step = 24 * 60 // len(columns)
+            as_clock = [number // 100 * 60 + number % 100 for number in numbers]
+            if any(
+                numbers == list(range(first, first + len(columns)))
+                or as_clock == list(range(first * step, (first + len(columns)) * step, step))
+                for first in (0, 1)
+            ):
+                return columns
+    return []
+
+
+def find_header(head: list[list[str]]) -> int | None:
+    """The row of names that the data follows, or -1 if the data starts without one."""
+    rows = [(index, [fold(cell) for cell in cells]) for index, cells in enumerate(head) if "".join(cells).strip()]
+    ranked = []
+    run = 0
+    for position, (index, cells) in enumerate(rows):
+        run = run + 1 if _is_data(cells) else 0
+        if run == _CERTAIN_RUN:
+            break
+        if not run:
+            following = (row for _, row in rows[position + 1 :] if not _is_remark(row) and not is_units_row(row))
+            if rank := _rank(cells, list(islice(following, _CERTAIN_RUN))):
+                ranked.append((rank, -index))
+    first = next((cells for _, cells in rows if not _is_remark(cells)), None)
+    if first and _is_data(first) and (not ranked or (len(first) > 1 and not max(ranked)[0][0])):
+        return -1
+    return -max(ranked)[1] if ranked else None
+
+
+def _rank(cells: list[str], below: list[list[str]]) -> tuple[bool, int] | None:
+    """How likely a row is the header: whether it has a known name, and how much of what follows looks like data."""
+    known = _has_known_name(cells)
+    if not below:
+        return (True, 0) if known and len(cells) > 1 else None
+    narrow = len(cells) < sum(map(bool, below[0]))
+    if (narrow and (len(cells) == 1 or not known)) or (not known and _is_remark(cells)):
+        return None
+    like_data = [_is_data(row) or (known and len(row) == len(cells) > 1 and _has_value(row[1:])) for row in below]
+    return (known, sum(like_data)) if like_data[0] else None
+
+
+def _is_remark(cells: list[str]) -> bool:
+    return cells[0].startswith(("#", "//")) and cells[0] not in MISSING
+
+
+def _has_value(cells: list[str]) -> bool:
+    return any(is_number(cell) for cell in cells) and not day_columns(cells)
+
+
+def _is_data(cells: list[str]) -> bool:
+    filled = [cell for cell in cells if cell]
+    if not filled or day_columns(cells):
+        return False
+    if is_date(filled[0]) or is_clock(filled[0]) or is_number(filled[0]) or filled[0] in MISSING:
+        return True
+    return any(map(is_date, filled)) and any(map(is_number, filled))
+
+
+def _has_known_name(cells: list[str]) -> bool:
+    if day_columns(cells):
+        return True
+    filled = [cell for cell in cells if cell]
+    if len(filled) == 2 and (is_number(filled[1]) or is_date(filled[1])):
+        return False  # A setting above the table, such as "Year, 2020".
+    if len(cells) == 2 and series_named(cells[0]) and re.fullmatch(_UNIT, cells[1]):
+        return False  # One column called "Wind, kW", with decimal commas.
+    if len(filled) > 1 and any(time_part(cell) not in (None, "counter") for cell in filled):
+        return True
+    return not _is_remark(cells) and any(series_named(cell) for cell in filled)

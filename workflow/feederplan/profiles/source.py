@@ -1,0 +1,73 @@
+"""One series on its way from a file to whole days."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from feederplan.arrays import HOURS, Floats, Ints
+from feederplan.config.series import SourceConfig
+
+DAY = HOURS * 60
+"""Minutes."""
+LABELS = {"wind": "Wind", "pv": "PV", "load": "Load"}
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A series' settings, and what its reader has to say."""
+
+    series: str
+    config: SourceConfig
+    time_zone: str | None
+    max_gap_hours: int
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def key(self) -> str:
+        return "load" if self.series == "load" else f"profiles.{self.series}"
+
+    def warn(self, sentence: str) -> None:
+        self.warnings.append(f"{LABELS[self.series]}: {sentence}")
+
+    def note(self, sentence: str) -> None:
+        self.notes.append(f"{LABELS[self.series]}: {sentence}")
+
+
+@dataclass(frozen=True, eq=False)
+class Stamps:
+    """When each value of a file holds, as the file gives it."""
+
+    day: Ints
+    """`(value,)`: days since 1970."""
+    minute: Ints
+    """`(value,)`: minutes into that day; 24:00 is 1440."""
+    offset: Ints | None = None
+    """`(value,)`: minutes ahead of UTC, if the stamps say."""
+    zone: str | None = None
+    """The time zone that the header names."""
+    marks: str | None = None
+    """`start` or `end` of the interval, if the layout settles it."""
+    dated: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Daily:
+    """The whole days of one series."""
+
+    days: Ints
+    """`(day,)`: days since 1970, ascending."""
+    values: Floats
+    """`(day, hour)`."""
+    span: range
+    """The days from the file's first to its last, dropped ones included."""
+    dated: bool
+
+
+def written(minutes: int, unit: str = "m") -> str:
+    """A time in minutes since 1970, as `2020-01-31 08:00`, or as its date for the unit `D`."""
+    return str(np.datetime64(int(minutes), "m").astype(f"datetime64[{unit}]")).replace("T", " ")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
