@@ -11,7 +11,9 @@ class NetworkConfig(Section):
     branches: str | None = None
     """The branch table, where `source` is a CSV table of buses."""
     slack_bus: Integer | None = None
-    """Plan only the part that this bus feeds, in a network with several substations."""
+    """Plan only the part that this bus feeds, in a network with several substations; in plain tables, the slack."""
+    join_slacks: bool = False
+    """Plan the feeders of all slack buses together, as one substation. The slacks must have the same voltage."""
     slack_voltage_pu: Positive | None
     """Voltage at the substation; null: the network's own."""
     voltage_limits_pu: Range[Positive]

@@ -1,0 +1,32 @@
+"""A plan as a pandapower network."""
+
+import copy
+from collections.abc import Iterable
+
+import pandapower as pp
+
+from feederplan.errors import InputError
+from feederplan.files import StrPath
+from feederplan.network.network import Network, write_net
+
+_SGEN_TYPES = {"wind": "WP", "pv": "PV"}
+
+
+def export_network(network: Network, units: Iterable[tuple[str, int, float, float]], path: StrPath) -> None:
+    """Write pandapower JSON with the `(technology, bus, size, power_kw)` units in place.
+
+    Wind and PV are set to their full size, and storage is idle.
+    """
+    net = copy.deepcopy(network.net)
+    for technology, bus, size, power_kw in units:
+        network.feeder.nodes([bus], f"The planned {technology} unit")
+        shared = {"name": f"planned {technology} at bus {bus}", "sn_mva": power_kw / 1000}
+        if technology == "storage":
+            limits = {"max_e_mwh": size / 1000, "min_p_mw": -power_kw / 1000, "max_p_mw": power_kw / 1000}
+            pp.create_storage(net, int(bus), p_mw=0.0, type="battery", **limits, **shared)
+        elif technology in _SGEN_TYPES:
+            index = pp.create_sgen(net, int(bus), p_mw=size / 1000, type=_SGEN_TYPES[technology], **shared)
+            net.sgen.loc[index, "follows"] = technology
+        else:
+            raise InputError(f"The unit at bus {bus} has the technology '{technology}'. Use wind, pv or storage.")
+    write_net(net, path)

@@ -1,0 +1,109 @@
+"""Read the configured network, reduce it to a feeder, and check the feeder against pandapower."""
+
+from pathlib import Path
+
+import numpy as np
+import pandapower as pp
+from pandapower import pandapowerNet
+
+from feederplan.config.network import NetworkConfig
+from feederplan.errors import CheckError, InputError, SolverError
+from feederplan.network.flow import power_flow
+from feederplan.network.generation import settle_generation
+from feederplan.network.matpower import read_matpower
+from feederplan.network.named import read_named
+from feederplan.network.network import Network
+from feederplan.network.pandapower_files import is_pandapower_workbook, read_pandapower_excel, read_pandapower_json
+from feederplan.network.part import cut_to_part
+from feederplan.network.reduce import build_feeder
+from feederplan.network.replay import replay
+from feederplan.network.schema import clean
+from feederplan.network.sources import find_file, is_file
+from feederplan.network.tables import read_tables
+from feederplan.network.topology import grow_tree, read_wiring
+from feederplan.tabular import sheet_names
+
+VOLTAGE_TOLERANCE_PU = 1e-6
+POWER_TOLERANCE = 1e-5
+"""A fraction of the power, or of 0.1 MW if that is more."""
+_TEXT_TABLES = (".csv", ".tsv", ".txt")
+
+
+def load_network(config: NetworkConfig) -> Network:
+    net, notes = _read_source(config)
+    net["name"] = Path(config.source).stem
+    try:
+        network = _reduce(net, config, notes)
+        compare_with_pandapower(network)
+    except InputError as error:
+        raise InputError(f"{config.source}: {error}") from error
+    except SolverError as error:
+        raise InputError(
+            f"{config.source}: the power flow at nominal load has no solution. Check that loads are not in kW where MW "
+            "are meant, that impedances are not in ohms where per unit is meant, and the buses' kV."
+        ) from error
+    return network
+
+
+def _read_source(config: NetworkConfig) -> tuple[pandapowerNet, list[str]]:
+    suffix = Path(config.source).suffix.lower()
+    if config.branches is not None and suffix not in (*_TEXT_TABLES, ".xlsx", ".xlsm"):
+        raise InputError(
+            f"network.branches goes with a table of buses, which {config.source} is not. Set network.branches to null."
+        )
+    if not is_file(config.source):
+        return read_named(config.source), []
+    path = find_file(config.source, "network.source")
+    if config.branches is not None:
+        return read_tables(path, find_file(config.branches, "network.branches"), config.slack_bus)
+    if suffix in _TEXT_TABLES:
+        raise InputError(f"{path} is taken for the table of buses. Set network.branches to the table of branches.")
+    if suffix == ".json":
+        return read_pandapower_json(path), []
+    if suffix in (".m", ".mat"):
+        return read_matpower(path)
+    if suffix in (".xlsx", ".xlsm"):
+        sheets = list(sheet_names(path))
+        if is_pandapower_workbook(sheets):
+            return read_pandapower_excel(path, sheets), []
+        return read_tables(path, path, config.slack_bus)
+    if suffix in (".p", ".pkl", ".pickle"):
+        raise InputError(f"{path} is a pickle, which can run code when read. Save it with pandapower.to_json.")
+    raise InputError(
+        f"network.source: {path} is of no known kind. Save it as .json or .xlsx (pandapower), .m or .mat (MATPOWER), "
+        "or .csv or .xlsx (tables of buses and branches)."
+    )
+
+
+def _reduce(net: pandapowerNet, config: NetworkConfig, notes: list[str]) -> Network:
+    clean(net)
+    notes = notes + cut_to_part(net, config)
+    net["user_pf_options"] = {}
+    net.pop("profiles", None)
+    pp.reset_results(net)
+    wiring = read_wiring(net)
+    tree = grow_tree(net, wiring, int(net.ext_grid.bus.iloc[0]))
+    if len(tree.buses) < 2:
+        raise InputError(f"no branch leaves slack bus {tree.buses[0]}. Close the switch or add the branch that should.")
+    notes += settle_generation(net, tree, config)
+    return Network(build_feeder(net, wiring, tree, config, notes), net)
+
+
+def compare_with_pandapower(network: Network) -> None:
+    """Raise unless the feeder's power flow at nominal load is that of the pandapower network."""
+    feeder, one = network.feeder, np.ones(1)
+    ours = power_flow(feeder, *feeder.demand(one, one, one))
+    no_units = np.zeros((len(feeder), 1))
+    theirs = replay(network, one, one, one, no_units, no_units)
+    node = int(np.argmax(np.abs(ours.voltage_pu - theirs.voltage_pu)))
+    for what, own, other, tolerance in (
+        (f"voltage at bus {feeder.buses[node]}, in p.u.,", ours.voltage_pu[node], theirs.voltage_pu[node], None),
+        ("loss in MW", ours.loss_mw, theirs.loss_mw, POWER_TOLERANCE),
+        ("import in MW", ours.import_mw, theirs.import_mw, POWER_TOLERANCE),
+    ):
+        allowed = tolerance * max(abs(other[0]), 0.1) if tolerance else VOLTAGE_TOLERANCE_PU
+        if not abs(own[0] - other[0]) <= allowed:
+            raise CheckError(
+                f"{feeder.name}: the {what} is {own[0]:.7f} in the imported feeder and {other[0]:.7f} in pandapower. "
+                "The network holds something that the import does not model. Simplify it there, and report this."
+            )

@@ -1,0 +1,138 @@
+"""pandapower's JSON and Excel files, read as data only.
+
+pandapower's own readers import the modules and call the classes that a file names, so they are not used. Here only
+tables and plain values are taken, and `convert_format` then brings older files up to date.
+"""
+
+import json
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandapower as pp
+import pandas as pd
+from pandapower import pandapowerNet
+
+from feederplan.errors import InputError
+from feederplan.network.sources import require_rows
+from feederplan.tabular import read_text
+
+_SETTINGS = ("version", "format_version", "f_hz", "sn_mva", "sn_kva")
+
+
+def read_pandapower_json(path: Path) -> pandapowerNet:
+    return parse_pandapower_json(read_text(path), path)
+
+
+def parse_pandapower_json(text: str, path: Path) -> pandapowerNet:
+    try:
+        content = _unwrap(json.loads(text, object_pairs_hook=_without_repeats))
+        if isinstance(content, str):
+            content = _unwrap(json.loads(content))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is not valid JSON: {error}. Save it again with pandapower.to_json.") from error
+    if not isinstance(content, dict) or "bus" not in content:
+        raise InputError(f"{path} is not a pandapower network: it has no bus table. Save one with pandapower.to_json.")
+    net = pp.create_empty_network()
+    tables = {}
+    for name in element_tables(net):
+        if name in content:
+            try:
+                tables[name] = _table(content[name])
+            except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+                raise InputError(
+                    f"{path}: the {name} table is damaged ({error}). Save the network again with pandapower.to_json."
+                ) from error
+    for kind, types in _mapping(content.get("std_types")).items():
+        if kind in net.std_types:
+            net.std_types[kind] |= {name: _plain(data) for name, data in _mapping(types).items() if name != "_module"}
+    net.user_pf_options = _plain(content.get("user_pf_options"))
+    return _assemble(net, tables, _plain(content), path)
+
+
+def is_pandapower_workbook(sheets: list[str]) -> bool:
+    return "bus" in sheets and ("parameters" in sheets or "ext_grid" in sheets)
+
+
+def read_pandapower_excel(path: Path, sheets: list[str]) -> pandapowerNet:
+    net = pp.create_empty_network()
+    wanted = [name for name in [*element_tables(net), "parameters", "user_pf_options"] if name in sheets]
+    try:
+        tables = pd.read_excel(path, sheet_name=wanted, index_col=0, engine="openpyxl")
+    except Exception as error:  # openpyxl raises many kinds on a damaged workbook
+        raise InputError(f"{path} cannot be read ({error}). Save it again with pandapower.to_excel.") from error
+    tables = {name: table.dropna(how="all") for name, table in tables.items()}
+    settings = _first_row(tables.pop("parameters", pd.DataFrame()))
+    net.user_pf_options = _first_row(tables.pop("user_pf_options", pd.DataFrame()))
+    return _assemble(net, tables, settings, path)
+
+
+def element_tables(net: pandapowerNet) -> list[str]:
+    return [name for name, item in net.items() if isinstance(item, pd.DataFrame) and not name.startswith(("_", "res_"))]
+
+
+def _first_row(table: pd.DataFrame) -> dict[str, Any]:
+    if "parameter" in table:  # the layout before pandapower 2
+        return table["parameter"].to_dict()
+    return table.to_dict("records")[0] if len(table) else {}
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    content: dict[str, Any] = {}
+    for key, value in pairs:
+        if content.setdefault(key, value) is not value and content[key] != value:
+            raise ValueError(f"the key '{key}' has two values")
+    return content
+
+
+def _unwrap(item: Any) -> Any:
+    return item["_object"] if isinstance(item, dict) and "_object" in item else item
+
+
+def _mapping(item: Any) -> dict[str, Any]:
+    return item if isinstance(item, dict) else {}
+
+
+def _plain(item: Any) -> dict[str, Any]:
+    """The single values of a mapping, without the marks that would make pandapower build an object from it."""
+    values = {key: _unwrap(value) for key, value in _mapping(item).items() if not key.startswith("_")}
+    return {key: value for key, value in values.items() if isinstance(value, str | int | float)}
+
+
+def _table(item: Any) -> pd.DataFrame:
+    content = _unwrap(item)
+    if isinstance(content, str):
+        content = json.loads(content)
+    if "columns" not in content:
+        return pd.DataFrame(content, dtype=object).map(_cell).infer_objects()
+    if any(len(row) != len(content["columns"]) for row in content["data"]):
+        raise ValueError("its rows differ in length")
+    rows = [[_cell(cell) for cell in row] for row in content["data"]]
+    return pd.DataFrame(rows, index=content["index"], columns=content["columns"])
+
+
+def _cell(cell: Any) -> Any:
+    return json.dumps(cell) if isinstance(cell, dict | list) else cell
+
+
+def _assemble(
+    net: pandapowerNet, tables: dict[str, pd.DataFrame], settings: Mapping[str, Any], path: Path
+) -> pandapowerNet:
+    # Neither costs nor measurements bear on a power flow; controllers are only counted, and stay out of the conversion.
+    controllers = tables.pop("controller", net.controller)
+    for name, table in tables.items():
+        require_rows(len(table), name, path)
+        if len(table) and name not in ("poly_cost", "pwl_cost", "measurement", "group"):
+            net[name] = table
+    net.update({key: settings[key] for key in _SETTINGS if key in settings})
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            pp.convert_format(net)
+    except Exception as error:  # the conversion trusts its input, and fails in many ways
+        raise InputError(
+            f"{path} cannot be converted to the format of pandapower {pp.__version__} ({error}). "
+            "Open it in pandapower, and save it again."
+        ) from error
+    net["controller"] = controllers if len(controllers) else net.controller
+    return net

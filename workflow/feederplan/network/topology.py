@@ -1,0 +1,128 @@
+"""Which buses a substation feeds, and the tree that they form."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import networkx as nx
+import pandas as pd
+from pandapower import pandapowerNet
+
+from feederplan.errors import InputError
+from feederplan.network.branches import Branch, list_branches
+from feederplan.network.schema import SWITCHED
+from feederplan.network.sources import listing
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """What conducts, given the switches and what is in service."""
+
+    buses: list[int]
+    couplers: list[tuple[int, int]]
+    """Closed switches without impedance between two buses."""
+    closed: list[Branch]
+    open_ended: list[Branch]
+    """Branches that are connected at `start` alone."""
+
+    def fed_from(self, sources: Iterable[int]) -> set[int]:
+        graph = nx.Graph(self.couplers + [(branch.start, branch.end) for branch in self.closed])
+        graph.add_nodes_from(self.buses)
+        wanted = set(sources)
+        return {bus for part in nx.connected_components(graph) if not wanted.isdisjoint(part) for bus in part}
+
+    def busbars(self, slack: int | None = None) -> dict[int, int]:
+        """For each bus, the one that stands for all those coupled to it: the slack, or else the lowest."""
+        busbar = {bus: bus for bus in self.buses}
+        for group in nx.connected_components(nx.Graph(self.couplers)):
+            busbar |= dict.fromkeys(group, slack if slack is not None and slack in group else min(group))
+        return busbar
+
+
+@dataclass(frozen=True)
+class Tree:
+    buses: list[int]
+    """The bus that stands for each node; parents come first."""
+    node_of: dict[int, int]
+    parent: list[int]
+    feeding: list[list[Branch]]
+    """The parallel branches from each node's parent to it."""
+
+
+def read_wiring(net: pandapowerNet) -> Wiring:
+    buses = net.bus.index[net.bus.in_service].tolist()
+    live = set(buses)
+    switch = net.switch
+    opened = {(SWITCHED.get(row.et), row.element, row.bus) for row in switch[~switch.closed].itertuples()}
+    coupling = switch[(switch.et == "b") & switch.closed & ~(switch.z_ohm > 0)]
+    couplers = [(row.bus, row.element) for row in coupling.itertuples() if row.bus in live and row.element in live]
+    closed, open_ended = [], []
+    for branch in list_branches(net):
+        ends = [bus for bus in (branch.start, branch.end) if (branch.table, branch.index, bus) not in opened]
+        connected = [bus for bus in ends if bus in live]
+        if len(connected) == 2:
+            closed.append(branch)
+        # As in pandapower, a bus out of service leaves its lines energised and takes its other branches with it.
+        elif connected and (branch.table == "line" or connected == ends):
+            open_ended.append(branch if connected[0] == branch.start else branch.reversed())
+    return Wiring(buses, couplers, closed, open_ended)
+
+
+def grow_tree(net: pandapowerNet, wiring: Wiring, slack: int) -> Tree:
+    """Order the nodes from the slack outward, lowest bus number first, and refuse a loop."""
+    busbar = wiring.busbars(slack)
+    leaving: dict[int, dict[int, list[Branch]]] = defaultdict(lambda: defaultdict(list))
+    for branch in wiring.closed:
+        start, end = busbar[branch.start], busbar[branch.end]
+        if start == end:
+            raise InputError(
+                f"{branch} makes a loop: its ends are one bus, or closed switches join them. Set it out of service."
+            )
+        leaving[start][end].append(branch)
+        leaving[end][start].append(branch.reversed())
+    above: dict[int, int] = {slack: -1}
+    node: dict[int, int] = {}
+    frontier = [slack]
+    while frontier:
+        bus = heapq.heappop(frontier)
+        node[bus] = len(node)
+        for other, branches in leaving[bus].items():
+            if other not in above:
+                above[other] = bus
+                heapq.heappush(frontier, other)
+            elif other != above[bus]:
+                raise InputError(
+                    f"buses {name_buses(net, _loop(above, bus, other), most=40)} form a loop, and only radial networks "
+                    f"are planned. Open a switch in it, or set one of its branches out of service, such as "
+                    f"{branches[0]}."
+                )
+    order = list(node)
+    return Tree(
+        buses=order,
+        node_of={bus: node[bar] for bus, bar in busbar.items() if bar in node},
+        parent=[node.get(above[bus], -1) for bus in order],
+        feeding=[[], *(leaving[above[bus]][bus] for bus in order[1:])],
+    )
+
+
+def _loop(above: dict[int, int], one: int, other: int) -> list[int]:
+    up = [one]
+    while above[up[-1]] >= 0:
+        up.append(above[up[-1]])
+    place = {bus: position for position, bus in enumerate(up)}
+    down = []
+    while other not in place:
+        down.append(other)
+        other = above[other]
+    return up[: place[other] + 1][::-1] + down
+
+
+def name_buses(net: pandapowerNet, buses: Iterable[int], most: int = 12) -> str:
+    """Bus numbers for a message, each with its name where that tells more."""
+    names = net.bus["name"].to_dict()
+    return listing((f"{bus} ({names[bus]})" if _is_text(names[bus]) else bus for bus in buses), most)
+
+
+def _is_text(name: object) -> bool:
+    return not pd.isna(name) and not str(name).replace(".", "").isdigit() and bool(str(name))
