@@ -33,6 +33,7 @@ FORMS = {
     "title that is a series' name": f"Wind\n{TEXT}",
     "header in a comment": f"# {TEXT}",
     "row of units": TEXT.replace("pv\n", "pv\n,[p.u.],[p.u.]\n"),
+    "row of dashes for units": TEXT.replace("pv\n", "pv\n,-,-\n"),
     "legend and totals": f"{TEXT}Total,24,9\n\nwind: per unit, hourly\nSource: us\n",
     "empty rows": TEXT.replace("\n", "\n\n,,\n"),
     "index column": csv(CLEAN, index=True),
@@ -123,6 +124,19 @@ def test_row_a_day(tmp_path, labels):
     table = pd.DataFrame(wind, columns=labels, index=pd.Index(["2021/1/12", "2021/1/13"], name="日期"))
     assert_reads_as(read(tmp_path, csv(table.assign(total=99), index=True), CLEAN), CLEAN)
     assert_reads_as(read(tmp_path, table, CLEAN), CLEAN)
+
+
+def test_row_a_day_in_any_column_order_and_with_both_midnights(tmp_path):
+    table = pd.DataFrame(CLEAN.wind.to_numpy().reshape(2, 24), columns=clocks(60)).assign(date=TIME.date.unique())
+    assert_reads_as(read(tmp_path, table.iloc[:, ::-1], CLEAN), CLEAN)
+    profiles = read(tmp_path, table.assign(**{"24:00": 0.99}), CLEAN)
+    assert_reads_as(profiles, CLEAN)
+    assert profiles.quality.dropped_days[0] == 0
+
+
+def test_step_that_contradicts_the_times_is_refused(tmp_path):
+    with pytest.raises(InputError, match="60 minutes apart. Remove profiles.wind.step_minutes"):
+        read(tmp_path, VALUES.assign(hour=range(48)), both={"step_minutes": 15})
 
 
 @pytest.mark.parametrize("minutes", [5, 10, 15, 20, 30, 45])

@@ -49,6 +49,11 @@ def test_western_accents_are_not_taken_for_chinese(tmp_path):
     assert read_text(path) == "Mühle\nSüdring\n"
 
 
+def test_stray_byte_leaves_the_rest_of_utf8_intact(read):
+    table = read("bus,name\n1,Crème brûlée à\n2,".encode() + b"\xe9\n")
+    assert table.texts("name")[0] == "Crème brûlée à"
+
+
 def test_encoding_can_be_given(read):
     assert read("bus,name\n1,Узел\n".encode("cp1251"), encoding="cp1251").texts("name") == ["Узел"]
 

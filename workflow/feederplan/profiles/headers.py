@@ -61,14 +61,16 @@ def power_unit(name: str) -> str | None:
 
 def is_units_row(cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return bool(filled) and not set(filled) <= MISSING and all(map(_UNIT_CELL.fullmatch, filled))
+    return bool(filled) and cells != ["-"] and all(map(_UNIT_CELL.fullmatch, filled))
 
 
 def day_columns(names: list[str]) -> list[int]:
     """The columns of a row-a-day layout: times of day, or one name with consecutive numbers such as `h1` to `h24`."""
     clocks = [index for index, name in enumerate(names) if is_clock(name)]
     if len(clocks) >= VALUES_A_DAY[0]:
-        return clocks
+        # Where a row gives both midnights, the closing one belongs to the next day.
+        both = re.match(r"0?0:00(:00)?$", names[clocks[0]]) and re.match(r"(24|0?0):00(:00)?$", names[clocks[-1]])
+        return clocks[:-1] if both else clocks
     numbered: dict[tuple[str, str], list[tuple[int, int]]] = {}
     for index, name in enumerate(names):
         if parts := re.fullmatch(r"(\D*)([0-9]{1,4})(\D*)", name):
@@ -97,7 +99,9 @@ def find_header(head: list[list[str]]) -> int | None:
         if run == _CERTAIN_RUN:
             break
         if not run:
-            following = (row for _, row in rows[position + 1 :] if not _is_remark(row) and not is_units_row(row))
+            following = (
+                row for _, row in rows[position + 1 :] if not (_is_remark(row) or is_units_row(row) or row == cells)
+            )
             if rank := _rank(cells, list(islice(following, _CERTAIN_RUN))):
                 ranked.append((rank, -index))
     first = next((cells for _, cells in rows if not _is_remark(cells)), None)

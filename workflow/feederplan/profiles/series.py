@@ -27,8 +27,6 @@ def read_series(layout: Layout, columns: list[int], source: Source) -> tuple[Dai
 
     stamps = read_stamps(layout, source)
     values = np.column_stack([table.numbers(column, MISSING) for column in columns]).ravel()
-    if len(columns) > 1 and np.ptp(stamps.minute[: len(columns)]) == DAY:
-        values[len(columns) - 1 :: len(columns)] = np.nan  # With 00:00 given, 24:00 is the next day's.
     capacity = _capacity(layout, columns[0], source)
     sentinels = find_sentinels(values, capacity)
     values[sentinels] = np.nan
@@ -43,6 +41,8 @@ def read_series(layout: Layout, columns: list[int], source: Source) -> tuple[Dai
         values = output_per_unit(values, capacity, unit, where, source)
 
     line = timeline(stamps, values, where, source, layout.export.local_zone)
+    if source.config.step_minutes not in (None, line.step):
+        raise InputError(f"{table.name} has times {line.step} minutes apart. Remove {source.key}.step_minutes.")
     if capacity and unit and unit.endswith("h") and line.step != 60:
         source.warn(f"the column holds energy, so {source.key}.capacity must be the energy of {line.step} minutes.")
     daily, filled_hours = whole_days(line, stamps.dated, table.name, source)

@@ -223,7 +223,7 @@ def _row_a_day(layout: Layout, dates: Stamps | None) -> Stamps:
     if is_clock(names[0]):
         clocks = parse_clocks(names, names, lambda _: f"{table.name}, header")
         minute, marks = clocks.minute, clocks.marks
-        if minute[-1] == 0:
+        if minute[-1] == 0 and (np.diff(minute[:-1]) > 0).all():  # A closing 00:00 is the day's end.
             minute[-1] = DAY
     if dates is None:
         day = np.arange(len(table))

@@ -49,7 +49,7 @@ def decode(data: bytes, name: str, encoding: str | None = None, key: str | None 
     codec = marked or encoding or _detect(data)
     way_out = "Save it as UTF-8" + (f", or set {key}.encoding." if key and not marked else ".")
     try:
-        text = data.decode(codec).rstrip("\0\x1a")
+        text = data.decode(codec, "strict" if marked or encoding else "replace").rstrip("\0\x1a")
     except UnicodeError as error:
         raise InputError(f"{name} is not valid {codec} text. {way_out}") from error
     except LookupError as error:
@@ -65,7 +65,10 @@ def _detect(data: bytes) -> str:
     even, odd = start[::2].count(0), start[1::2].count(0)
     if abs(even - odd) > len(start) / 8:
         return "utf-16-be" if even > odd else "utf-16-le"
-    if _decoded(data, "utf-8") is not None:
+    as_utf8 = data.decode("utf-8", errors="replace")
+    damaged = as_utf8.count("\ufffd")
+    intact = len(as_utf8) - len(as_utf8.encode("ascii", errors="ignore")) - damaged
+    if not damaged or (intact > 3 * damaged and _decoded(data, "gb2312") is None):
         return "utf-8"
     # An accent and the letter after it also pass for GBK, but as a rare character, outside GB 2312.
     rare = [_is_rare(character) for character in set(_decoded(data, "gb18030") or "") if not character.isascii()]
