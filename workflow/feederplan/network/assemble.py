@@ -1,6 +1,7 @@
 """Build pandapower branches from series impedances, for the sources that give nothing more."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -12,18 +13,18 @@ from feederplan.network.schema import append
 
 def add_elements(net: pandapowerNet, name: str, rows: pd.DataFrame) -> None:
     """Add `rows` to one of the tables of elements at a bus, in service and unscaled."""
-    defaults = {
+    defaults: dict[str, Mapping[str, object]] = {
         "load": {"scaling": 1.0, "type": "wye"}
         | {f"const_{kind}_{power}_percent": 0.0 for kind in "zi" for power in "pq"},
         "sgen": {"scaling": 1.0, "current_source": True},
         "gen": {"scaling": 1.0, "slack": False, "slack_weight": 0.0},
         "shunt": {"step": 1.0, "max_step": 1, "step_dependency_table": False},
         "ext_grid": {"va_degree": 0.0, "slack_weight": 1.0},
-    }[name]
+    }
     if len(rows):
         if name == "shunt":
             rows = rows.assign(vn_kv=net.bus.vn_kv[rows.bus].to_numpy())
-        append(net, name, rows.assign(in_service=True, **defaults))
+        append(net, name, rows.assign(in_service=True, **defaults[name]))
 
 
 def add_branches(net: pandapowerNet, branches: pd.DataFrame) -> None:

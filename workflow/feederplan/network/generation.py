@@ -55,11 +55,11 @@ def _hold_reactive_power(net: pandapowerNet, tree: Tree) -> list[str]:
         return []
     trial = working_copy(net)
     # At the slack, the grid sets the voltage: a generator there gives active power alone.
-    trial.gen["in_service"] &= trial.gen.bus.map(tree.node_of) > 0
+    trial.gen["in_service"] &= net.gen.bus.map(tree.node_of) > 0
     solve(trial, tolerance_mva(net))
-    q_mvar = trial.res_gen.q_mvar[gens.index].fillna(0.0)
+    q_mvar = trial.res_gen.q_mvar[gens.index]
     held = gens[["name", "type", "bus", "in_service"]].assign(p_mw=gens.p_mw * gens.scaling, q_mvar=q_mvar, scaling=1.0)
-    append(net, "sgen", held.assign(current_source=False))
+    append(net, "sgen", held.assign(current_source=False, held_vm_pu=gens.vm_pu.where(trial.gen.in_service)))
     drop(net, "gen", gens.index)
     values = listing(f"{row.q_mvar * 1000:,.1f} kvar at bus {row.bus}" for row in held.itertuples())
     return [f"Voltage-controlling generators are held at their reactive power at nominal load: {values}."]

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from feederplan.errors import InputError
 from feederplan.tabular import Table, fold
@@ -39,6 +39,7 @@ class Quantity:
     example: str
     """A header that says it, for messages."""
     names: str
+    """Its spellings, each without spaces or punctuation; "-" lets the unit alone name it."""
     units: Units = field(default_factory=dict)
 
 
@@ -51,7 +52,8 @@ BUS = {
     "name": Quantity("name", "name busname nodename label 名称 节点名称"),
     "kv": Quantity(
         "kV",
-        "- v u vn un vnom unom base basevoltage vbase voltage nominalvoltage ratedvoltage 电压 额定电压 电压等级 基准电压",
+        "- v u vn un vnom unom base basevoltage vbase voltage nominalvoltage ratedvoltage "
+        "电压 额定电压 电压等级 基准电压",
         _units("kV", kv=1, v=1e-3, 千伏=1),
     ),
     "p": Quantity(
@@ -99,6 +101,7 @@ BRANCH = {
     "i0": Quantity("i0 (%)", "i0 空载电流", _PERCENT),
     "tap": Quantity("ratio", "ratio tapratio 变比"),
 }
+_ALL_UNITS = {unit for quantity in (*BUS.values(), *BRANCH.values()) for unit in quantity.units}
 
 
 @dataclass(frozen=True)
@@ -119,18 +122,32 @@ def _meaning(header: str, quantities: Mapping[str, Quantity]) -> tuple[str, floa
     bracketed = _words(re.split(r"[(\[]", fold(header))[0])
     without_unit = None
     for cut in range(len(words), -1, -1):
-        name, unit = "".join(words[:cut]) or "-", "".join(words[cut:]).removeprefix("in")
+        name = "".join(words[:cut]) or "-"
+        unit = "".join(words[cut + (words[cut : cut + 1] in (["in"], ["per"])) :])  # as in "P in kW" and "P/kW"
         for key, quantity in quantities.items():
             if words and name in quantity.names.split():
                 if unit in quantity.units:
                     return key, *quantity.units[unit]
-                if cut and (not unit or cut == len(bracketed) or unit == "pu"):
+                if cut and (cut == len(words) or cut == len(bracketed) or unit == "pu"):
                     without_unit = without_unit or (key, 0.0 if quantity.units else 1.0, "")
     return without_unit
 
 
 def named(cells: list[str], quantities: Mapping[str, Quantity]) -> set[str]:
     return {meaning[0] for cell in cells if len(cell) < 80 and (meaning := _meaning(cell, quantities))}
+
+
+def with_units_row(table: Table) -> Table:
+    """Move a first row that holds nothing but units or dashes into the header."""
+    cells = [column[0].strip() for column in table.cells]
+    units = ["".join(_words(cell)) for cell in cells]
+    if set(units) - _ALL_UNITS - {""} or (any(units) and _ELECTRICAL.isdisjoint(units)):
+        return table
+    header = [
+        f"{name} ({cell})" if unit and not "".join(_words(name)).endswith(unit) else name
+        for name, cell, unit in zip(table.header, cells, units, strict=True)
+    ]
+    return replace(table.without_first_row(), header=header)
 
 
 def find_columns(table: Table, quantities: Mapping[str, Quantity]) -> tuple[dict[str, Column], list[str]]:

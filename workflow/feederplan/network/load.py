@@ -37,7 +37,7 @@ def load_network(config: NetworkConfig) -> Network:
         compare_with_pandapower(network)
     except InputError as error:
         raise InputError(f"{config.source}: {error}") from error
-    except SolverError as error:
+    except (SolverError, ArithmeticError) as error:
         raise InputError(
             f"{config.source}: the power flow at nominal load has no solution. Check that loads are not in kW where MW "
             "are meant, that impedances are not in ohms where per unit is meant, and the buses' kV."
@@ -77,6 +77,7 @@ def _read_source(config: NetworkConfig) -> tuple[pandapowerNet, list[str]]:
 
 def _reduce(net: pandapowerNet, config: NetworkConfig, notes: list[str]) -> Network:
     clean(net)
+    net["sgen"] = net.sgen.drop(columns="held_vm_pu", errors="ignore")  # left by an earlier import
     notes = notes + cut_to_part(net, config)
     net["user_pf_options"] = {}
     net.pop("profiles", None)
@@ -96,8 +97,11 @@ def compare_with_pandapower(network: Network) -> None:
     no_units = np.zeros((len(feeder), 1))
     theirs = replay(network, one, one, one, no_units, no_units)
     node = int(np.argmax(np.abs(ours.voltage_pu - theirs.voltage_pu)))
+    # In the source, the generators that are now held at a reactive power set their buses' voltage.
+    held = network.net.sgen.reindex(columns=["bus", "held_vm_pu"]).dropna().itertuples(index=False)
+    voltages = [(feeder.buses[node], theirs.voltage_pu[node]), *((bus, one * vm_pu) for bus, vm_pu in held)]
     for what, own, other, tolerance in (
-        (f"voltage at bus {feeder.buses[node]}, in p.u.,", ours.voltage_pu[node], theirs.voltage_pu[node], None),
+        *((f"voltage at bus {bus}, in p.u.,", ours.voltage_pu[feeder.node_of[bus]], v, None) for bus, v in voltages),
         ("loss in MW", ours.loss_mw, theirs.loss_mw, POWER_TOLERANCE),
         ("import in MW", ours.import_mw, theirs.import_mw, POWER_TOLERANCE),
     ):

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandapower as pp
 import pandas as pd
 from pandapower import pandapowerNet
 from scipy.io import loadmat
@@ -12,7 +11,7 @@ from scipy.io import loadmat
 from feederplan.errors import InputError
 from feederplan.network.assemble import add_branches, add_elements
 from feederplan.network.matpower_text import read_matpower_text
-from feederplan.network.schema import append
+from feederplan.network.schema import append, empty_net
 from feederplan.network.sources import MAX_BUS_NUMBER, listing, require_rows
 
 # The columns of each matrix up to the last that is read; "-" is one that is not.
@@ -22,8 +21,7 @@ _COLUMNS = {
     "branch": "from_bus to_bus r x b rate - - tap shift status",
 }
 # MATPOWER's DC lines, and what pandapower adds when it writes a case.
-_NOT_MODELLED = ("dcline", "svc", "ssc", "tcsc", "vsc", "branch_dc", "branch_g")
-_NOT_MODELLED += ("branch_r_asym", "branch_x_asym", "branch_g_asym", "branch_b_asym")
+_NOT_MODELLED = ("dcline", "svc", "ssc", "tcsc", "vsc", "branch_dc", "branch_g", *(f"branch_{x}_asym" for x in "rxgb"))
 _PQ, _PV, _SLACK, _ISOLATED = 1, 2, 3, 4
 
 
@@ -47,7 +45,8 @@ def read_matpower(path: Path) -> tuple[pandapowerNet, list[str]]:
     notes = []
     if (bus.kv == 0).any():
         notes.append("Buses with no baseKV are given 1 kV. No result depends on it.")
-    net = pp.create_empty_network(sn_mva=base.item())
+    net = empty_net()
+    net["sn_mva"] = base.item()
     bus.index = pd.Index(bus.bus.to_numpy())
     names = case.get("bus_name")
     named = isinstance(names, list) and len(names) == len(bus)

@@ -9,7 +9,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.arrays import Floats
-from feederplan.errors import SolverError
+from feederplan.errors import InputError, SolverError
 from feederplan.network.branches import list_branches
 from feederplan.network.schema import BRANCH_ENDS, MODELLED, SWITCHED
 
@@ -60,6 +60,11 @@ def solve(net: pandapowerNet, tolerance: float) -> None:
         raise SolverError(
             f"pandapower's power flow of {net.name} has no solution ({error}). "
             "Check the units of loads and impedances, load.peak and the sizes of the units."
+        ) from error
+    except (LookupError, AttributeError, TypeError, ValueError) as error:
+        raise InputError(
+            f"pandapower cannot run the network ({type(error).__name__}: {error}). "
+            "Mend it until pandapower.runpp works on it, and save it again."
         ) from error
 
 

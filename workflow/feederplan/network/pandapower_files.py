@@ -15,6 +15,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.errors import InputError
+from feederplan.network.schema import empty_net
 from feederplan.network.sources import require_rows
 from feederplan.tabular import read_text
 
@@ -34,7 +35,7 @@ def parse_pandapower_json(text: str, path: Path) -> pandapowerNet:
         raise InputError(f"{path} is not valid JSON: {error}. Save it again with pandapower.to_json.") from error
     if not isinstance(content, dict) or "bus" not in content:
         raise InputError(f"{path} is not a pandapower network: it has no bus table. Save one with pandapower.to_json.")
-    net = pp.create_empty_network()
+    net = empty_net()
     tables = {}
     for name in element_tables(net):
         if name in content:
@@ -56,7 +57,7 @@ def is_pandapower_workbook(sheets: list[str]) -> bool:
 
 
 def read_pandapower_excel(path: Path, sheets: list[str]) -> pandapowerNet:
-    net = pp.create_empty_network()
+    net = empty_net()
     wanted = [name for name in [*element_tables(net), "parameters", "user_pf_options"] if name in sheets]
     try:
         tables = pd.read_excel(path, sheet_name=wanted, index_col=0, engine="openpyxl")
@@ -109,7 +110,10 @@ def _table(item: Any) -> pd.DataFrame:
     if any(len(row) != len(content["columns"]) for row in content["data"]):
         raise ValueError("its rows differ in length")
     rows = [[_cell(cell) for cell in row] for row in content["data"]]
-    return pd.DataFrame(rows, index=content["index"], columns=content["columns"])
+    table = pd.DataFrame(rows, index=content["index"], columns=content["columns"])
+    declared = _mapping(item.get("dtype"))
+    blank = [name for name, cells in table.items() if declared.get(name) == "float64" and cells.isna().all()]
+    return table.astype(dict.fromkeys(blank, float))
 
 
 def _cell(cell: Any) -> Any:

@@ -66,7 +66,7 @@ def _add_couplers(net: pandapowerNet, pairs: list[tuple[int, int]], closed: list
 
 def _slacks(net: pandapowerNet) -> pd.DataFrame:
     """The `bus` and `vm_pu` of every slack in service; the index is that of its `ext_grid`."""
-    if "slack" in net.gen and len(gens := net.gen[net.gen.slack & net.gen.in_service]):
+    if len(gens := net.gen[net.gen.slack & net.gen.in_service]):
         append(net, "ext_grid", gens[["name", "bus", "vm_pu", "in_service"]].assign(va_degree=0.0, slack_weight=1.0))
         drop(net, "gen", gens.index)
     live = net.ext_grid.in_service & net.ext_grid.bus.isin(net.bus.index[net.bus.in_service])
@@ -159,5 +159,5 @@ def _check_voltage_levels(net: pandapowerNet, wiring: Wiring, fed: set[int]) -> 
     for what, start, end in links:
         if start in fed and abs(kv[start] / kv[end] - 1) > 0.1:
             raise InputError(
-                f"{what} joins {kv[start]:g} kV to {kv[end]:g} kV. Correct the buses' voltage, or make it a transformer."
+                f"{what} joins {kv[start]:g} kV to {kv[end]:g} kV. Correct the buses' kV, or make it a transformer."
             )

@@ -1,6 +1,10 @@
 """The pandapower columns that the import reads, and the check that they hold usable values."""
 
+import copy
+from functools import cache
+
 import numpy as np
+import pandapower as pp
 import pandas as pd
 from pandapower import pandapowerNet
 
@@ -43,6 +47,15 @@ _NOT_NEGATIVE = ("length_km", "pfe_kw")
 _LARGEST = 1e12
 _TRUTH = {"true": True, "1": True, "1.0": True, "false": False, "0": False, "0.0": False}
 _OPTIONAL_FLAGS = ("slack", "tap_dependency_table", "tap_dependent_impedance", "step_dependency_table", "unrated")
+
+
+def empty_net() -> pandapowerNet:
+    return copy.deepcopy(_template())
+
+
+@cache
+def _template() -> pandapowerNet:
+    return pp.create_empty_network()  # slow, beside a copy
 
 
 def clean(net: pandapowerNet) -> None:
@@ -107,6 +120,8 @@ def _typed(name: str, table: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
     table = table.sort_index()
     for column in ["closed" if name == "switch" else "in_service", *table.columns.intersection(_OPTIONAL_FLAGS)]:
         table[column] = flags(name, table, column)
+    if name == "gen" and "slack" not in table:
+        table["slack"] = False
     for column in _references(name):
         table[column] = _whole(name, table, column)
     absent = _NUMBERS[name] | {key: value for key, value in _OPTIONAL_NUMBERS.items() if key in table}

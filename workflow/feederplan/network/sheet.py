@@ -6,7 +6,7 @@ import numpy as np
 
 from feederplan.arrays import Bools, Floats
 from feederplan.errors import InputError
-from feederplan.network.headers import Quantity, find_columns
+from feederplan.network.headers import Quantity, find_columns, with_units_row
 from feederplan.tabular import Table, fold
 
 _YES = ("1", "1.0", "1,0", "true", "yes", "y", "wahr", "是")
@@ -23,6 +23,7 @@ _WORDS = {
 
 class Sheet:
     def __init__(self, table: Table, quantities: Mapping[str, Quantity]) -> None:
+        table = with_units_row(table) if len(table) else table
         if not len(table):
             raise InputError(f"{table.name} has a header and no rows. Add them.")
         self.table, self.quantities = table, quantities

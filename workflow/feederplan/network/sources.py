@@ -11,7 +11,7 @@ MAX_BUSES = 20_000
 MAX_ELEMENTS = 200_000
 MAX_BUS_NUMBER = 2**31 - 1
 MAX_FILE_MB = 100
-MAX_UNPACKED_MB = 1000
+MAX_UNPACKED_MB = 500
 
 
 def is_file(source: str) -> bool:

@@ -5,7 +5,6 @@ import re
 from pathlib import Path
 
 import numpy as np
-import pandapower as pp
 import pandas as pd
 from pandapower import pandapowerNet
 
@@ -13,7 +12,7 @@ from feederplan.arrays import Bools, Floats, Ints
 from feederplan.errors import InputError
 from feederplan.network.assemble import add_branches, add_elements
 from feederplan.network.headers import BRANCH, BUS, named
-from feederplan.network.schema import append
+from feederplan.network.schema import append, empty_net
 from feederplan.network.sheet import Sheet
 from feederplan.network.sources import MAX_BUS_NUMBER, listing, require_rows
 from feederplan.tabular import fold, read_table
@@ -29,7 +28,7 @@ def read_tables(bus_path: Path, branch_path: Path, slack_bus: int | None) -> tup
     branch_table = read_table(branch_path, is_header=_is_branch_header, expected="the branch columns from and to")
     require_rows(len(branch_table), "branch", branch_table.name)
     bus, branch = Sheet(bus_table, BUS), Sheet(branch_table, BRANCH)
-    net = pp.create_empty_network()
+    net = empty_net()
     number_of, notes = _add_buses(net, bus)
     start, end = (_ends(branch, key, number_of) for key in ("from", "to"))
     _add_injections(net, bus)
