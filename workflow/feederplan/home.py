@@ -1,6 +1,9 @@
-"""Where the workflow's own files are, in a checkout or an installed package."""
+"""Where the workflow's own files are, in a checkout or an installed package, and where the user's are."""
 
-from pathlib import Path
+import hashlib
+import re
+from pathlib import Path, PurePosixPath
+from urllib.parse import urlsplit
 
 PACKAGE = Path(__file__).resolve().parent
 HOME = PACKAGE / "bundle" if (PACKAGE / "bundle" / "Snakefile").exists() else PACKAGE.parents[1]
@@ -17,3 +20,9 @@ def locate(source: str | Path) -> Path:
     if not path.exists() and path.parts[:1] == ("resources",) and (HOME / path).exists():
         return HOME / path
     return path
+
+
+def download_path(url: str) -> Path:
+    """Where the content of a URL is kept, under the working directory."""
+    name = re.sub(r"[^\w.-]", "_", PurePosixPath(urlsplit(url).path).name).lstrip(".")[-80:] or "series"
+    return Path("downloads") / hashlib.sha256(url.encode()).hexdigest()[:12] / name

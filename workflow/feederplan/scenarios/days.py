@@ -1,5 +1,6 @@
 """Weighted days of wind, PV and load: real, sampled or typical."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -50,3 +51,23 @@ def read_days(path: StrPath) -> Days:
     first = table[::HOURS]
     wind, pv, load = (table[name].to_numpy(float).reshape(-1, HOURS) for name in ("wind", "pv", "load"))
     return Days(first.probability.to_numpy(float), wind, pv, load, first.month.to_numpy(), first.label.to_numpy(str))
+
+
+def join_days(parts: Sequence[Days]) -> Days:
+    return Days(*(np.concatenate([getattr(part, item.name) for part in parts]) for item in fields(Days)))
+
+
+def split_seasons(days: Days, seasons: Sequence[Sequence[int]]) -> list[Days]:
+    """The days of each group of months that has any."""
+    return [part for months in seasons if len(part := days.take(np.isin(days.month, months)))]
+
+
+def apportion(total: int, weights: np.ndarray) -> Ints:
+    """Whole numbers in proportion to the weights, each at least 1, by largest remainder."""
+    exact = total * weights / weights.sum()
+    counts = np.maximum(exact.astype(np.int64), 1)
+    while counts.sum() < total:
+        counts[np.argmax(exact - counts)] += 1
+    while counts.sum() > max(total, len(counts)):
+        counts[np.argmax(np.where(counts > 1, counts - exact, -np.inf))] -= 1
+    return counts

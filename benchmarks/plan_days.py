@@ -1,0 +1,48 @@
+"""Seeded random plan-days, on which the two lower-level solvers are compared."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from feederplan.arrays import Floats
+from feederplan.config.case import Case
+from feederplan.dispatch.ledger import flows_of, operating_prices
+from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.schedule import Dispatch
+from feederplan.network.feeder import Feeder
+from feederplan.scenarios.days import Days
+from feederplan.scenarios.real import scale_load
+
+
+@dataclass(frozen=True, eq=False)
+class PlanDay:
+    fleet: Fleet
+    day: Days
+    prices: Floats
+
+
+def random_plan_days(
+    feeder: Feeder, case: Case, year: Days, count: int, seed: int, sites: int = 5
+) -> Iterator[PlanDay]:
+    """Units of the case's sizes on any buses, on a random day; a third of the days have a light load."""
+    random = np.random.default_rng(seed)
+    kind = np.repeat(np.arange(3), sites)
+    limits = np.array([case.technologies[name].size for name in ("wind", "pv", "storage")])[kind]
+    for _ in range(count):
+        node = np.concatenate([1 + random.choice(len(feeder) - 1, sites, replace=False) for _ in range(3)])
+        level = random.uniform(0.1, 0.5) if random.random() < 1 / 3 else random.uniform(0.6, 1.1)
+        day = scale_load(year.take([random.integers(len(year))]), [level] * 24)
+        yield PlanDay(Fleet(kind, node, random.uniform(*limits.T)), day, operating_prices(case, day))
+
+
+def binding_limits(feeder: Feeder, problem: PlanDay, dispatch: Dispatch) -> set[str]:
+    """The limits that a dispatch reaches or breaks."""
+    flows = flows_of(feeder, problem.day, problem.fleet, dispatch)
+    margins = {
+        "lower voltage": flows.voltage_pu[1:].min() - feeder.min_voltage_pu,
+        "upper voltage": feeder.max_voltage_pu - flows.voltage_pu[1:].max(),
+        "branch": (feeder.limit_mva[:, None] - flows.branch_mva)[1:].min(),
+        "export": feeder.export_limit_mw + flows.import_mw.min(),
+    }
+    return {name for name, margin in margins.items() if margin < 1e-5}

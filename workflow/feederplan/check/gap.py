@@ -1,0 +1,26 @@
+"""How far a plan can be from the best one."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from feederplan.errors import CheckError
+
+
+def certify(relaxed: Mapping[str, Any], search: Mapping[str, Any], summary: Mapping[str, Any]) -> dict[str, Any]:
+    """The content of `bound.json`, from those of `relaxation.json`, `search.json` and `summary.json`."""
+    objective = summary["objective"]
+    bound = max(
+        (found for found in (relaxed["lower_bound"], search.get("lower_bound")) if found is not None), default=None
+    )
+    if bound is None:
+        note = "There is no bound: the solver did not reach its full accuracy on the relaxation."
+        return {"lower_bound": None, "gap": None, "scope": relaxed["scope"], "note": note}
+    if bound > objective:
+        raise CheckError(f"The lower bound {bound:,.2f} exceeds the plan's objective {objective:,.2f}.")
+    notes = []
+    if relaxed["scope"] == "plan":
+        notes.append("The given plan is outside the case's sites or sizes, so the bound covers only its own dispatch.")
+    if summary["operation_objective"] == "quality" and summary["built"]:
+        notes.append("Under the quality rule the bound is valid but loose: the gap includes the price of that rule.")
+    gap = (objective - bound) / abs(objective) if objective else 0.0
+    return {"lower_bound": bound, "gap": gap, "scope": relaxed["scope"], "note": " ".join(notes) or None}

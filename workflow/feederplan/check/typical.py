@@ -1,0 +1,125 @@
+"""Solve the chosen plan again with `socp`, replay it in pandapower, and report from that."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats
+from feederplan.check.physics import replayed_flows, require_followable
+from feederplan.check.violations import violations_of
+from feederplan.config.case import TECHNOLOGIES, Case
+from feederplan.dispatch.costs import costs_of, yearly
+from feederplan.dispatch.ledger import CURTAILED, ledger_of, operating_prices
+from feederplan.dispatch.plan import Plan
+from feederplan.dispatch.schedule import equipment_of, unstack
+from feederplan.dispatch.socp.solver import DaySolution, solve_day
+from feederplan.errors import CheckError
+from feederplan.files import StrPath, write_csv, write_json
+from feederplan.network.export import export_network
+from feederplan.network.network import Network
+from feederplan.scenarios.days import Days
+
+EXACT = 1e-4
+"""How closely the two solvers must agree on a day's objective, where the relaxation is exact."""
+REPAIRED = 2e-2
+"""Likewise on a day that needed repair, which may lead them to different local optima."""
+
+
+@dataclass(frozen=True, eq=False)
+class Checked:
+    summary: dict[str, Any]
+    dispatch: pd.DataFrame
+    hourly: pd.DataFrame
+    """`scenario, hour, load_mw, import_mw, loss_mw`"""
+    voltages: pd.DataFrame
+    """`scenario, hour, bus, voltage_pu`"""
+
+    def write(self, summary: StrPath, dispatch: StrPath, hourly: StrPath, voltages: StrPath) -> None:
+        write_csv(dispatch, self.dispatch)
+        write_csv(hourly, self.hourly)
+        write_csv(voltages, self.voltages)
+        write_json(summary, self.summary)
+
+
+def check_plan(network: Network, case: Case, days: Days, plan: Plan, search: Mapping[str, Any]) -> Checked:
+    """`search` is the content of `search.json`."""
+    feeder, equipment, prices = network.feeder, equipment_of(case), operating_prices(case, days)
+    fleet = plan.fleet(feeder)
+    solutions = [solve_day(feeder, equipment, days.take([day]), prices[[day]], fleet) for day in range(len(days))]
+    disagreement = max(
+        _disagreement(day, *pair, prices[day])
+        for day, pair in enumerate(zip(solutions, search["day_objectives"], strict=True))
+    )
+    dispatch = unstack(np.concatenate([solution.dispatch.stacked() for solution in solutions]))
+    require_followable(equipment, days, fleet, dispatch)
+    flows = replayed_flows(network, days, fleet, dispatch)
+    violations = violations_of(feeder, flows)
+    ledger = violations.without_noise(ledger_of(feeder, fleet, dispatch, flows))
+    costs = costs_of(case, days, fleet, ledger)
+
+    summary = {
+        "annual_cost": costs.annual,
+        "costs": {name: amount for name, amount in asdict(costs).items() if name != "violation"},
+        "violation_cost": costs.violation,
+        "objective": costs.objective,
+        "feasible": not violations.hours.any(),
+        "violation_hours": yearly(days, violations.hours),
+        "daily_loss_mwh": yearly(days, flows.loss_mw) / DAYS_A_YEAR,
+        "daily_voltage_deviation_pu_h": yearly(days, np.abs(flows.voltage_pu - 1).sum(axis=0)) / DAYS_A_YEAR,
+        "min_voltage_pu": flows.voltage_pu.min(),
+        "max_voltage_pu": flows.voltage_pu.max(),
+        "curtailed_mwh": yearly(days, ledger[:, CURTAILED]),
+        "evaluations": search["evaluations"],
+        "fallback_days": search["fallback_days"],
+        "method": search["method"],
+        "operation_objective": case.operation.objective,
+        "search_objective": search["objective"],
+        "swarm_objective": search.get("swarm", {}).get("objective"),
+        "discount_rate": case.economics.discount_rate,
+        "built": {name: _built(case, plan, name) for name in TECHNOLOGIES if plan.total(name)},
+        "check": {
+            "solver_disagreement": disagreement,
+            "cone_gap_mvah": max(solution.cone_gap_mvah for solution in solutions),
+            "days_with_invented_loss": sum(solution.invented_loss for solution in solutions),
+            "days_with_fixed_directions": sum(solution.overlapped for solution in solutions),
+        },
+    }
+    day, hour = np.divmod(np.arange(len(days) * HOURS), HOURS)
+    hourly = pd.DataFrame({"scenario": day, "hour": hour, "load_mw": feeder.load_mw.sum() * days.load.ravel()})
+    voltages = hourly[["scenario", "hour"]].merge(pd.DataFrame({"bus": feeder.buses}), how="cross")
+    return Checked(
+        summary,
+        dispatch.table(plan),
+        hourly.assign(import_mw=flows.import_mw, loss_mw=flows.loss_mw),
+        voltages.assign(voltage_pu=flows.voltage_pu.T.ravel().round(9)),
+    )
+
+
+def export_plan(network: Network, case: Case, plan: Plan, path: StrPath) -> None:
+    """Write the pandapower network with the plan's units in place."""
+    ratings = plan.fleet(network.feeder).rating_kw(case.technologies)
+    export_network(network, [(*unit, float(rating)) for unit, rating in zip(plan.units, ratings, strict=True)], path)
+
+
+def _built(case: Case, plan: Plan, name: str) -> dict[str, float]:
+    technology = case.technologies[name]
+    return {
+        "size": plan.total(name),
+        "outlay": plan.total(name) * technology.investment,
+        "life_years": technology.life_years,
+    }
+
+
+def _disagreement(day: int, solution: DaySolution, searched: float, prices: Floats) -> float:
+    """Between the two solvers, relative to the day's costs and incomes added without their signs."""
+    terms = solution.ledger[0] * prices
+    difference = abs(terms.sum() - searched) / (np.abs(terms).sum() + 1e-3 * np.abs(prices).max() + 1e-9)
+    if not difference <= (EXACT if solution.exact else REPAIRED):
+        raise CheckError(
+            f"On typical day {day} the search's dispatch has an objective of {searched:.6g}, and that of socp "
+            f"{terms.sum():.6g}. The plan rests on the first, so plan again with operation.solver: socp."
+        )
+    return float(difference)

@@ -1,0 +1,140 @@
+"""Dispatch a plan on every real day, and compare that with what the typical days promised."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats
+from feederplan.check.physics import replayed_flows, require_followable
+from feederplan.check.violations import violations_of
+from feederplan.config.case import Case
+from feederplan.dispatch import ledger
+from feederplan.dispatch.costs import costs_of, yearly
+from feederplan.dispatch.ledger import flows_of, ledger_of
+from feederplan.dispatch.operate import Operator
+from feederplan.dispatch.plan import Plan
+from feederplan.dispatch.schedule import unstack
+from feederplan.errors import SolverError
+from feederplan.files import StrPath, write_csv, write_json
+from feederplan.network.network import Network
+from feederplan.scenarios.days import Days
+
+WORST = 5
+BLOCK = 64  # days whose flows are held at a time
+
+
+@dataclass(frozen=True, eq=False)
+class Year:
+    summary: dict[str, Any]
+    days: pd.DataFrame
+    """`date, violation_hours, min_voltage_pu, max_voltage_pu, loss_mwh, curtailed_mwh`"""
+
+    def write(self, summary: StrPath, days: StrPath) -> None:
+        write_csv(days, self.days)
+        write_json(summary, self.summary)
+
+
+def replay_year(
+    network: Network, case: Case, year: Days, plan: Plan, typical: Mapping[str, Any], threads: int = 1
+) -> Year:
+    """`typical` is the plan's `summary.json`. A day with no power flow counts as 24 hours outside limits."""
+    feeder, fleet = network.feeder, plan.fleet(network.feeder)
+    operator = Operator(feeder, case, year, threads)
+    operated = operator.operate(fleet.take(None), with_dispatch=True)
+    solved = ~np.isnan(operated.ledgers[0]).any(axis=(1, 2))
+    if not solved.any():
+        raise SolverError("The plan has no power flow on any real day. Check load.peak and the sizes of the units.")
+    days, stacked = year.take(solved), operated.dispatch[0][solved]
+    days = replace(days, probability=days.probability / days.probability.sum())
+    require_followable(operator.equipment, days, fleet, unstack(stacked))
+
+    ledgers, rows, buses = [], [], []
+    kinds: Counter[str] = Counter()
+    for start in range(0, len(days), BLOCK):
+        block = slice(start, start + BLOCK)
+        dispatch = unstack(stacked[block])
+        flows = flows_of(feeder, days.take(block), fleet, dispatch)
+        violations = violations_of(feeder, flows)
+        ledgers.append(violations.without_noise(ledger_of(feeder, fleet, dispatch, flows)))
+        kinds.update({kind: int(hours.sum()) for kind, hours in violations.hours_by_kind().items()})
+        by_day = flows.voltage_pu.reshape(len(feeder), -1, HOURS)
+        rows.append(_extremes(violations.hours.reshape(-1, HOURS).sum(axis=1), by_day, (0, 2)))
+        broken = violations.low | violations.high | violations.overloaded
+        buses.append(_extremes(broken.sum(axis=1), by_day, (1, 2)).assign(bus=feeder.buses))
+    book, table = np.concatenate(ledgers), pd.concat(rows, ignore_index=True)
+    table.insert(0, "date", days.label)
+    table = table.assign(loss_mwh=book[:, ledger.LOSS].sum(axis=1), curtailed_mwh=book[:, ledger.CURTAILED].sum(axis=1))
+    by_bus = (
+        pd.concat(buses)
+        .groupby("bus", as_index=False)
+        .agg({"violation_hours": "sum", "min_voltage_pu": "min", "max_voltage_pu": "max"})
+    )
+
+    # Pandapower confirms the days that the headline figures come from.
+    worst = np.unique([table.min_voltage_pu.argmin(), table.max_voltage_pu.argmax(), table.violation_hours.argmax()])
+    replayed_flows(network, days.take(worst), fleet, unstack(stacked[worst]))
+
+    costs, hours = costs_of(case, days, fleet, book), int(table.violation_hours.sum() + HOURS * (~solved).sum())
+    curtailed, generated = yearly(days, book[:, ledger.CURTAILED]), yearly(days, book[:, [ledger.WIND, ledger.PV]])
+    usable_mwh = plan.total("storage") / 1000 * (1 - operator.equipment.min_soc)
+    drawn_mwh = yearly(days, book[:, ledger.DISCHARGE]) / operator.equipment.efficiency
+    daily_loss_mwh = yearly(days, book[:, ledger.LOSS]) / DAYS_A_YEAR
+    summary = {
+        "annual_cost": costs.annual,
+        "violation_cost": costs.violation,
+        "objective": costs.objective,
+        "feasible": hours == 0,
+        "hours": HOURS * len(year),
+        "violation_hours": hours,
+        "violation_hours_by_limit": dict(kinds),
+        "min_voltage_pu": table.min_voltage_pu.min(),
+        "max_voltage_pu": table.max_voltage_pu.max(),
+        "daily_loss_mwh": daily_loss_mwh,
+        "curtailed_mwh": curtailed,
+        "curtailed_share": curtailed / (curtailed + generated) if curtailed else 0.0,
+        "battery_cycles": drawn_mwh / usable_mwh if usable_mwh else 0.0,
+        "worst_buses": _worst(by_bus),
+        "worst_days": _worst(table),
+        "typical_days_error": {
+            "annual_cost": _error(typical["annual_cost"], costs.annual),
+            "objective": _error(typical["objective"], costs.objective),
+            "daily_loss_mwh": _error(typical["daily_loss_mwh"], daily_loss_mwh),
+        },
+        "days_without_power_flow": year.label[~solved].tolist(),
+        "days_replayed_in_pandapower": days.label[worst].tolist(),
+        "fallback_days": int(operated.fallbacks[0]),
+        "warning": _warning(typical["feasible"], hours, HOURS * len(year)),
+    }
+    return Year(summary, table)
+
+
+def _extremes(hours: np.ndarray, voltage_pu: Floats, axes: tuple[int, int]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "violation_hours": hours,
+            "min_voltage_pu": voltage_pu.min(axis=axes),
+            "max_voltage_pu": voltage_pu.max(axis=axes),
+        }
+    )
+
+
+def _worst(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Most hours outside limits first, then lowest voltage."""
+    return table.sort_values(["violation_hours", "min_voltage_pu"], ascending=[False, True])[:WORST].to_dict("records")
+
+
+def _error(estimate: float, real: float) -> float | None:
+    return (estimate - real) / abs(real) if real else None
+
+
+def _warning(feasible_on_typical_days: bool, hours: int, of: int) -> str | None:
+    if not hours:
+        return None
+    broken = f"outside limits in {hours:,} of {of:,} real hours ({hours / of:.2%})"
+    if feasible_on_typical_days:
+        return f"The plan is feasible on the typical days but not on real ones: it is {broken}."
+    return f"The plan is {broken}, and breaks limits on the typical days too."

@@ -1,0 +1,76 @@
+"""`feederplan init`: a study that fits the user's feeder."""
+
+import filecmp
+import json
+import shlex
+import shutil
+from pathlib import Path
+
+import jinja2
+import numpy as np
+
+from feederplan.command.check import describe_feeder
+from feederplan.command.main import STUDY_FILE
+from feederplan.config.case import TECHNOLOGIES
+from feederplan.config.load import load_config
+from feederplan.errors import InputError
+from feederplan.files import atomic, write_text
+from feederplan.network.load import load_network
+from feederplan.pipeline.inputs import network_files
+
+PAPER_LOAD_MW = 3.715  # the default sizes are for this load, in this many clusters
+PAPER_CLUSTERS = 5
+
+
+def init_study(folder: Path, source: str, branches: str | None, slack_bus: int | None, join_slacks: bool) -> str:
+    """Nothing is written unless the network can be read, and nothing is overwritten."""
+    if (folder / STUDY_FILE).exists():
+        raise InputError(f"{folder / STUDY_FILE} exists already. Choose another folder, or edit that study.")
+    given = {"source": source, "branches": branches, "slack_bus": slack_bus, "join_slacks": join_slacks or None}
+    keys = {key: value for key, value in given.items() if value is not None}
+    config = load_config({"network": keys | {"unrated_branch_limit_mva": None}})
+    files = network_files(config)
+    feeder = load_network(config.network).feeder
+    if (load_mw := float(feeder.load_mw.sum())) <= 0:
+        raise InputError(f"{source} has no load to scale the units to. Add its loads.")
+    for path in files.values():
+        if (folder / path.name).exists() and not filecmp.cmp(path, folder / path.name, shallow=False):
+            raise InputError(f"{folder / path.name} exists already, and differs from {path}. Choose another folder.")
+
+    clusters = min(PAPER_CLUSTERS, max((len(feeder) - 1) // 2, 1))
+    scale = load_mw / PAPER_LOAD_MW * PAPER_CLUSTERS / clusters
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    templates.filters["yaml"] = lambda value: json.dumps(value, ensure_ascii=False)
+    text = templates.get_template("study.yaml.j2").render(
+        config=config,
+        network=keys | {key: path.name for key, path in files.items()},
+        feeder=feeder,
+        load_mw=load_mw,
+        rated=int(np.isfinite(feeder.limit_mva[1:]).sum()),
+        clusters=clusters,
+        sizes={name: [_rounded(scale * size) for size in config.technologies[name].size] for name in TECHNOLOGIES},
+    )
+    for path in files.values():
+        if not (folder / path.name).exists():
+            with atomic(folder / path.name) as scratch:
+                shutil.copyfile(path, scratch)
+    write_text(folder / STUDY_FILE, text)
+    place = shlex.quote(str(folder))
+    return "\n".join(
+        [
+            *describe_feeder(feeder),
+            f"Wrote {folder / STUDY_FILE}. Edit it, then:",
+            f"  feederplan check {place}",
+            f"  feederplan run {place}",
+        ]
+    )
+
+
+def _rounded(size: float) -> float:
+    two_digits = float(f"{size:.2g}")
+    return int(two_digits) if two_digits.is_integer() else two_digits

@@ -1,0 +1,95 @@
+"""Parse the command line, and turn expected failures into messages."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from feederplan.errors import FeederplanError, InputError
+from feederplan.version import VERSION
+
+STUDY_FILE = "config.yaml"
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="feederplan", description="Site and size wind, PV and storage on a distribution feeder."
+    )
+    parser.add_argument("--version", action="version", version=VERSION)
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    text = "Write a commented study that fits a feeder."
+    init = commands.add_parser("init", help=text, description=text)
+    init.add_argument("folder", metavar="DIR", type=Path, help="the study's folder")
+    init.add_argument(
+        "--network",
+        metavar="FILE",
+        default="case33bw",
+        help="a file, or a name in pandapower.networks (default: case33bw)",
+    )
+    init.add_argument("--branches", metavar="FILE", help="the branch table, where the network is a CSV table of buses")
+    init.add_argument("--slack-bus", metavar="BUS", type=int, help="plan only the part that this bus feeds")
+    init.add_argument("--join-slacks", action="store_true", help="treat slacks of equal voltage as one substation")
+
+    texts = {
+        "check": "Validate the config and the inputs, and say what was read.",
+        "run": "Run the workflow. Other flags and targets go to Snakemake, such as -n, --cores 1 or studies.",
+    }
+    for name, text in texts.items():
+        usage = f"feederplan {name} [DIR] [--configfile FILE ...]" + (" [SNAKEMAKE ARGUMENTS]" if name == "run" else "")
+        epilog = f"DIR is the study's folder (default: this one). Its {STUDY_FILE}, if any, is laid over the defaults."
+        command = commands.add_parser(name, help=text, description=text, usage=usage, epilog=epilog, allow_abbrev=False)
+        command.add_argument(
+            "--configfile",
+            "--configfiles",
+            metavar="FILE",
+            type=Path,
+            nargs="+",
+            action="extend",
+            default=[],
+            help="further config, laid over the study's",
+        )
+    return parser
+
+
+def _study(words: list[str], extra: list[Path]) -> tuple[Path, list[Path], list[str]]:
+    """The working directory, the config files, and the words that are left."""
+    folder, files = Path(), []
+    if words and not words[0].startswith("-"):
+        first = Path(words[0])
+        if first.is_dir() and first.parts[:1] != ("results",):
+            folder, words = first, words[1:]
+            if not (folder / STUDY_FILE).is_file() and not extra and not (folder / "Snakefile").is_file():
+                raise InputError(f"{folder} has no {STUDY_FILE}. Write one with: feederplan init {folder}")
+        elif first.suffix in (".yaml", ".yml") and first.parts[:1] != ("results",):
+            files, words = [first], words[1:]
+    own = [folder / STUDY_FILE] if (folder / STUDY_FILE).is_file() else []
+    return folder.resolve(), [path.resolve() for path in (*own, *files, *extra)], words
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    options, rest = parser.parse_known_args(arguments)
+    try:
+        if options.command == "init":
+            from feederplan.command.init import init_study
+
+            options = parser.parse_args(arguments)
+            print(init_study(options.folder, options.network, options.branches, options.slack_bus, options.join_slacks))
+            return 0
+        folder, files, rest = _study(rest, options.configfile)
+        if options.command == "run":
+            from feederplan.command.run import run_workflow
+
+            return run_workflow(folder, files, rest)
+        if rest:
+            raise InputError(f"{rest[0]} is no study folder, config file or option of feederplan check.")
+        from feederplan.command.check import check_study
+
+        print(check_study(folder, files))
+        return 0
+    except (FeederplanError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,37 @@
+"""`feederplan run`: Snakemake on the packaged workflow."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from feederplan.config.load import read_yaml
+from feederplan.home import HOME
+
+_CORES = ("-c", "--cores", "-j", "--jobs", "--profile", "--executor")
+
+
+def run_workflow(folder: Path, files: list[Path], words: list[str]) -> int:
+    for file in files:
+        read_yaml(file)  # our message for a broken file is clearer than Snakemake's
+    words = [
+        str(HOME / "profiles" / "slurm") if (before, word) == ("--profile", "slurm") else word
+        for before, word in zip(["", *words], words, strict=False)
+    ]
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        *words,
+        "--snakefile",
+        str(HOME / "Snakefile"),
+        "--directory",
+        str(folder),
+    ]
+    if not any(word.startswith(_CORES) for word in words):
+        command += ["--cores", "all"]
+    if files:
+        command += ["--configfile", *map(str, files)]
+    if os.name == "posix":  # become Snakemake, so that a signal reaches it
+        os.execv(command[0], command)
+    return subprocess.call(command)

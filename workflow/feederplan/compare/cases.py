@@ -1,0 +1,58 @@
+"""One row for each case, against the first."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from feederplan.compare.investor import investor_figures
+
+Content = Mapping[str, Any]
+_FROM_SUMMARY = (
+    "annual_cost",
+    "violation_cost",
+    "objective",
+    "feasible",
+    "daily_loss_mwh",
+    "daily_voltage_deviation_pu_h",
+)
+_OF_SEARCH = ("min_voltage_pu", "max_voltage_pu", "method", "operation_objective", "swarm_objective", "evaluations")
+_FROM_YEAR = (
+    "annual_cost",
+    "violation_hours",
+    "hours",
+    "min_voltage_pu",
+    "max_voltage_pu",
+    "curtailed_mwh",
+    "battery_cycles",
+)
+SIZE_COLUMNS = {"wind": "wind_kw", "pv": "pv_kw", "storage": "storage_kwh"}
+
+
+def compare_cases(
+    names: Sequence[str], summaries: Sequence[Content], bounds: Sequence[Content], years: Sequence[Content]
+) -> pd.DataFrame:
+    baseline, rows = summaries[0], []
+    for name, summary, bound, year in zip(names, summaries, bounds, years, strict=True):
+        rows.append(
+            {"case": name}
+            | {key: summary[key] for key in _FROM_SUMMARY}
+            | {"saving": baseline["annual_cost"] - summary["annual_cost"]}
+            | {"saving_share": _reduction(summary, baseline, "annual_cost")}
+            | {"loss_reduction": _reduction(summary, baseline, "daily_loss_mwh")}
+            | {"voltage_deviation_reduction": _reduction(summary, baseline, "daily_voltage_deviation_pu_h")}
+            | {
+                column: summary["built"].get(technology, {}).get("size", 0.0)
+                for technology, column in SIZE_COLUMNS.items()
+            }
+            | investor_figures(summary, baseline)
+            | summary["costs"]
+            | {key: bound[key] for key in ("lower_bound", "gap")}
+            | {f"year_{key}": year[key] for key in _FROM_YEAR}
+            | {key: summary[key] for key in _OF_SEARCH}
+        )
+    return pd.DataFrame(rows)
+
+
+def _reduction(summary: Content, baseline: Content, key: str) -> float | None:
+    return (baseline[key] - summary[key]) / abs(baseline[key]) if baseline[key] else None

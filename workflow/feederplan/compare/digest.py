@@ -1,0 +1,30 @@
+"""The few lines that end a run."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from feederplan.files import read_csv, read_json
+
+
+def digest(folder: Path, currency: str) -> str:
+    """A short table of a run's results, its warnings, and where its report is."""
+    cases = read_csv(folder / "comparison.csv", dtype={"case": str})
+    columns = {
+        "case": cases.case,
+        "wind kW": cases.wind_kw.map("{:,.0f}".format),
+        "PV kW": cases.pv_kw.map("{:,.0f}".format),
+        "storage kWh": cases.storage_kwh.map("{:,.0f}".format),
+        f"{currency} a year": cases.annual_cost.map("{:,.0f}".format),
+        "saving": cases.saving_share.map("{:.1%}".format, na_action="ignore"),
+        "gap": cases.gap.map("{:.2%}".format, na_action="ignore"),
+        "real hours outside limits": cases.year_violation_hours.map("{:,}".format),
+    }
+    warnings = read_json(folder / "profile_notes.json")["warnings"]
+    for name in cases.case[1:]:
+        if warning := read_json(folder / "cases" / name / "year.json")["warning"]:
+            warnings.append(f"{name}: {warning}")
+    lines = [pd.DataFrame(columns).to_string(index=False, na_rep="-"), ""]
+    if ((cases.operation_objective == "quality") & (cases.outlay > 0)).any():
+        lines.append("The gap of a case under the quality rule is loose: it includes the price of that rule.")
+    return "\n".join([*lines, *(f"Warning: {text}" for text in warnings), f"Report: {folder / 'report.html'}"])

@@ -1,0 +1,29 @@
+"""The tidy tables of a sensitivity study."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from feederplan.files import StrPath, read_csv
+
+
+def study_table(variants: Sequence[Mapping[str, Any]], comparisons: Sequence[StrPath]) -> pd.DataFrame:
+    """A row for each variant and case: `variant, kind, parameter, value`, the grid's keys, then `comparison.csv`."""
+    labels = pd.DataFrame(variants)
+    results = [
+        read_csv(path, dtype={"case": str}).assign(variant=name)
+        for name, path in zip(labels.variant, comparisons, strict=True)
+    ]
+    return labels.merge(pd.concat(results), on="variant")
+
+
+def study_plans(keys: Sequence[Sequence[str]], plans: Sequence[StrPath]) -> pd.DataFrame:
+    """A row for each unit: `variant, case, technology, bus, size, unit`. `keys` gives each plan's variant and case."""
+    columns = ["technology", "bus", "size", "unit"]
+    rows = [
+        (*key, *unit)
+        for key, path in zip(keys, plans, strict=True)
+        for unit in read_csv(path)[columns].itertuples(index=False)
+    ]
+    return pd.DataFrame(rows, columns=["variant", "case", *columns])

@@ -1,0 +1,167 @@
+"""Lay the user's keys over the defaults, validate them, and say plainly what is wrong."""
+
+from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+import yaml
+from pydantic import BaseModel, ValidationError
+
+from feederplan.config.case import Case
+from feederplan.config.model import CASE_SECTIONS, Config
+from feederplan.errors import InputError
+from feederplan.files import StrPath
+from feederplan.home import HOME
+
+Model = TypeVar("Model", bound=BaseModel)
+Overlay = Mapping[Any, Any]
+_NAMED = ("cases", "studies", "variants")  # their keys are names, in which a dot is just a dot
+_VERBATIM = ("sweep", "grid")  # their keys stay dotted
+
+
+def load_config(*overlays: Overlay | StrPath) -> Config:
+    """The default config with each overlay, a mapping or a YAML file, laid over it in turn."""
+    merged = _defaults()
+    for overlay in overlays:
+        merged = lay_over(merged, overlay if isinstance(overlay, Mapping) else read_yaml(overlay))
+    config = _validate(Config, merged)
+    _check_cases(config)
+    if (seasons := len(config.tariff.seasons())) > config.scenarios.days:
+        raise InputError(
+            f"scenarios.days is {config.scenarios.days}, but tariff.monthly_factors gives {seasons} different "
+            f"tariffs, and each needs a typical day. Set scenarios.days to {seasons} or more."
+        )
+    return config
+
+
+def case_of(config: Config, name: str | None) -> Case:
+    """The settings of a case, with its own keys laid over the config's; with no name, the config's alone."""
+    if name is not None and name not in config.cases:
+        raise InputError(f"There is no case {name!r}{_suggest(name, config.cases)}. Add it under cases.")
+    overlay = (None if name is None else config.cases[name]) or {}
+    if others := [str(key) for key in overlay if key not in CASE_SECTIONS]:
+        raise InputError(f"cases.{name}.{others[0]}: a case can only set {', '.join(CASE_SECTIONS)}.")
+    return _validate(Case, lay_over(config.model_dump(include=set(Case.model_fields)), overlay), f"cases.{name}.")
+
+
+def config_text(config: Config) -> str:
+    """The whole config as YAML, which `load_config` reads back unchanged."""
+    content = config.model_dump(mode="json")
+    content["tariff"]["monthly_factors"] = {month: list(row) for month, row in config.tariff.monthly_factors.items()}
+    ordered = {key: content[key] for key in [*_defaults(), *content]}
+    return yaml.safe_dump(ordered, sort_keys=False, default_flow_style=None, allow_unicode=True, width=110)
+
+
+def lay_over(base: Overlay, overlay: Overlay, under: str = "") -> dict[Any, Any]:
+    """Merge mappings key by key; any other value replaces the old one. `a.b: 1` is short for `a: {b: 1}`."""
+    merged = dict(base)
+    for key, value in overlay.items():
+        key = str(key)
+        if "." in key and under not in _NAMED + _VERBATIM:
+            key, rest = key.split(".", 1)
+            value = {rest: value} if key not in _NAMED else lay_over({}, {rest: value})
+        if under == "monthly_factors":
+            merged = {str(month): factors for month, factors in merged.items()}
+        if isinstance(value, Mapping):
+            old = merged.get(key)
+            value = lay_over(old if isinstance(old, Mapping) else {}, value, "" if under in _NAMED else key)
+        merged[key] = value
+    return merged
+
+
+class _Loader(yaml.SafeLoader):
+    """Refuses a repeated key, which YAML would let replace the first without a word."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    raise yaml.MarkedYAMLError(problem=f"{key.value} is given twice", problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+def read_yaml(path: StrPath) -> dict[str, Any]:
+    try:
+        content = yaml.load(Path(path).read_bytes(), _Loader)
+    except OSError as error:
+        raise InputError(f"Cannot read the config file {path}: {error.strerror}.") from None
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise InputError(f"{path}{line}: {error.problem}.") from None
+    except (yaml.YAMLError, ValueError) as error:
+        raise InputError(f"{path} is not YAML in UTF-8 or UTF-16: {str(error).splitlines()[0]}.") from None
+    if not isinstance(content, dict | None):
+        raise InputError(f"{path} should hold keys and values, such as `seed: 1`.")
+    return content or {}
+
+
+@cache
+def _defaults() -> dict[str, Any]:
+    return read_yaml(HOME / "config" / "config.yaml")
+
+
+def _check_cases(config: Config) -> None:
+    for name in config.cases:
+        case_of(config, name)
+    for name in config.compare:
+        if name not in config.cases:
+            raise InputError(f"compare: there is no case {name!r}{_suggest(name, config.cases)}.")
+        if config.compare.count(name) > 1:
+            raise InputError(f"compare lists {name} twice.")
+        planning = case_of(config, name).planning
+        if planning.method == "fixed" and planning.plan is None and planning.build:
+            raise InputError(f"Case {name} has planning.method: fixed, so set planning.plan to a plan.csv.")
+
+
+def _validate(model: type[Model], content: Overlay, prefix: str = "") -> Model:
+    try:
+        return model.model_validate(content)
+    except ValidationError as error:
+        problems: dict[str, list[str]] = {}
+        for key, problem in _problems(model, error):
+            problems.setdefault(prefix + key, []).append(problem)
+        lines = [f"{key}: {', or '.join(dict.fromkeys(found))}." for key, found in problems.items()]
+        raise InputError("\n".join(lines)) from None
+
+
+def _problems(model: type[BaseModel], error: ValidationError) -> Iterator[tuple[str, str]]:
+    found = error.errors()
+    for item in found:
+        path, value = item["loc"], item["input"]
+        if any(len(other["loc"]) > len(path) and other["loc"][: len(path)] == path for other in found):
+            continue  # a list is "too short" only because an entry of it is wrong
+        # A union adds the name of each of its members to the path.
+        key = ".".join(str(part) for part in path if not any(mark in str(part) for mark in ("[", "constrained-")))
+        if item["type"] == "extra_forbidden":
+            yield key, f"unknown key{_suggest(str(path[-1]), _keys_at(model, path[:-1]))}"
+        elif item["type"] == "missing":
+            yield key, "is missing"
+        elif item["type"] in ("model_type", "dict_type"):
+            yield key, f"should hold keys and values, not {value!r}"
+        else:
+            text = item["msg"].removeprefix("Value error, ").removeprefix("Input ").removeprefix("Tuple ")
+            text = text.replace(" after validation", "").replace("valid tuple", "list")
+            yield key, text if isinstance(value, dict) or "length" in str(item.get("ctx")) else f"{value!r} {text}"
+
+
+def section_in(annotation: Any) -> type[BaseModel] | None:
+    """The section that a field holds, directly or inside a mapping or union."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_in, get_args(annotation))), None)
+
+
+def _keys_at(model: type[BaseModel], path: tuple[Any, ...]) -> list[str]:
+    for part in path:
+        if part in model.model_fields:
+            model = section_in(model.model_fields[part].annotation) or model
+    return list(model.model_fields)
+
+
+def _suggest(word: str, choices: Any) -> str:
+    close = get_close_matches(word, list(choices), 1)
+    return f" (did you mean {close[0]}?)" if close else f" (choose from {', '.join(choices)})"

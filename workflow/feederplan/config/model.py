@@ -1,0 +1,54 @@
+"""The whole config."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field
+
+from feederplan.config.base import Integer, Section
+from feederplan.config.case import Case
+from feederplan.config.network import NetworkConfig
+from feederplan.config.scenarios import ClustersConfig, ScenariosConfig
+from feederplan.config.series import LoadConfig, ProfilesConfig
+
+CASE_SECTIONS = ("technologies", "economics", "operation", "planning")
+
+
+def _folder_name(name: str) -> str:
+    if not (name[:1].isalnum() and len(name) <= 60 and all(char.isalnum() or char in "-_.+" for char in name)):
+        raise ValueError("names a folder: use up to 60 letters, digits and - _ . +, and start with a letter or digit")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_folder_name)]
+Values = Annotated[list[Any], Field(min_length=1)]
+
+
+class StudyConfig(Section):
+    base: dict[str, Any] = {}
+    """Keys laid over the config for every variant of the study."""
+    variants: dict[Name, dict[str, Any]] = {}
+    """Named sets of keys."""
+    sweep: dict[str, Values] = {}
+    """Dotted keys and their values, changed one at a time."""
+    grid: dict[str, Values] = {}
+    """Dotted keys and their values, in every combination."""
+
+
+class Config(Case):
+    run: Name
+    """Results go to `results/<run>/`."""
+    seed: Annotated[Integer, Field(ge=0, lt=2**32)]
+    """Seeds the sampling, K-means and the swarm."""
+    currency: Annotated[str, Field(max_length=20)]
+    """The label of all prices and costs."""
+    network: NetworkConfig
+    profiles: ProfilesConfig
+    load: LoadConfig
+    scenarios: ScenariosConfig
+    clusters: ClustersConfig
+    cases: dict[Name, dict[str, Any] | None]
+    """Each case lays its keys over `technologies`, `economics`, `operation` and `planning`."""
+    compare: Annotated[tuple[Name, ...], Field(min_length=1)]
+    """The cases to run; the first is the baseline."""
+    studies: dict[Name, StudyConfig | None] = {}
+    """Sensitivity studies, by name; null removes one."""

@@ -1,0 +1,128 @@
+"""The rows' side of a primal-dual interior point.
+
+A hard row is value + slack = 0. A soft row is value + slack - excess = 0, and costs its penalty times the excess.
+At the optimum, slack x dual and excess x spare are 0; on the way there both are kept near a falling target.
+"""
+
+from feederplan.dispatch.fast.jit import compiled
+from feederplan.dispatch.fast.lanes import Lanes, highest, maximum, spread, sqrt, total, where_above
+from feederplan.dispatch.fast.memory import ROWS, SOFT_ROWS, Newton, Problem
+
+
+@compiled
+def centre(problem: Problem, newton: Newton, target: float) -> None:
+    """Give every pair the product `target`, at the rows' present values."""
+    pairs = newton.pairs
+    for row in range(problem.count[ROWS]):
+        value = newton.value[row]
+        if row < problem.count[SOFT_ROWS]:
+            width = target / problem.penalty[row]
+            near = width + 2 * width * width / (sqrt(value * value + 4 * width * width) + abs(value))
+            pairs.slack[row] = near + maximum(-value, 0.0)
+            pairs.excess[row] = near + maximum(value, 0.0)
+            pairs.spare[row] = target / pairs.excess[row]
+        else:
+            pairs.slack[row] = where_above(-value, 0.05, -value, 0.05)
+        pairs.dual[row] = target / pairs.slack[row]
+
+
+@compiled
+def _residual(problem: Problem, newton: Newton, row: int) -> Lanes:
+    residual = newton.value[row] + newton.pairs.slack[row]
+    return residual - newton.pairs.excess[row] if row < problem.count[SOFT_ROWS] else residual
+
+
+@compiled
+def weigh(problem: Problem, newton: Newton) -> tuple[float, float]:
+    """Set each row's stiffness in the Newton system. Return the duality gap, and what the residuals could cost."""
+    pairs, inverse = newton.pairs, newton.inverse
+    gap, error = spread(0.0), spread(0.0)
+    for row in range(problem.count[ROWS]):
+        product = pairs.slack[row] * pairs.dual[row]
+        gap += product
+        both = 1.0 / product
+        inverse.slack[row], inverse.dual[row] = both * pairs.dual[row], both * pairs.slack[row]
+        if row < problem.count[SOFT_ROWS]:
+            product = pairs.excess[row] * pairs.spare[row]
+            gap += product
+            both = 1.0 / product
+            inverse.excess[row], inverse.spare[row] = both * pairs.spare[row], both * pairs.excess[row]
+            newton.weight[row] = 1.0 / (pairs.slack[row] * inverse.dual[row] + pairs.excess[row] * inverse.spare[row])
+            # A row that is broken by more than its excess costs the whole penalty, whatever its dual says.
+            error += problem.penalty[row] * maximum(newton.value[row] - pairs.excess[row], 0.0)
+        else:
+            newton.weight[row] = pairs.dual[row] * inverse.slack[row]
+        error += pairs.dual[row] * abs(_residual(problem, newton, row))
+    return total(gap), total(error)
+
+
+@compiled
+def aim(problem: Problem, newton: Newton, target: float, correction: float) -> None:
+    """Add to `newton.force` the rows' pull toward `target`, with a share of the last step's second-order error."""
+    pairs, moves, inverse = newton.pairs, newton.moves, newton.inverse
+    for row in range(problem.count[ROWS]):
+        slack = (target - correction * moves.slack[row] * moves.dual[row]) * inverse.dual[row] - pairs.slack[row]
+        moves.slack[row] = slack
+        shift = _residual(problem, newton, row) + slack
+        if row < problem.count[SOFT_ROWS]:
+            excess = (target - correction * moves.excess[row] * moves.spare[row]) * inverse.spare[row] - pairs.excess[
+                row
+            ]
+            moves.excess[row] = excess
+            shift -= excess
+        pull = newton.weight[row] * shift
+        newton.pull[row] = pull
+        for slot in range(problem.width[row]):
+            newton.force[problem.first[row] + slot] += pull * problem.slope[3 * row + slot]
+
+
+@compiled
+def follow(problem: Problem, newton: Newton) -> tuple[float, float]:
+    """The pairs' moves for the states' step. Return the longest primal and dual steps that keep them positive."""
+    pairs, moves, inverse = newton.pairs, newton.moves, newton.inverse
+    primal, dual = spread(1e-3), spread(1e-3)
+    for row in range(problem.count[ROWS]):
+        change = spread(0.0)
+        for slot in range(problem.width[row]):
+            change += problem.slope[3 * row + slot] * newton.step[problem.first[row] + slot]
+        move = newton.pull[row] + newton.weight[row] * change
+        moves.dual[row] = move
+        moves.slack[row] -= pairs.slack[row] * inverse.dual[row] * move
+        primal = maximum(primal, -moves.slack[row] * inverse.slack[row])
+        dual = maximum(dual, -move * inverse.dual[row])
+        if row < problem.count[SOFT_ROWS]:
+            moves.spare[row] = -move
+            moves.excess[row] += pairs.excess[row] * inverse.spare[row] * move
+            primal = maximum(primal, -moves.excess[row] * inverse.excess[row])
+            dual = maximum(dual, move * inverse.spare[row])
+    return 1 / highest(primal), 1 / highest(dual)
+
+
+@compiled
+def gap_after(problem: Problem, newton: Newton, primal: float, dual: float) -> float:
+    pairs, moves = newton.pairs, newton.moves
+    gap = spread(0.0)
+    for row in range(problem.count[ROWS]):
+        gap += (pairs.slack[row] + primal * moves.slack[row]) * (pairs.dual[row] + dual * moves.dual[row])
+        if row < problem.count[SOFT_ROWS]:
+            gap += (pairs.excess[row] + primal * moves.excess[row]) * (pairs.spare[row] + dual * moves.spare[row])
+    return total(gap)
+
+
+@compiled
+def move_pairs(problem: Problem, newton: Newton, primal: float, dual: float) -> None:
+    pairs, moves = newton.pairs, newton.moves
+    for row in range(problem.count[ROWS]):
+        pairs.slack[row] += primal * moves.slack[row]
+        pairs.dual[row] += dual * moves.dual[row]
+        if row < problem.count[SOFT_ROWS]:
+            pairs.excess[row] += primal * moves.excess[row]
+            pairs.spare[row] += dual * moves.spare[row]
+
+
+@compiled
+def forget_moves(problem: Problem, newton: Newton) -> None:
+    """Clear what an earlier day left, which may not be finite."""
+    for row in range(problem.count[ROWS]):
+        for table in newton.moves:
+            table[row] = 0.0

@@ -1,0 +1,207 @@
+"""Solve whole days: add curtailment only where it pays, and make each battery keep to one direction an hour."""
+
+from feederplan.arrays import HOURS, Floats, Ints
+from feederplan.dispatch import ledger
+from feederplan.dispatch.fast.formulate import formulate, level_state, reactive_range, unit_state
+from feederplan.dispatch.fast.interior import FLOW_TOLERANCE, minimise, set_demand
+from feederplan.dispatch.fast.jit import compiled, entry_point
+from feederplan.dispatch.fast.lanes import Lanes, Table, highest, maximum, minimum, spread, where_above
+from feederplan.dispatch.fast.limits import branch_flow
+from feederplan.dispatch.fast.memory import (
+    BATTERIES,
+    DRAW,
+    FEED,
+    ITERATIONS,
+    REACTIVE,
+    UNITS,
+    VARIABLES,
+    Grid,
+    Memory,
+    Newton,
+    P,
+    Problem,
+    Q,
+    Tree,
+    V,
+)
+from feederplan.dispatch.fast.sweep import flat_start, sweep
+from feederplan.dispatch.plan import STORAGE, Fleet
+from feederplan.dispatch.schedule import IDLE, OVERLAP, Equipment
+
+LOAD = 2  # the row of the weather after wind and PV
+
+
+@compiled
+def _load_day(grid: Grid, tree: Tree, problem: Problem, weather: Floats, prices: Floats) -> None:
+    for hour in range(HOURS):
+        for line in range(ledger.LINES):
+            problem.prices[line, hour] = prices[line, hour]
+        for series in range(3):
+            problem.weather[series, hour] = weather[series, hour]
+    wind, pv, load = problem.weather[0], problem.weather[1], problem.weather[LOAD]
+    for i in range(len(grid.parent)):
+        for slot, nominal, existing in (
+            (P, grid.load_mw, grid.generation_mw),
+            (Q, grid.load_mvar, grid.generation_mvar),
+        ):
+            tree.base[2 * i + slot] = nominal[i] * load - existing[0, i] - existing[1, i] * wind - existing[2, i] * pv
+
+
+@compiled
+def _load_plan(equipment: Equipment, problem: Problem, fleet: Fleet, plan: int) -> None:
+    unit = 0
+    for site in range(fleet.size.shape[1]):
+        if fleet.size[plan, site] > 0:
+            kind = fleet.kind[plan, site]
+            problem.kind[unit], problem.node[unit] = kind, fleet.node[plan, site]
+            problem.rating[unit] = fleet.size[plan, site] / 1000 * (equipment.power_ratio if kind == STORAGE else 1.0)
+            problem.output[unit] = spread(0.0) if kind == STORAGE else problem.weather[kind]
+            unit += 1
+    problem.count[UNITS] = unit
+
+
+@compiled
+def _surplus_breaks_a_limit(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> bool:
+    """Whether full output with idle batteries is too much for the network: then curtailment is likely."""
+    point = newton.point
+    problem.count[VARIABLES] = 0
+    set_demand(grid, tree, problem, newton)
+    flat_start(grid, point)
+    if not sweep(grid, tree, point, 1e-4):
+        return True
+    over = -point[P] - grid.export_limit_mw
+    for i in range(1, len(grid.parent)):
+        over = maximum(over, maximum(point[3 * i + V] - grid.max_voltage_pu**2, -point[3 * i + P] - grid.limit_mva[i]))
+    return highest(over) > 0
+
+
+@compiled
+def _curtailment_pays(equipment: Equipment, tree: Tree, problem: Problem) -> bool:
+    """Whether giving up a little output would lower the objective, at the solution's nodal prices."""
+    for unit in range(problem.count[UNITS]):
+        if problem.kind[unit] != STORAGE:
+            output, node = problem.output[unit], problem.node[unit]
+            saved = problem.prices[problem.kind[unit]] - problem.prices[ledger.CURTAILED] - tree.price[3 * node + P]
+            less = 1e-4 * output
+            freed = reactive_range(equipment, output - less) - reactive_range(equipment, output)
+            if highest(saved * less + abs(tree.price[3 * node + Q]) * freed) > 0:
+                return True
+    return False
+
+
+@compiled
+def _fix_directions(grid: Grid, problem: Problem, point: Table) -> bool:
+    """Give each battery hour the direction of its net power. Return whether any hour had both."""
+    overlap = spread(0.0)
+    for a in range(problem.count[BATTERIES]):
+        unit = problem.battery[a]
+        charge, discharge = point[unit_state(grid, unit) + DRAW], point[unit_state(grid, unit) + FEED]
+        overlap = maximum(overlap, minimum(charge, discharge))
+        problem.direction[unit] = where_above(discharge - charge, IDLE, 1.0, -1.0)
+    return highest(overlap) > OVERLAP
+
+
+@compiled
+def solve_day(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton) -> bool:
+    curtail, directed = _surplus_breaks_a_limit(grid, tree, problem, newton), False
+    while True:
+        formulate(grid, equipment, tree, problem, newton, curtail, directed)
+        if not minimise(grid, equipment, tree, problem, newton):
+            return False
+        if not curtail and _curtailment_pays(equipment, tree, problem):
+            curtail = True
+        elif not directed and _fix_directions(grid, problem, newton.point):
+            directed = True
+        else:
+            return True
+
+
+@compiled
+def _unit_dispatch(grid: Grid, equipment: Equipment, problem: Problem, point: Table, unit: int) -> tuple[Lanes, ...]:
+    """The fields of `Dispatch`, in MW. A battery's powers follow from its change of level, so that only one is above 0."""
+    first, rating, none = unit_state(grid, unit), problem.rating[unit], spread(0.0)
+    curtailed = charge = discharge = level = none
+    if problem.kind[unit] == STORAGE:
+        stored = problem.gain[first + DRAW] * point[first + DRAW] + problem.gain[first + FEED] * point[first + FEED]
+        charge = maximum(stored, 0.0) / (equipment.power_ratio * equipment.efficiency)
+        discharge = maximum(-stored, 0.0) * (equipment.efficiency / equipment.power_ratio)
+        level = point[level_state(grid, problem, unit)] / equipment.power_ratio
+    else:
+        curtailed = problem.output[unit] * minimum(maximum(point[first + DRAW], 0.0), 1.0)
+    p = problem.output[unit] - curtailed + discharge - charge
+    most = reactive_range(equipment, abs(p))
+    q = minimum(maximum(problem.loading[first + REACTIVE] * point[first + REACTIVE], -most), most)
+    return rating * p, rating * q, rating * curtailed, rating * charge, rating * discharge, rating * level
+
+
+@compiled
+def _book(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, point: Table, book: Table) -> bool:
+    """The day's ledger, from the power flow of its final dispatch."""
+    for line in range(ledger.LINES):
+        book[line] = 0.0
+    for slot in range(2 * len(grid.parent)):
+        tree.demand[slot] = tree.base[slot]
+    for unit in range(problem.count[UNITS]):
+        p, q, curtailed, charge, discharge, _ = _unit_dispatch(grid, equipment, problem, point, unit)
+        tree.demand[2 * problem.node[unit] + P] -= p
+        tree.demand[2 * problem.node[unit] + Q] -= q
+        if problem.kind[unit] != STORAGE:
+            book[problem.kind[unit]] += p
+        book[ledger.CURTAILED] += curtailed
+        book[ledger.CHARGE] += charge
+        book[ledger.DISCHARGE] += discharge
+    if not sweep(grid, tree, point, FLOW_TOLERANCE):
+        return False
+    book[ledger.PURCHASE], book[ledger.SALE] = maximum(point[P], 0.0), maximum(-point[P], 0.0)
+    book[ledger.OVERLOAD] = maximum(-point[P] - grid.export_limit_mw, 0.0)
+    for i in range(len(grid.parent)):
+        v = point[3 * i + V]
+        book[ledger.LOSS] += grid.lost_mw[i] * v
+        book[ledger.DEVIATION] += 0.5 * abs(v - 1)
+        if i > 0:
+            book[ledger.LOSS] += grid.r_pu[i] * tree.current[i]
+            book[ledger.VOLTAGE_EXCESS] += 0.5 * maximum(
+                maximum(grid.min_voltage_pu**2 - v, v - grid.max_voltage_pu**2), 0.0
+            )
+            book[ledger.OVERLOAD] += maximum(branch_flow(grid, tree, point, i)[2] - grid.limit_mva[i], 0.0)
+    return True
+
+
+@entry_point
+def solve_days(
+    grid: Grid,
+    equipment: Equipment,
+    memory: Memory,
+    scratch: Table,
+    fleet: Fleet,
+    weather: Floats,
+    prices: Floats,
+    jobs: Ints,
+    ledgers: Floats,
+    dispatch: Floats,
+    iterations: Ints,
+) -> None:
+    """Solve the `(plan, day)` pairs in `jobs`; a day that fails gets -1 iterations.
+
+    Fills `ledgers (plan, day, line, hour)` and, unless it is empty, `dispatch (plan, day, field, site, hour)`.
+    """
+    tree, problem, newton = memory
+    for job in range(len(jobs)):
+        plan, day = jobs[job, 0], jobs[job, 1]
+        _load_day(grid, tree, problem, weather[day], prices[day])
+        _load_plan(equipment, problem, fleet, plan)
+        problem.count[ITERATIONS] = 0
+        solved = solve_day(grid, equipment, tree, problem, newton)
+        solved = solved and _book(grid, equipment, tree, problem, newton.point, scratch)
+        iterations[plan, day] = problem.count[ITERATIONS] if solved else -1
+        for line in range(ledger.LINES):
+            for hour in range(HOURS):
+                ledgers[plan, day, line, hour] = scratch[line, hour]
+        unit = 0
+        for site in range(fleet.size.shape[1] if dispatch.size else 0):
+            if fleet.size[plan, site] > 0:
+                for field, values in enumerate(_unit_dispatch(grid, equipment, problem, newton.point, unit)):
+                    scratch[0] = 1000 * values
+                    for hour in range(HOURS):
+                        dispatch[plan, day, field, site, hour] = scratch[0, hour]
+                unit += 1

@@ -1,0 +1,175 @@
+"""Mehrotra's predictor-corrector on the units' decisions, with an exact power flow at every iterate."""
+
+from feederplan.arrays import HOURS
+from feederplan.dispatch import ledger
+from feederplan.dispatch.fast.barrier import aim, centre, follow, forget_moves, gap_after, move_pairs, weigh
+from feederplan.dispatch.fast.formulate import level_state, unit_state
+from feederplan.dispatch.fast.jit import compiled
+from feederplan.dispatch.fast.lanes import highest, hour_after, hour_before, maximum, spread, total
+from feederplan.dispatch.fast.limits import branch_row, inverter_row
+from feederplan.dispatch.fast.memory import (
+    BATTERIES,
+    BRANCH,
+    DRAW,
+    FEED,
+    INVERTER,
+    ITERATIONS,
+    ROWS,
+    SOFT_ROWS,
+    UNITS,
+    VARIABLES,
+    Grid,
+    Newton,
+    P,
+    Problem,
+    Tree,
+    V,
+)
+from feederplan.dispatch.fast.newton import (
+    couple_ports,
+    curvature,
+    factorise_chain,
+    factorise_hours,
+    newton_step,
+    reduce_gradient,
+)
+from feederplan.dispatch.fast.sweep import flat_start, linearise, sweep
+from feederplan.dispatch.schedule import Equipment
+
+MAX_ITERATIONS = 100
+TOLERANCE = 1e-7  # on the duality gap, relative to the objective
+FLOW_TOLERANCE = 1e-10
+TO_BOUNDARY = 0.99  # the part of the longest step that is taken
+
+
+@compiled
+def set_demand(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
+    for slot in range(2 * len(grid.parent)):
+        tree.demand[slot] = tree.base[slot]
+    for unit in range(problem.count[UNITS]):
+        tree.demand[2 * problem.node[unit] + P] -= problem.rating[unit] * problem.output[unit]
+    for index in range(problem.count[VARIABLES]):
+        state, port = problem.variable[index], problem.port[problem.port_of[index]]
+        tree.demand[2 * (port // 3) + port % 3] -= problem.effect[state] * newton.point[state]
+
+
+@compiled
+def _measure(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> bool:
+    """The power flow of the present decisions, and the value and slopes of each row."""
+    set_demand(grid, tree, problem, newton)
+    if not sweep(grid, tree, newton.point, FLOW_TOLERANCE):
+        return False
+    linearise(grid, tree, newton.point)
+    for row in range(problem.count[ROWS]):
+        if problem.shape[row] == BRANCH:
+            branch_row(grid, tree, problem, newton, row)
+        elif problem.shape[row] == INVERTER:
+            inverter_row(problem, newton, row)
+        else:
+            value = -problem.offset[row]
+            for slot in range(problem.width[row]):
+                value += problem.slope[3 * row + slot] * newton.point[problem.first[row] + slot]
+            newton.value[row] = value
+    return True
+
+
+@compiled
+def _scale(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> float:
+    """The size of the objective: its terms, added without their signs."""
+    scale = abs(problem.cost[P] * newton.point[P]) + 1e-9
+    for i in range(1, len(grid.parent)):
+        scale += grid.r_pu[i] * problem.prices[ledger.LOSS] * tree.current[i]
+        scale += abs(problem.cost[3 * i + V] * (newton.point[3 * i + V] - 1))
+    for row in range(problem.count[SOFT_ROWS]):
+        scale += problem.penalty[row] * maximum(newton.value[row], 0.0)
+    for index in range(problem.count[VARIABLES]):
+        scale += abs(problem.cost[problem.variable[index]] * newton.point[problem.variable[index]])
+    return total(scale)
+
+
+@compiled
+def _gradient(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton) -> tuple[float, float]:
+    """The Lagrangian's gradient and the batteries' energy balance. Return how far each is from 0."""
+    gradient, point = newton.gradient, newton.point
+    for state in range(unit_state(grid, 2 * problem.count[UNITS])):
+        gradient[state] = problem.cost[state]
+    for i in range(1, len(grid.parent)):
+        for slot in range(3):
+            gradient[3 * i + slot] += grid.r_pu[i] * problem.prices[ledger.LOSS] * tree.dcurrent[3 * i + slot]
+    for row in range(problem.count[ROWS]):
+        for slot in range(problem.width[row]):
+            gradient[problem.first[row] + slot] += newton.pairs.dual[row] * problem.slope[3 * row + slot]
+    slope, imbalance = spread(0.0), spread(0.0)
+    for a in range(problem.count[BATTERIES]):
+        first, level = unit_state(grid, problem.battery[a]), level_state(grid, problem, problem.battery[a])
+        value = newton.energy_price[a]
+        newton.imbalance[a] = point[level] - hour_before(point[level], equipment.initial_soc)
+        for state in (first + DRAW, first + FEED):
+            newton.imbalance[a] -= problem.gain[state] * point[state]
+            gradient[state] -= problem.gain[state] * value
+        gradient[level] = hour_after(1.0, 0.0) * (gradient[level] + value - hour_after(value, 0.0))
+        slope += abs(gradient[level])
+        imbalance = maximum(imbalance, abs(newton.imbalance[a]))
+    reduce_gradient(grid, tree, problem, gradient, newton.reduced)
+    for index in range(problem.count[VARIABLES]):
+        slope += abs(newton.reduced[index])
+    return total(slope), highest(imbalance)
+
+
+@compiled
+def _direction(
+    grid: Grid, tree: Tree, problem: Problem, newton: Newton, target: float, correction: float
+) -> tuple[float, float]:
+    for state in range(unit_state(grid, 2 * problem.count[UNITS])):
+        newton.force[state] = newton.gradient[state]
+    aim(problem, newton, target, correction)
+    newton_step(grid, tree, problem, newton)
+    return follow(problem, newton)
+
+
+@compiled
+def _advance(grid: Grid, tree: Tree, problem: Problem, newton: Newton, gap: float, floor: float) -> None:
+    curvature(grid, tree, problem, newton)
+    couple_ports(grid, tree, problem, newton)
+    factorise_hours(problem, newton)
+    factorise_chain(grid, problem, newton)
+    primal, dual = _direction(grid, tree, problem, newton, 0.0, 0.0)
+    primal, dual = min(primal, 1.0), min(dual, 1.0)
+    left = gap_after(problem, newton, primal, dual) / gap
+    target = max(gap * min(left, 1.0) ** 3, floor) / (HOURS * (problem.count[ROWS] + problem.count[SOFT_ROWS]))
+    primal, dual = _direction(grid, tree, problem, newton, target, 1.0)
+    primal, dual = min(TO_BOUNDARY * primal, 1.0), min(TO_BOUNDARY * dual, 1.0)
+    move_pairs(problem, newton, primal, dual)
+    for state in range(unit_state(grid, 2 * problem.count[UNITS])):
+        newton.point[state] += primal * newton.step[state]
+    for a in range(problem.count[BATTERIES]):
+        newton.energy_price[a] += dual * newton.energy_step[a]
+
+
+@compiled
+def minimise(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton) -> bool:
+    """Solve the formulated day, and leave its nodal prices in `tree.price`. False if that fails."""
+    flat_start(grid, newton.point)
+    if not _measure(grid, tree, problem, newton):
+        return False
+    for a in range(problem.count[BATTERIES]):
+        newton.energy_price[a] = 0.0
+    # With the barrier all but gone, the gradient is the objective's own, and says how high the barrier should start.
+    scale = _scale(grid, tree, problem, newton)
+    centre(problem, newton, 1e-14 * scale)
+    slope, _ = _gradient(grid, equipment, tree, problem, newton)
+    if problem.count[VARIABLES] == 0:
+        return True
+    centre(problem, newton, 1.5 * (slope + 1e-3 * scale) / (HOURS * problem.count[VARIABLES]))
+    forget_moves(problem, newton)
+    for _ in range(MAX_ITERATIONS):
+        slope, imbalance = _gradient(grid, equipment, tree, problem, newton)
+        gap, error = weigh(problem, newton)
+        allowed = TOLERANCE * _scale(grid, tree, problem, newton)
+        if gap < allowed and error < 10 * allowed and slope < 30 * allowed and imbalance < 1e-7:
+            return True
+        problem.count[ITERATIONS] += 1
+        _advance(grid, tree, problem, newton, gap, 0.1 * allowed)
+        if not _measure(grid, tree, problem, newton):
+            return False
+    return False

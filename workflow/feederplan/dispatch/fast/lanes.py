@@ -1,0 +1,211 @@
+"""A day's 24 hours as one value in compiled code.
+
+The solver does the same arithmetic in every hour. Here Numba learns a type that holds all 24 as an LLVM vector, so the
+solver reads as if it handled one hour and runs on the processor's widest registers. A `Table` is an array of such
+values: `table[row]` is a whole day, and `table[row, hour]` one number.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import (
+    NativeValue,
+    intrinsic,
+    lower_builtin,
+    models,
+    register_model,
+    type_callable,
+    typeof_impl,
+    unbox,
+)
+
+from feederplan.arrays import HOURS
+
+Lanes = Any
+"""24 numbers, one an hour. They exist only inside compiled functions."""
+
+_DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
+_VECTOR = ir.VectorType(_DOUBLE, HOURS)
+_ALIGNMENT = 64  # bytes: a cache line
+
+
+class Table:
+    """Rows of 24 numbers. Python reaches them through `array`; compiled code indexes the table, unchecked."""
+
+    def __init__(self, rows: int) -> None:
+        memory = np.zeros(rows * HOURS + _ALIGNMENT // 8)
+        start = -memory.ctypes.data % _ALIGNMENT // 8
+        self.array = memory[start : start + rows * HOURS].reshape(rows, HOURS)
+        self.address = self.array.ctypes.data
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.array[index]
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        self.array[index] = value
+
+
+class LanesType(types.Type):
+    pass
+
+
+class TableType(types.Type):
+    pass
+
+
+_LANES, _TABLE = LanesType("Lanes"), TableType("Table")
+register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+register_model(TableType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLE.as_pointer()))
+typeof_impl.register(Table)(lambda value, context: _TABLE)
+
+
+@unbox(TableType)
+def _unbox_table(kind: Any, table: Any, c: Any) -> Any:
+    address = c.pyapi.object_getattr_string(table, "address")
+    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _DOUBLE.as_pointer())
+    c.pyapi.decref(address)
+    return NativeValue(pointer)
+
+
+def _spread(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    """A number becomes the same in every hour."""
+    if kind == _LANES:
+        return value
+    first = builder.insert_element(_VECTOR(None), context.cast(builder, value, kind, types.float64), _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, HOURS)(None))
+
+
+def _cell(context: Any, builder: Any, table: Any, kind: Any, index: Any) -> Any:
+    """The address of `table[row]` or `table[row, hour]`."""
+    whole = isinstance(kind, types.Integer)
+    parts = [(index, kind)] if whole else zip(cgutils.unpack_tuple(builder, index), kind, strict=True)
+    row, *hour = (context.cast(builder, value, part, types.intp) for value, part in parts)
+    start = builder.gep(table, [builder.mul(row, row.type(HOURS))])
+    return builder.bitcast(start, _VECTOR.as_pointer()) if whole else builder.gep(start, hour)
+
+
+def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return builder.load(_cell(context, builder, args[0], signature.args[1], args[1]), align=8)
+
+
+def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    _, index, kind = signature.args
+    whole = isinstance(index, types.Integer)
+    value = _spread(context, builder, kind, args[2]) if whole else context.cast(builder, args[2], kind, types.float64)
+    builder.store(value, _cell(context, builder, args[0], index, args[1]), align=8)
+    return context.get_dummy_value()
+
+
+type_callable(operator.getitem)(
+    lambda context: (
+        lambda table, index: (
+            (_LANES if isinstance(index, types.Integer) else types.float64) if table == _TABLE else None
+        )
+    )
+)
+type_callable(operator.setitem)(lambda context: lambda table, index, value: types.none if table == _TABLE else None)
+for _index in (types.Integer, types.BaseTuple):
+    lower_builtin(operator.getitem, TableType, _index)(_load)
+    lower_builtin(operator.setitem, TableType, _index, types.Any)(_store)
+
+
+def _hourly(emit: Callable[..., Any]) -> Callable[..., Any]:
+    """Code for an operation whose operands are lanes or numbers."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return emit(builder, *(_spread(context, builder, *pair) for pair in zip(signature.args, args, strict=True)))
+
+    return generate
+
+
+def _arithmetic(symbol: Any, instruction: str) -> None:
+    generate = _hourly(lambda builder, a, b: getattr(builder, instruction)(a, b, flags=["contract"]))
+    type_callable(symbol)(lambda context: lambda a, b: _LANES if _LANES in (a, b) else None)
+    for operands in ((LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType)):
+        lower_builtin(symbol, *operands)(generate)
+
+
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _arithmetic(getattr(operator, _name), _instruction)
+    _arithmetic(getattr(operator, f"i{_name}"), _instruction)
+
+
+def _call(builder: Any, name: str, result: Any, *args: Any, flags: tuple[str, ...] = ()) -> Any:
+    signature = ir.FunctionType(result, [arg.type for arg in args])
+    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{HOURS}f64")
+    return builder.call(function, args, fastmath=flags)
+
+
+def _unary(symbol: Any, emit: Callable[..., Any]) -> None:
+    type_callable(symbol)(lambda context: lambda a: _LANES if a == _LANES else None)
+    lower_builtin(symbol, LanesType)(_hourly(emit))
+
+
+_unary(operator.neg, lambda builder, a: builder.fneg(a))
+_unary(abs, lambda builder, a: _call(builder, "fabs", _VECTOR, a))
+
+
+def _choose(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), then, otherwise)
+
+
+def _reorder(builder: Any, a: Any, fill: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(a, fill, ir.VectorType(_INDEX, HOURS)(order))
+
+
+@intrinsic
+def spread(context: Any, a: Any) -> Any:
+    """The same number in every hour."""
+    return _LANES(a), _hourly(lambda builder, a: a)
+
+
+@intrinsic
+def sqrt(context: Any, a: Any) -> Any:
+    return _LANES(a), _hourly(lambda builder, a: _call(builder, "sqrt", _VECTOR, a))
+
+
+@intrinsic
+def maximum(context: Any, a: Any, b: Any) -> Any:
+    return _LANES(a, b), _hourly(lambda builder, a, b: _choose(builder, a, b, a, b))
+
+
+@intrinsic
+def minimum(context: Any, a: Any, b: Any) -> Any:
+    return _LANES(a, b), _hourly(lambda builder, a, b: _choose(builder, b, a, a, b))
+
+
+@intrinsic
+def where_above(context: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
+    """`then` in the hours in which a > b, and `otherwise` in the rest."""
+    return _LANES(a, b, then, otherwise), _hourly(_choose)
+
+
+@intrinsic
+def hour_before(context: Any, a: Any, first: Any) -> Any:
+    """Each hour gets the value of the one before it, and hour 0 gets `first`."""
+    return _LANES(a, first), _hourly(lambda builder, a, fill: _reorder(builder, a, fill, [HOURS, *range(HOURS - 1)]))
+
+
+@intrinsic
+def hour_after(context: Any, a: Any, last: Any) -> Any:
+    """Each hour gets the value of the one after it, and hour 23 gets `last`."""
+    return _LANES(a, last), _hourly(lambda builder, a, fill: _reorder(builder, a, fill, [*range(1, HOURS + 1)]))
+
+
+@intrinsic
+def total(context: Any, a: Any) -> Any:
+    """The sum over the hours."""
+    return types.float64(a), _hourly(
+        lambda builder, a: _call(builder, "vector.reduce.fadd", _DOUBLE, _DOUBLE(0), a, flags=("reassoc",))
+    )
+
+
+@intrinsic
+def highest(context: Any, a: Any) -> Any:
+    """The largest value of any hour."""
+    return types.float64(a), _hourly(lambda builder, a: _call(builder, "vector.reduce.fmax", _DOUBLE, a))

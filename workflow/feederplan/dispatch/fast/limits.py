@@ -1,0 +1,76 @@
+"""The two limits that are not linear in the state: a branch's rating (Eq. 29) and an inverter's."""
+
+from feederplan.dispatch.fast.jit import compiled
+from feederplan.dispatch.fast.lanes import Lanes, Table, sqrt, where_above
+from feederplan.dispatch.fast.memory import DRAW, FEED, REACTIVE, Grid, Newton, P, Problem, Q, Tree, V
+
+
+@compiled
+def branch_ends(grid: Grid, tree: Tree, point: Table, i: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """P and Q at the head of branch i, then at its tail."""
+    p, q, v = point[3 * i + P], point[3 * i + Q], point[3 * i + V]
+    upstream = point[3 * grid.parent[i] + V]
+    head_p = p + grid.r_pu[i] * tree.current[i] + grid.head_mw[i] * upstream
+    head_q = q + grid.x_pu[i] * tree.current[i] + grid.head_mvar[i] * upstream
+    return head_p, head_q, p - grid.tail_mw[i] * v, q - grid.tail_mvar[i] * v
+
+
+@compiled
+def branch_flow(grid: Grid, tree: Tree, point: Table, i: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """At the more loaded end of branch i: P, Q and apparent power, and 1 where that end is the head."""
+    head_p, head_q, tail_p, tail_q = branch_ends(grid, tree, point, i)
+    head, tail = head_p * head_p + head_q * head_q, tail_p * tail_p + tail_q * tail_q
+    p, q = where_above(head, tail, head_p, tail_p), where_above(head, tail, head_q, tail_q)
+    return p, q, sqrt(p * p + q * q + 1e-24), where_above(head, tail, 1.0, 0.0)
+
+
+@compiled
+def branch_row(grid: Grid, tree: Tree, problem: Problem, newton: Newton, row: int) -> None:
+    """The row's value and slopes at the current point."""
+    i = problem.first[row] // 3
+    r, x = grid.r_pu[i], grid.x_pu[i]
+    p, q, apparent, at_head = branch_flow(grid, tree, newton.point, i)
+    p, q = p / apparent, q / apparent
+    newton.value[row] = apparent - grid.limit_mva[i]
+    # The head's shunt sees the parent's voltage, which the branch equation gives from this node's state.
+    by_upstream = at_head * (p * grid.head_mw[i] + q * grid.head_mvar[i]) / grid.ratio[i]
+    by_current = at_head * (r * p + x * q) + (r * r + x * x) * by_upstream
+    by_v = by_upstream - (1 - at_head) * (p * grid.tail_mw[i] + q * grid.tail_mvar[i])
+    problem.slope[3 * row + P] = p + 2 * r * by_upstream + by_current * tree.dcurrent[3 * i + P]
+    problem.slope[3 * row + Q] = q + 2 * x * by_upstream + by_current * tree.dcurrent[3 * i + Q]
+    problem.slope[3 * row + V] = by_v + by_current * tree.dcurrent[3 * i + V]
+
+
+@compiled
+def branch_curvature(grid: Grid, tree: Tree, problem: Problem, newton: Newton, row: int) -> None:
+    first = problem.first[row]
+    i = first // 3
+    p, q, apparent, at_head = branch_flow(grid, tree, newton.point, i)
+    along = newton.pairs.dual[row] / apparent
+    across = along / (apparent * apparent)
+    newton.block[3 * (first + P) + P] += across * q * q
+    newton.block[3 * (first + Q) + P] -= across * p * q
+    newton.block[3 * (first + Q) + Q] += across * p * p
+    tree.current_price[i] += along * at_head * (grid.r_pu[i] * p + grid.x_pu[i] * q)
+
+
+@compiled
+def inverter_row(problem: Problem, newton: Newton, row: int) -> None:
+    """(p^2 + q^2 - 1) / 2 in fractions of the rating; the row's offset is p with all decisions at 0."""
+    first = problem.first[row]
+    draw, feed, reactive = first + DRAW, first + FEED, first + REACTIVE
+    p = problem.offset[row] + problem.loading[draw] * newton.point[draw] + problem.loading[feed] * newton.point[feed]
+    q = problem.loading[reactive] * newton.point[reactive]
+    newton.value[row] = 0.5 * (p * p + q * q - 1)
+    problem.slope[3 * row + DRAW] = p * problem.loading[draw]
+    problem.slope[3 * row + FEED] = p * problem.loading[feed]
+    problem.slope[3 * row + REACTIVE] = q * problem.loading[reactive]
+
+
+@compiled
+def inverter_curvature(problem: Problem, newton: Newton, row: int) -> None:
+    first = problem.first[row]
+    for a, b in ((DRAW, DRAW), (FEED, DRAW), (FEED, FEED), (REACTIVE, REACTIVE)):
+        newton.block[3 * (first + a) + b] += (
+            newton.pairs.dual[row] * problem.loading[first + a] * problem.loading[first + b]
+        )

@@ -1,0 +1,233 @@
+"""The solver's inputs and working memory. All of it is allocated here, once for many days.
+
+The state of an hour is a list of groups with three slots each, `3 * group + slot`:
+
+- a group for each node: active and reactive power arriving there, and squared voltage (P, Q, V);
+- then one for each unit: its decisions, scaled to about [0, 1] (DRAW, FEED, REACTIVE);
+- then one more for each unit, whose first slot is a battery's charge level.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from feederplan.arrays import HOURS, Floats, Ints
+from feederplan.dispatch.fast.lanes import Table
+from feederplan.dispatch.ledger import LINES
+from feederplan.network.feeder import Feeder
+
+P, Q, V = range(3)
+DRAW, FEED, REACTIVE = range(3)
+"""DRAW is curtailment or charging, and FEED discharging. With directions fixed, DRAW is a battery's only power."""
+
+LINEAR, BRANCH, INVERTER = range(3)
+"""The shapes of a row."""
+
+ROWS, SOFT_ROWS, VARIABLES, PORTS, BATTERIES, UNITS, ITERATIONS = range(7)
+"""The entries of `Problem.count`."""
+
+
+class Grid(NamedTuple):
+    """The fields of a `Feeder` that the solver reads."""
+
+    parent: Ints
+    r_pu: Floats
+    x_pu: Floats
+    ratio: Floats
+    drawn_mw: Floats
+    drawn_mvar: Floats
+    lost_mw: Floats
+    head_mw: Floats
+    head_mvar: Floats
+    tail_mw: Floats
+    tail_mvar: Floats
+    limit_mva: Floats
+    load_mw: Floats
+    load_mvar: Floats
+    generation_mw: Floats
+    generation_mvar: Floats
+    slack_voltage_pu: float
+    min_voltage_pu: float
+    max_voltage_pu: float
+    export_limit_mw: float
+
+
+class Tree(NamedTuple):
+    """The power flow and its linearisation, a row a node. A leading `d` marks a derivative."""
+
+    base: Table
+    """Demand without the units: two rows a node, P and Q."""
+    demand: Table
+    """Likewise, with them."""
+    current: Table
+    """Squared."""
+    dcurrent: Table
+    """By P, Q and V: three rows a node."""
+    follow: Table
+    """How P and Q follow the node's voltage, and how that follows the parent's: three rows a node."""
+    sent: Table
+    """How the power sent into the branch follows the node's voltage: two rows a node."""
+    drop: Table
+    """Fall in voltage per added P, Q and squared current: three rows a node."""
+    price: Table
+    """Marginal cost of active and of reactive demand, then scratch: three rows a node."""
+    current_price: Table
+    """Marginal cost of squared current."""
+
+
+class Problem(NamedTuple):
+    """One day: the units, the decisions and the rows, each of which reads `value <= 0`."""
+
+    count: Ints
+    prices: Table
+    """`(line,)` of the ledger."""
+    weather: Table
+    """Wind, PV and load."""
+    kind: Ints
+    node: Ints
+    rating: Floats
+    """MW."""
+    direction: Table
+    """`(unit,)`: 1 in the hours in which a battery may discharge, and -1 where it may charge."""
+    output: Table
+    """`(unit,)`: what is available, as a fraction of the rating."""
+    cost: Table
+    """`(state,)`: the linear part of the objective."""
+    effect: Table
+    """`(state,)`: MW or Mvar that a decision injects."""
+    gain: Table
+    """`(state,)`: charge level that a decision adds."""
+    loading: Table
+    """`(state,)`: fraction of the inverter's rating that a decision takes up."""
+    variable: Ints
+    """The state of each decision."""
+    port_of: Ints
+    port: Ints
+    """The distinct places of injection, as `3 * node + P or Q`."""
+    battery: Ints
+    """The unit of each battery."""
+    shape: Ints
+    first: Ints
+    """A row reads `width` states of one group, from `first` on."""
+    width: Ints
+    slope: Table
+    """Three for each row."""
+    offset: Table
+    penalty: Table
+    """The first `SOFT_ROWS` rows may be broken, at this price."""
+
+
+class Pairs(NamedTuple):
+    """For each row, the pairs whose products the interior point drives to 0. Only soft rows have the second."""
+
+    slack: Table
+    dual: Table
+    excess: Table
+    spare: Table
+    """The penalty less the dual."""
+
+
+class Newton(NamedTuple):
+    """The iterate, the step and the factors."""
+
+    point: Table
+    step: Table
+    gradient: Table
+    """Of the Lagrangian, by state."""
+    force: Table
+    value: Table
+    """Of each row."""
+    weight: Table
+    pull: Table
+    pairs: Pairs
+    moves: Pairs
+    inverse: Pairs
+    block: Table
+    """Second derivatives within each group: nine rows a group."""
+    coupling: Table
+    """Second derivatives between ports, through the network."""
+    matrix: Table
+    reduced: Table
+    """The gradient, and then the step, by decision."""
+    lever: Table
+    """For each battery, its gains through the inverse Cholesky factor."""
+    compliance: Table
+    imbalance: Table
+    energy_price: Table
+    energy_step: Table
+    band: Floats
+    chain: Floats
+
+
+class Memory(NamedTuple):
+    tree: Tree
+    problem: Problem
+    newton: Newton
+
+
+def grid_of(feeder: Feeder) -> Grid:
+    values = (getattr(feeder, name) for name in Grid._fields[1:])
+    numbers = [np.array(value, dtype=float, order="C") if np.ndim(value) else float(value) for value in values]
+    return Grid(np.array(feeder.parent, dtype=np.int64), *numbers)  # type: ignore[arg-type]
+
+
+def allocate(nodes: int, units: int) -> Memory:
+    """Room for any day of up to `units` units."""
+    states, decisions, ports = 3 * (nodes + 2 * units), 3 * units, 2 * units
+    rows = 4 * nodes + 2 + 12 * units
+
+    def integers(length: int) -> Ints:
+        return np.zeros(length, dtype=np.int64)
+
+    def pairs() -> Pairs:
+        return Pairs(*(Table(rows) for _ in Pairs._fields))
+
+    tree = Tree(*(Table(width * nodes) for width in (2, 2, 1, 3, 3, 2, 3, 3, 1)))
+    problem = Problem(
+        count=integers(ITERATIONS + 1),
+        prices=Table(LINES),
+        weather=Table(3),
+        kind=integers(units),
+        node=integers(units),
+        rating=np.zeros(units),
+        direction=Table(units),
+        output=Table(units),
+        cost=Table(states),
+        effect=Table(states),
+        gain=Table(states),
+        loading=Table(states),
+        variable=integers(decisions),
+        port_of=integers(decisions),
+        port=integers(ports),
+        battery=integers(units),
+        shape=integers(rows),
+        first=integers(rows),
+        width=integers(rows),
+        slope=Table(3 * rows),
+        offset=Table(rows),
+        penalty=Table(rows),
+    )
+    newton = Newton(
+        point=Table(states),
+        step=Table(states),
+        gradient=Table(states),
+        force=Table(states),
+        value=Table(rows),
+        weight=Table(rows),
+        pull=Table(rows),
+        pairs=pairs(),
+        moves=pairs(),
+        inverse=pairs(),
+        block=Table(3 * states),
+        coupling=Table(ports**2),
+        matrix=Table(decisions**2),
+        reduced=Table(decisions),
+        lever=Table(units * decisions),
+        compliance=Table(units),
+        imbalance=Table(units),
+        energy_price=Table(units),
+        energy_step=Table(units),
+        band=np.zeros((HOURS * units, units + 1)),
+        chain=np.zeros(HOURS * units),
+    )
+    return Memory(tree, problem, newton)

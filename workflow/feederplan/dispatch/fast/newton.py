@@ -1,0 +1,171 @@
+"""The Newton system: dense in the decisions of each hour, and banded across the hours through the charge levels."""
+
+from feederplan.arrays import HOURS
+from feederplan.dispatch import ledger
+from feederplan.dispatch.fast.cholesky import factorise, factorise_band, solve_band, solve_lower, solve_upper
+from feederplan.dispatch.fast.formulate import level_state, unit_state
+from feederplan.dispatch.fast.jit import compiled
+from feederplan.dispatch.fast.lanes import Table, hour_after, hour_before, maximum, spread
+from feederplan.dispatch.fast.limits import branch_curvature, inverter_curvature
+from feederplan.dispatch.fast.memory import (
+    BATTERIES,
+    BRANCH,
+    INVERTER,
+    PORTS,
+    REACTIVE,
+    ROWS,
+    UNITS,
+    VARIABLES,
+    Grid,
+    Newton,
+    P,
+    Problem,
+    Q,
+    Tree,
+    V,
+)
+from feederplan.dispatch.fast.sweep import nodal_prices, sensitivities
+
+
+@compiled
+def reduce_gradient(grid: Grid, tree: Tree, problem: Problem, gradient: Table, reduced: Table) -> None:
+    """From a gradient by state to the gradient by decision, through the network."""
+    nodal_prices(grid, tree, gradient)
+    for index in range(problem.count[VARIABLES]):
+        state = problem.variable[index]
+        reduced[index] = gradient[state] - problem.effect[state] * tree.price[problem.port[problem.port_of[index]]]
+
+
+@compiled
+def curvature(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
+    """The lower triangle of each group's second derivatives: the rows' barriers, and the losses."""
+    block = newton.block
+    for entry in range(3 * unit_state(grid, 2 * problem.count[UNITS])):
+        block[entry] = 0.0
+    for row in range(problem.count[ROWS]):
+        first = problem.first[row]
+        for a in range(problem.width[row]):
+            weighted = newton.weight[row] * problem.slope[3 * row + a]
+            for b in range(a + 1):
+                block[3 * (first + a) + first % 3 + b] += weighted * problem.slope[3 * row + b]
+        if problem.shape[row] == BRANCH:
+            branch_curvature(grid, tree, problem, newton, row)
+        elif problem.shape[row] == INVERTER:
+            inverter_curvature(problem, newton, row)
+    for i in range(1, len(grid.parent)):
+        # Where more loss would pay, the problem is concave; leaving that out keeps the step downhill.
+        price = maximum(tree.current_price[i] + grid.r_pu[i] * problem.prices[ledger.LOSS], 0.0)
+        bend = 2 * price / newton.point[3 * i + V]
+        p, q = 0.5 * tree.dcurrent[3 * i + P], 0.5 * tree.dcurrent[3 * i + Q]
+        block[9 * i + 3 * P + P] += bend
+        block[9 * i + 3 * Q + Q] += bend
+        block[9 * i + 3 * V + P] -= bend * p
+        block[9 * i + 3 * V + Q] -= bend * q
+        block[9 * i + 3 * V + V] += bend * (p * p + q * q)
+
+
+@compiled
+def couple_ports(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
+    """Second derivatives between the places of injection: two passes over the tree for each."""
+    ports, change, block = problem.count[PORTS], newton.force, newton.block
+    for a in range(ports):
+        for state in range(3 * len(grid.parent)):
+            change[state] = 0.0
+        change[problem.port[a]] = 1.0
+        sensitivities(grid, tree, change, problem.port[a] // 3)
+        for i in range(len(grid.parent)):
+            p, q, v = change[3 * i + P], change[3 * i + Q], change[3 * i + V]
+            qp, vp, vq = block[9 * i + 3 * Q + P], block[9 * i + 3 * V + P], block[9 * i + 3 * V + Q]
+            change[3 * i + P] = block[9 * i + 3 * P + P] * p + qp * q + vp * v
+            change[3 * i + Q] = qp * p + block[9 * i + 3 * Q + Q] * q + vq * v
+            change[3 * i + V] = vp * p + vq * q + block[9 * i + 3 * V + V] * v
+        nodal_prices(grid, tree, change)
+        for b in range(ports):
+            newton.coupling[ports * a + b] = tree.price[problem.port[b]]
+
+
+@compiled
+def factorise_hours(problem: Problem, newton: Newton) -> None:
+    size, ports = problem.count[VARIABLES], problem.count[PORTS]
+    for i in range(size):
+        a = problem.variable[i]
+        for j in range(i + 1):
+            b = problem.variable[j]
+            entry = (
+                problem.effect[a] * problem.effect[b] * newton.coupling[ports * problem.port_of[i] + problem.port_of[j]]
+            )
+            if a // 3 == b // 3:
+                entry += newton.block[3 * max(a, b) + min(a, b) % 3]
+            newton.matrix[size * i + j] = entry
+    factorise(newton.matrix, size)
+
+
+@compiled
+def _first_power(problem: Problem) -> int:
+    """The first of the batteries' active powers, which are the last decisions."""
+    index = problem.count[VARIABLES]
+    while index > 0 and problem.variable[index - 1] % 3 != REACTIVE:
+        index -= 1
+    return index
+
+
+@compiled
+def factorise_chain(grid: Grid, problem: Problem, newton: Newton) -> None:
+    """Eliminate the decisions and charge levels, which leaves a band in the value of stored energy."""
+    size, batteries, start = problem.count[VARIABLES], problem.count[BATTERIES], _first_power(problem)
+    band, lever = newton.band, newton.lever
+    for a in range(batteries):
+        unit = problem.battery[a]
+        for index in range(start, size):
+            state = problem.variable[index]
+            lever[size * a + index] = (
+                problem.gain[state] if state - state % 3 == unit_state(grid, unit) else spread(0.0)
+            )
+        solve_lower(newton.matrix, size, lever, size * a, start)
+        compliance = hour_after(1.0, 0.0) / (newton.block[3 * level_state(grid, problem, unit)] + hour_after(0.0, 1.0))
+        newton.compliance[a] = compliance
+        for hour in range(HOURS):
+            for back in range(a + 1, batteries):
+                band[batteries * hour + a, back] = 0.0
+            band[batteries * hour + a, batteries] = -newton.compliance[a, hour - 1] if hour else 0.0
+        for b in range(a + 1):
+            entry = compliance + hour_before(compliance, 0.0) if a == b else spread(0.0)
+            for index in range(start, size):
+                entry += lever[size * a + index] * lever[size * b + index]
+            newton.energy_step[a] = entry
+            for hour in range(HOURS):
+                band[batteries * hour + a, a - b] = newton.energy_step[a, hour]
+    factorise_band(band, HOURS * batteries, batteries)
+
+
+@compiled
+def newton_step(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
+    """The step of every state, for the gradient in `newton.force`."""
+    size, batteries, start = problem.count[VARIABLES], problem.count[BATTERIES], _first_power(problem)
+    reduced, step = newton.reduced, newton.step
+    reduce_gradient(grid, tree, problem, newton.force, reduced)
+    solve_lower(newton.matrix, size, reduced, 0, 0)
+    for a in range(batteries):
+        give = newton.compliance[a] * newton.force[level_state(grid, problem, problem.battery[a])]
+        side = newton.imbalance[a] - give + hour_before(give, 0.0)
+        for index in range(start, size):
+            side += newton.lever[size * a + index] * reduced[index]
+        newton.energy_step[a] = side
+        for hour in range(HOURS):
+            newton.chain[batteries * hour + a] = newton.energy_step[a, hour]
+    solve_band(newton.band, HOURS * batteries, batteries, newton.chain)
+    for a in range(batteries):
+        for hour in range(HOURS):
+            newton.energy_step[a, hour] = newton.chain[batteries * hour + a]
+        value, level = newton.energy_step[a], level_state(grid, problem, problem.battery[a])
+        step[level] = -newton.compliance[a] * (newton.force[level] + value - hour_after(value, 0.0))
+        for index in range(start, size):
+            reduced[index] -= newton.lever[size * a + index] * value
+    solve_upper(newton.matrix, size, reduced)
+    for state in range(3 * len(grid.parent)):
+        step[state] = 0.0
+    for index in range(size):
+        state = problem.variable[index]
+        step[state] = -reduced[index]
+        step[problem.port[problem.port_of[index]]] += problem.effect[state] * reduced[index]
+    sensitivities(grid, tree, step, -1)

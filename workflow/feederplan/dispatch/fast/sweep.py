@@ -1,0 +1,124 @@
+"""The network, eliminated: its power flow, and how that responds to demand. Each function is linear in the buses.
+
+With P, Q and squared voltage v taken where branch i arrives at its node, and l = (P^2 + Q^2) / v (Eq. 28):
+
+    P = demand + shunt v + sum over children of (P + r l),  and Q likewise with x
+    v = ratio v_parent - 2 (r P + x Q) - (r^2 + x^2) l
+"""
+
+from feederplan.dispatch.fast.jit import compiled
+from feederplan.dispatch.fast.lanes import Table, highest, maximum, spread, total
+from feederplan.dispatch.fast.memory import Grid, P, Q, Tree, V
+
+MAX_SWEEPS = 60
+
+
+@compiled
+def flat_start(grid: Grid, point: Table) -> None:
+    point[V] = grid.slack_voltage_pu**2
+    for i in range(1, len(grid.parent)):
+        point[3 * i + V] = grid.ratio[i] * point[3 * grid.parent[i] + V]
+
+
+@compiled
+def sweep(grid: Grid, tree: Tree, point: Table, tolerance: float) -> bool:
+    """Solve the power flow of `tree.demand`, from the voltages in `point`. False if it finds none."""
+    nodes = len(grid.parent)
+    for _ in range(MAX_SWEEPS):
+        for i in range(nodes):
+            point[3 * i + P] = tree.demand[2 * i + P] + grid.drawn_mw[i] * point[3 * i + V]
+            point[3 * i + Q] = tree.demand[2 * i + Q] + grid.drawn_mvar[i] * point[3 * i + V]
+        for i in range(nodes - 1, 0, -1):
+            p, q = point[3 * i + P], point[3 * i + Q]
+            current = (p * p + q * q) * (1.0 / point[3 * i + V])
+            tree.current[i] = current
+            point[3 * grid.parent[i] + P] += p + grid.r_pu[i] * current
+            point[3 * grid.parent[i] + Q] += q + grid.x_pu[i] * current
+        change, collapse = spread(0.0), spread(-1.0)
+        for i in range(1, nodes):
+            r, x = grid.r_pu[i], grid.x_pu[i]
+            drop = 2 * r * point[3 * i + P] + 2 * x * point[3 * i + Q] + (r * r + x * x) * tree.current[i]
+            v = grid.ratio[i] * point[3 * grid.parent[i] + V] - drop
+            change += abs(v - point[3 * i + V])
+            collapse = maximum(collapse, -v)
+            point[3 * i + V] = v
+        if highest(collapse) >= 0:
+            return False
+        if total(change) < tolerance * nodes:
+            return True
+    return False
+
+
+@compiled
+def linearise(grid: Grid, tree: Tree, point: Table) -> None:
+    """Factorise the Jacobian of the power flow, from the leaves up."""
+    nodes = len(grid.parent)
+    for i in range(nodes):
+        tree.follow[3 * i + P] = grid.drawn_mw[i]
+        tree.follow[3 * i + Q] = grid.drawn_mvar[i]
+    for i in range(nodes - 1, 0, -1):
+        r, x = grid.r_pu[i], grid.x_pu[i]
+        z2 = r * r + x * x
+        inverse_v = 1.0 / point[3 * i + V]
+        by_p, by_q = 2 * point[3 * i + P] * inverse_v, 2 * point[3 * i + Q] * inverse_v
+        by_v = -tree.current[i] * inverse_v
+        tree.dcurrent[3 * i + P], tree.dcurrent[3 * i + Q], tree.dcurrent[3 * i + V] = by_p, by_q, by_v
+        p, q = tree.follow[3 * i + P], tree.follow[3 * i + Q]
+        current = by_p * p + by_q * q + by_v
+        pivot = 1.0 / (1 + 2 * r * p + 2 * x * q + z2 * current)
+        tree.follow[3 * i + V] = grid.ratio[i] * pivot
+        tree.drop[3 * i + P] = pivot * (2 * r + z2 * by_p)
+        tree.drop[3 * i + Q] = pivot * (2 * x + z2 * by_q)
+        tree.drop[3 * i + V] = pivot * z2
+        tree.sent[2 * i + P], tree.sent[2 * i + Q] = p + r * current, q + x * current
+        tree.follow[3 * grid.parent[i] + P] += tree.sent[2 * i + P] * tree.follow[3 * i + V]
+        tree.follow[3 * grid.parent[i] + Q] += tree.sent[2 * i + Q] * tree.follow[3 * i + V]
+
+
+@compiled
+def _pass_up(grid: Grid, tree: Tree, change: Table, i: int) -> None:
+    p, q = change[3 * i + P], change[3 * i + Q]
+    v = -(tree.drop[3 * i + P] * p + tree.drop[3 * i + Q] * q)
+    current = tree.dcurrent[3 * i + P] * p + tree.dcurrent[3 * i + Q] * q
+    change[3 * i + V] = v
+    change[3 * grid.parent[i] + P] += p + grid.r_pu[i] * current + tree.sent[2 * i + P] * v
+    change[3 * grid.parent[i] + Q] += q + grid.x_pu[i] * current + tree.sent[2 * i + Q] * v
+
+
+@compiled
+def sensitivities(grid: Grid, tree: Tree, change: Table, only: int) -> None:
+    """Turn a change of demand (P and Q of `change`, with V at 0) into the change of state that follows from it.
+
+    If the demand changes at node `only` alone, just its path to the slack needs the upward pass; else give -1.
+    """
+    nodes = len(grid.parent)
+    i = nodes - 1 if only < 0 else only
+    while i > 0:
+        _pass_up(grid, tree, change, i)
+        i = i - 1 if only < 0 else grid.parent[i]
+    for i in range(1, nodes):
+        v = change[3 * i + V] + tree.follow[3 * i + V] * change[3 * grid.parent[i] + V]
+        change[3 * i + V] = v
+        change[3 * i + P] += tree.follow[3 * i + P] * v
+        change[3 * i + Q] += tree.follow[3 * i + Q] * v
+
+
+@compiled
+def nodal_prices(grid: Grid, tree: Tree, gradient: Table) -> None:
+    """The transpose of `sensitivities`: from a gradient by state to the gradient by demand, in `tree.price`."""
+    nodes = len(grid.parent)
+    price = tree.price
+    for i in range(1, nodes):
+        through_flow = tree.follow[3 * i + P] * gradient[3 * i + P] + tree.follow[3 * i + Q] * gradient[3 * i + Q]
+        price[3 * i + V] = gradient[3 * i + V] + through_flow
+    for i in range(nodes - 1, 0, -1):
+        if grid.parent[i] > 0:
+            price[3 * grid.parent[i] + V] += tree.follow[3 * i + V] * price[3 * i + V]
+    price[P], price[Q] = gradient[P], gradient[Q]
+    for i in range(1, nodes):
+        p, q = price[3 * grid.parent[i] + P], price[3 * grid.parent[i] + Q]
+        v = price[3 * i + V] + tree.sent[2 * i + P] * p + tree.sent[2 * i + Q] * q
+        current = grid.r_pu[i] * p + grid.x_pu[i] * q
+        price[3 * i + P] = gradient[3 * i + P] + p + tree.dcurrent[3 * i + P] * current - tree.drop[3 * i + P] * v
+        price[3 * i + Q] = gradient[3 * i + Q] + q + tree.dcurrent[3 * i + Q] * current - tree.drop[3 * i + Q] * v
+        tree.current_price[i] = current - tree.drop[3 * i + V] * v

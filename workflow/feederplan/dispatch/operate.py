@@ -1,0 +1,68 @@
+"""Operate plans on a set of days with the configured solver. A day that `fast` cannot solve goes to `socp`."""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from feederplan.arrays import HOURS, Floats, Ints
+from feederplan.config.case import Case
+from feederplan.dispatch.ledger import LINES, operating_prices
+from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.schedule import FIELDS, equipment_of
+from feederplan.errors import SolverError
+from feederplan.network.feeder import Feeder
+from feederplan.scenarios.days import Days
+
+if TYPE_CHECKING:
+    from feederplan.dispatch.fast.solver import FastSolver
+
+
+class Operated(NamedTuple):
+    ledgers: Floats
+    """`(plan, day, line, hour)`; NaN for a day that has no solution."""
+    dispatch: Floats
+    """`(plan, day, field, unit, hour)`; empty unless asked for."""
+    fallbacks: Ints
+    """`(plan,)`: days that `fast` handed to `socp`."""
+
+
+class Operator:
+    def __init__(self, feeder: Feeder, case: Case, days: Days, threads: int = 1) -> None:
+        self.feeder, self.days = feeder, days
+        self.equipment, self.prices = equipment_of(case), operating_prices(case, days)
+        self.fast: FastSolver | None = None
+        # Each solver takes most of a second to import, so a job loads only the one that it needs.
+        if case.operation.solver == "fast":
+            from feederplan.dispatch.fast import solver
+
+            self.fast = solver.FastSolver(feeder, self.equipment, days, self.prices, threads)
+
+    def operate(self, fleets: Fleet, with_dispatch: bool = False) -> Operated:
+        """`fleets` holds arrays `(plan, unit)`."""
+        (plans, units), days = fleets.size.shape, len(self.days)
+        if self.fast:
+            ledgers, dispatch, iterations = self.fast.solve(fleets, with_dispatch)
+            left = iterations < 0
+        else:
+            ledgers = np.zeros((plans, days, LINES, HOURS))
+            dispatch = np.zeros((plans if with_dispatch else 0, days, len(FIELDS), units, HOURS))
+            left = np.ones((plans, days), dtype=bool)
+        for plan, day in np.argwhere(left):
+            from feederplan.dispatch.socp.solver import solve_day
+
+            built = fleets.size[plan] > 0
+            try:
+                solution = solve_day(
+                    self.feeder,
+                    self.equipment,
+                    self.days.take([day]),
+                    self.prices[[day]],
+                    fleets.take(plan).take(built),
+                )
+            except SolverError:
+                ledgers[plan, day] = np.nan
+                continue
+            ledgers[plan, day] = solution.ledger[0]
+            if with_dispatch:
+                dispatch[plan, day][:, built] = solution.dispatch.stacked()[0]
+        return Operated(ledgers, dispatch, left.sum(axis=1) * bool(self.fast))

@@ -1,0 +1,79 @@
+"""A plan: what is built, where, and how large."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from feederplan.arrays import Floats, Ints
+from feederplan.config.case import TECHNOLOGIES, TechnologiesConfig
+from feederplan.errors import InputError
+from feederplan.files import FORMAT_VERSION, StrPath, write_csv
+from feederplan.network.feeder import Feeder
+
+WIND, PV, STORAGE = range(len(TECHNOLOGIES))
+SIZE_UNITS = {"wind": "kW", "pv": "kW", "storage": "kWh"}
+
+
+class Unit(NamedTuple):
+    technology: str
+    """`wind`, `pv` or `storage`."""
+    bus: int
+    size: float
+    """kW, or kWh of storage."""
+
+
+class Fleet(NamedTuple):
+    """Plans as the solvers take them. Arrays are `(unit,)` or `(plan, unit)`; size 0 is an empty site."""
+
+    kind: Ints
+    node: Ints
+    size: Floats
+
+    def rating_kw(self, technologies: TechnologiesConfig) -> Floats:
+        return self.size * np.where(self.kind == STORAGE, technologies.storage.power_ratio, 1.0)
+
+    def take(self, index: object) -> "Fleet":
+        return Fleet(self.kind[index], self.node[index], self.size[index])  # type: ignore[call-overload]
+
+    def plan(self, feeder: Feeder) -> "Plan":
+        units = zip(self.kind, feeder.buses[self.node], self.size, strict=True)
+        return Plan(Unit(TECHNOLOGIES[kind], int(bus), float(size)) for kind, bus, size in units)
+
+
+@dataclass(frozen=True, init=False)
+class Plan:
+    """Units in order of technology and bus. Those of one technology on one bus count as one."""
+
+    units: tuple[Unit, ...]
+
+    def __init__(self, units: Iterable[tuple[str, int, float]] = ()) -> None:
+        sizes: dict[tuple[int, int], float] = {}
+        for technology, bus, size in units:
+            if technology not in TECHNOLOGIES or not 0 <= size < np.inf or bus != int(bus):
+                raise InputError(
+                    f"{(technology, bus, size)} is no unit: give wind, pv or storage, a bus number, and a size of 0 or more."
+                )
+            key = (TECHNOLOGIES.index(technology), int(bus))
+            sizes[key] = sizes.get(key, 0.0) + float(size)
+        ordered = tuple(Unit(TECHNOLOGIES[kind], bus, size) for (kind, bus), size in sorted(sizes.items()) if size > 0)
+        object.__setattr__(self, "units", ordered)
+
+    def total(self, technology: str) -> float:
+        return sum(unit.size for unit in self.units if unit.technology == technology)
+
+    def fleet(self, feeder: Feeder, where: str = "The plan") -> Fleet:
+        return Fleet(
+            np.array([TECHNOLOGIES.index(unit.technology) for unit in self.units], dtype=np.int64),  # type: ignore[arg-type]
+            feeder.nodes([unit.bus for unit in self.units], where),
+            np.array([unit.size for unit in self.units], dtype=float),
+        )
+
+    def table(self) -> pd.DataFrame:
+        table = pd.DataFrame(self.units, columns=list(Unit._fields))
+        return table.assign(unit=table.technology.map(SIZE_UNITS))
+
+    def write(self, path: StrPath) -> None:
+        write_csv(path, self.table().assign(format_version=FORMAT_VERSION))

@@ -1,0 +1,38 @@
+"""Read a `plan.csv`, as a run wrote it or as a user saved it."""
+
+import numpy as np
+
+from feederplan.dispatch.plan import SIZE_UNITS, Plan
+from feederplan.errors import InputError
+from feederplan.files import StrPath, require_known_format
+from feederplan.home import locate
+from feederplan.tabular import read_table
+
+COLUMNS = ("technology", "bus", "size")
+
+
+def read_plan(path: StrPath) -> Plan:
+    """Columns `technology, bus, size`, and optionally `unit`: kW or MW, and kWh or MWh for storage."""
+    table = read_table(
+        locate(str(path)), is_header=lambda cells: set(COLUMNS) <= set(cells), expected="technology, bus and size"
+    )
+    if "format_version" in table.columns:
+        require_known_format(np.nanmax([0, *table.numbers("format_version")]), path)
+    measures = table.texts("unit") if "unit" in table.columns else [""] * len(table)
+    units = []
+    for row, (name, bus, size) in enumerate(
+        zip(table.texts("technology"), table.numbers("bus"), table.numbers("size"), strict=True)
+    ):
+        technology, where = name.casefold(), table.where(row)
+        if technology not in SIZE_UNITS:
+            raise InputError(f"{where}: the technology {name!r} should be wind, pv or storage.")
+        if not float(bus).is_integer():
+            raise InputError(f"{where}: the bus should be a whole number, not {table.texts('bus')[row]!r}.")
+        if not 0 <= size < np.inf:
+            raise InputError(f"{where}: the size should be 0 or more, not {table.texts('size')[row]!r}.")
+        kilo = SIZE_UNITS[technology]
+        factors = {"": 1, kilo.casefold(): 1, f"m{kilo[1:].casefold()}": 1000}
+        if measures[row].casefold() not in factors:
+            raise InputError(f"{where}: the size of {technology} is in {kilo} or M{kilo[1:]}, not {measures[row]!r}.")
+        units.append((technology, int(bus), size * factors[measures[row].casefold()]))
+    return Plan(units)

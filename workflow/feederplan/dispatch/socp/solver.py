@@ -1,0 +1,71 @@
+"""Solve one day as a cone program, and repair the two ways in which the relaxation can lie."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from feederplan.arrays import HOURS, Bools, Floats
+from feederplan.dispatch.ledger import DEVIATION, LOSS, PURCHASE, flows_of, ledger_of
+from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.schedule import IDLE, Dispatch, Equipment
+from feederplan.dispatch.socp.model import Operation, Outcome, solve_cone_program
+from feederplan.network.feeder import Feeder
+from feederplan.network.flow import Flows
+from feederplan.scenarios.days import Days
+
+MAX_REPAIRS = 12
+INVENTED = 1e-5
+"""A cone gap above this fraction of the energy that the feeder carries is invented loss."""
+
+
+@dataclass(frozen=True, eq=False)
+class DaySolution:
+    dispatch: Dispatch
+    ledger: Floats
+    """`(1, line, hour)`, from the AC power flow of the dispatch."""
+    cone_gap_mvah: float
+    """Of the first solution, before any repair."""
+    invented_loss: bool
+    overlapped: bool
+    seconds: tuple[float, ...]
+    """Clarabel's own time for each solve."""
+
+    @property
+    def exact(self) -> bool:
+        return not (self.invented_loss or self.overlapped)
+
+
+def typical_cost(feeder: Feeder, prices: Floats) -> float:
+    """About the size of a day's objective, per hour; it scales the cone program."""
+    mean, load = prices.mean(axis=(0, 2)), np.abs(feeder.load_mw).sum()
+    return float(load * (mean[PURCHASE] + 0.02 * mean[LOSS]) + 0.02 * len(feeder) * mean[DEVIATION]) or 1.0
+
+
+def solve_day(feeder: Feeder, equipment: Equipment, day: Days, prices: Floats, fleet: Fleet) -> DaySolution:
+    """`day` holds one day, and `prices` is `(1, line, hour)`."""
+    outcomes: list[Outcome] = []
+    gaps: list[float] = []
+    invented: list[bool] = []
+
+    def solve(discharging: Bools | None, around: Flows | None) -> Operation:
+        operation = Operation(feeder, equipment, day, fleet, None, discharging, around)
+        objective = operation.cost(prices)
+        outcomes.append(solve_cone_program(objective, operation.all_constraints(), typical_cost(feeder, prices)))
+        return operation
+
+    def solve_physically(discharging: Bools | None) -> Operation:
+        operation = solve(discharging, None)
+        gaps.append(operation.network.cone_gap_mvah())
+        invented.append(gaps[-1] > INVENTED * HOURS * operation.network.typical.max())
+        for repair in range(MAX_REPAIRS if invented[-1] and len(fleet.size) else 0):
+            operation = solve(discharging, flows_of(feeder, day, fleet, operation.dispatch()))
+            if repair and abs(outcomes[-1].value - outcomes[-2].value) <= 1e-6 * abs(outcomes[-1].value):
+                break
+        return operation
+
+    operation = solve_physically(None)
+    if overlapped := operation.overlaps():
+        operation = solve_physically(operation.discharge.value - operation.charge.value > IDLE)
+    dispatch = operation.dispatch()
+    ledger = ledger_of(feeder, fleet, dispatch, flows_of(feeder, day, fleet, dispatch))
+    return DaySolution(dispatch, ledger, gaps[0], any(invented), overlapped, tuple(item.seconds for item in outcomes))

@@ -1,0 +1,34 @@
+"""The cleaned hourly series, as real days."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from feederplan.arrays import HOURS
+from feederplan.config.series import LoadConfig
+from feederplan.files import StrPath, read_csv
+from feederplan.scenarios.days import Days
+
+
+def real_days(table: pd.DataFrame) -> Days:
+    """Every day of a `profiles.csv`, equally likely. Load is per unit of its peak, and 1 where there is no series."""
+    dates = pd.DatetimeIndex(table.time[::HOURS])
+    wind, pv = (table[name].to_numpy(float).reshape(-1, HOURS) for name in ("wind", "pv"))
+    load = table.load.to_numpy(float).reshape(-1, HOURS) if "load" in table else np.ones_like(wind)
+    labels = dates.strftime("%Y-%m-%d").to_numpy(str)
+    return Days(np.full(len(dates), 1 / len(dates)), wind, pv, load, dates.month.to_numpy(np.int64), labels)
+
+
+def read_real_days(path: StrPath) -> Days:
+    return real_days(read_csv(path))
+
+
+def load_factors(load: LoadConfig) -> list[float]:
+    """What turns a day's per-unit load into times nominal, in each hour."""
+    return [load.peak * (1.0 if load.path else share) for share in load.shape]
+
+
+def scale_load(days: Days, factors: Sequence[float]) -> Days:
+    return replace(days, load=days.load * np.array(factors))

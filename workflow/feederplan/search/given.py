@@ -1,0 +1,25 @@
+"""The plan that `planning.method: fixed` evaluates."""
+
+from feederplan.clustering.clusters import Clusters
+from feederplan.config.case import Case
+from feederplan.dispatch.plan import Fleet, Plan
+from feederplan.dispatch.plan_file import read_plan
+from feederplan.errors import InputError
+from feederplan.network.feeder import Feeder
+from feederplan.search.space import Space, space_of
+
+
+def given_fleet(feeder: Feeder, case: Case) -> Fleet:
+    """The units of `planning.plan` whose technology `planning.build` lists."""
+    planning = case.planning
+    units = read_plan(planning.plan).units if planning.plan and planning.build else ()
+    return Plan(unit for unit in units if unit.technology in planning.build).fleet(feeder, str(planning.plan))
+
+
+def space_around(feeder: Feeder, clusters: Clusters, case: Case, fleet: Fleet) -> Space | None:
+    """The case's space, if the plan is in it. A given plan need not keep to the limits of a search."""
+    try:
+        space = space_of(feeder, clusters, case)
+    except InputError:
+        return None
+    return space if space.assign(fleet) else None

@@ -1,0 +1,75 @@
+"""The upper level's objective: annual cost plus violation cost, under the lower level's dispatch."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import fields
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from feederplan.arrays import DAYS_A_YEAR, Floats
+from feederplan.config.case import Case
+from feederplan.dispatch.costs import investment_per_size
+from feederplan.dispatch.ledger import planning_prices
+from feederplan.dispatch.operate import Operator
+from feederplan.dispatch.plan import Fleet
+from feederplan.network.feeder import Feeder
+from feederplan.scenarios.days import Days
+from feederplan.search.checkpoint import Checkpoint, Scores
+
+BATCH_DAYS = 4096  # plan-days solved at a time, which bounds the memory
+
+
+class Scored(NamedTuple):
+    objective: float
+    fleet: Fleet
+
+
+class Objective:
+    """Scores plans, each distinct one once. A plan that has no power flow scores infinity."""
+
+    def __init__(
+        self, feeder: Feeder, case: Case, days: Days, threads: int = 1, checkpoint: Path | None = None, code: str = ""
+    ) -> None:
+        """`code` identifies the program, so that a checkpoint from another version is ignored too."""
+        self.feeder, self.case, self.days = feeder, case, days
+        self.operator = Operator(feeder, case, days, threads)
+        self.weights = DAYS_A_YEAR * days.probability[:, None, None] * planning_prices(case, days)
+        self.investment = investment_per_size(case)
+        self.evaluations = self.fallback_days = 0
+        inputs = [np.asarray(getattr(item, field.name)).tolist() for item in (feeder, days) for field in fields(item)]
+        fingerprint = hashlib.sha256(repr((inputs, case.model_dump_json(), code)).encode()).hexdigest()
+        self.checkpoint = Checkpoint(checkpoint, fingerprint) if checkpoint else None
+        self.known: Scores = self.checkpoint.resume() if self.checkpoint else {}
+
+    def __call__(self, fleets: Sequence[Fleet]) -> Floats:
+        keys = [_digest(fleet) for fleet in fleets]
+        new = list({key: fleet for key, fleet in zip(keys, fleets, strict=True) if key not in self.known}.items())
+        batch = max(BATCH_DAYS // len(self.days), 1)
+        for start in range(0, len(new), batch):
+            self._solve(dict(new[start : start + batch]))
+        self.evaluations += len(keys)
+        self.fallback_days += sum(self.known[key][1] for key in keys)
+        return np.array([self.known[key][0] for key in keys])
+
+    def best(self, fleets: Sequence[Fleet], incumbent: Scored | None = None) -> Scored:
+        """The best of the plans, or the incumbent if none beats it."""
+        scored = [Scored(float(value), fleet) for value, fleet in zip(self(fleets), fleets, strict=True)]
+        return min([incumbent, *scored] if incumbent else scored, key=lambda item: item.objective)
+
+    def _solve(self, fleets: dict[str, Fleet]) -> None:
+        stacked = Fleet(*(np.stack(part) for part in zip(*fleets.values(), strict=True)))
+        ledgers, _, fallbacks = self.operator.operate(stacked)
+        totals = (self.investment[stacked.kind] * stacked.size).sum(axis=1) + (ledgers * self.weights).reshape(
+            len(fleets), -1
+        ).sum(axis=1)
+        totals[np.isnan(totals)] = np.inf
+        scores = dict(zip(fleets, zip(totals.tolist(), fallbacks.tolist(), strict=True), strict=True))
+        self.known |= scores
+        if self.checkpoint:
+            self.checkpoint.add(scores)
+
+
+def _digest(fleet: Fleet) -> str:
+    return hashlib.blake2b(b"".join(part.tobytes() for part in fleet), digest_size=12).hexdigest()

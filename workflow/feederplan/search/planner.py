@@ -1,0 +1,129 @@
+"""Run the configured planning method on one case."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import threadpool_limits
+from tqdm import tqdm
+
+from feederplan.clustering.clusters import Clusters
+from feederplan.config.case import TECHNOLOGIES, Case
+from feederplan.dispatch.plan import Plan
+from feederplan.errors import SolverError
+from feederplan.network.feeder import Feeder
+from feederplan.scenarios.days import Days
+from feederplan.search.given import given_fleet, space_around
+from feederplan.search.mipso import mipso
+from feederplan.search.objective import Objective, Scored
+from feederplan.search.polish import moves, polish
+from feederplan.search.relaxed import Relaxed
+from feederplan.search.result import Search
+from feederplan.search.space import Space, space_of
+
+NEXT_BEST = 3
+
+
+def search_case(
+    feeder: Feeder,
+    clusters: Clusters,
+    case: Case,
+    days: Days,
+    seed: int,
+    relaxed: Relaxed | None = None,
+    *,
+    threads: int = 1,
+    checkpoint: Path | None = None,
+    code: str = "",
+    progress: str | None = None,
+) -> Search:
+    """`relaxed` is needed by `relaxation`, and `progress` labels a progress bar."""
+    objective = Objective(feeder, case, days, threads, checkpoint, code)
+    if objective.known and progress:
+        tqdm.write(f"{progress}: resuming after {len(objective.known)} plans")
+    planning, trace = case.planning, _Trace(objective, progress)
+    facts: dict[str, Any] = {"method": planning.method}
+    space: Space | None
+    with threadpool_limits(1):
+        if planning.method == "fixed" or not planning.build:
+            fleet = given_fleet(feeder, case)
+            space = space_around(feeder, clusters, case, fleet)
+            best = trace.follow("fixed", [objective.best([space and space.assign(fleet) or fleet])])
+        elif planning.method == "mipso":
+            space = space_of(feeder, clusters, case)
+            best = trace.follow("swarm", mipso(objective, space, planning.mipso, seed), planning.mipso.iterations)
+            swarm = {"objective": best.objective, "evaluations": objective.evaluations}
+            facts["swarm"] = swarm | {"plan": [unit._asdict() for unit in best.fleet.plan(feeder).units]}
+            if planning.mipso.polish:
+                best = trace.follow("polish", polish(objective, space, best, planning.polish_evaluations))
+        else:
+            from feederplan.search.relaxation import RelaxationSearch  # cvxpy is slow to import
+
+            assert relaxed is not None
+            space = space_of(feeder, clusters, case)
+            search = RelaxationSearch(objective, space, relaxed)
+            best = trace.follow("relaxation", search)
+            facts |= {"lower_bound": search.lower_bound, "nodes": search.nodes}
+        facts |= _facts(objective, best)
+        alternatives = _alternatives(objective, space, best)
+    convergence = pd.DataFrame(trace.rows, columns=["stage", "step", "evaluations", "objective"])
+    return Search(best.fleet.plan(feeder), facts, convergence, alternatives)
+
+
+def evaluate_plan(feeder: Feeder, case: Case, days: Days, plan: Plan) -> dict[str, Any]:
+    """The facts of a search that tried one plan."""
+    objective = Objective(feeder, case, days)
+    best = _Trace(objective, None).follow("fixed", [objective.best([plan.fleet(feeder)])])
+    return {"method": "fixed"} | _facts(objective, best)
+
+
+class _Trace:
+    """Shows and records the steps of a search."""
+
+    def __init__(self, objective: Objective, label: str | None) -> None:
+        self.objective, self.label = objective, label
+        self.rows: list[tuple[str, int, int, float]] = []
+
+    def follow(self, stage: str, steps: Iterable[Scored], total: int | None = None) -> Scored:
+        quiet = self.label is None or stage == "fixed"
+        with tqdm(desc=f"{self.label} {stage}", total=total, disable=quiet, mininterval=2, unit="step") as bar:
+            for step, best in enumerate(steps, 1):
+                self.rows.append((stage, step, self.objective.evaluations, best.objective))
+                bar.set_postfix_str(f"objective {best.objective:,.0f}", refresh=False)
+                bar.update()
+        if not np.isfinite(best.objective):
+            raise SolverError(
+                "No plan that was tried has a power flow on every typical day. The feeder cannot carry this load or "
+                "these units: check load.peak and technologies.<name>.size."
+            )
+        return best
+
+
+def _facts(objective: Objective, best: Scored) -> dict[str, Any]:
+    ledger = objective.operator.operate(best.fleet.take(None)).ledgers[0]
+    return {
+        "objective": best.objective,
+        "evaluations": objective.evaluations,
+        "fallback_days": objective.fallback_days,
+        # The lower level's own, which the check compares with those of socp.
+        "day_objectives": (ledger * objective.operator.prices).sum(axis=(1, 2)).tolist(),
+    }
+
+
+def _alternatives(objective: Objective, space: Space | None, best: Scored) -> pd.DataFrame:
+    """For each unit, the next-best buses of its cluster, with all sizes and the other sites unchanged."""
+    feeder, fleet, rows = objective.feeder, best.fleet, []
+    for site in np.flatnonzero(fleet.size > 0) if space else ():
+        assert space is not None
+        trials = moves(feeder, space, fleet, site)
+        values = objective(trials)
+        unit = (TECHNOLOGIES[fleet.kind[site]], feeder.buses[fleet.node[site]], fleet.size[site])
+        for rank, index in enumerate(np.argsort(values, kind="stable")[: min(NEXT_BEST, np.isfinite(values).sum())], 1):
+            rows.append(
+                (*unit, rank, feeder.buses[trials[index].node[site]], values[index], values[index] - best.objective)
+            )
+    return pd.DataFrame(
+        rows, columns=["technology", "bus", "size", "rank", "alternative_bus", "objective", "extra_cost"]
+    )

@@ -1,0 +1,113 @@
+"""Local search: size the units, move one site at a time, and size again."""
+
+from collections.abc import Callable, Iterator
+
+import networkx as nx
+import numpy as np
+from scipy import optimize
+
+from feederplan.arrays import Floats
+from feederplan.dispatch.plan import Fleet
+from feederplan.network.feeder import Feeder
+from feederplan.search.objective import Objective, Scored
+from feederplan.search.space import Space
+
+NEARBY = 16  # the most buses that a site tries in one move
+NEAR_MISSES = 3  # moves that lose at the present sizes, and are tried again with sizes of their own
+WORTHWHILE = 1e-6  # a relative gain below this ends the search
+STEP = 1e-3  # of finite differences, as a fraction of a site's range
+
+Resize = Callable[[Objective, Space, Scored], Scored]
+
+
+def descend_sizes(objective: Objective, space: Space, start: Scored) -> Scored:
+    """Sequential quadratic programming on the sizes, with the slopes from finite differences."""
+    fleet, settled = start.fleet, space.at(start.fleet)
+    free = np.flatnonzero(settled.high > settled.low)
+    if not len(free) or not np.isfinite(start.objective):
+        return start
+    low, span = settled.low[free], (settled.high - settled.low)[free]
+
+    def sized(fraction: Floats) -> Fleet:
+        size = fleet.size.copy()
+        size[free] = low + span * fraction.clip(0, 1)
+        return fleet._replace(size=size)
+
+    def slopes(fraction: Floats) -> Floats:
+        steps = np.where(fraction + STEP > 1, -STEP, STEP)
+        values = objective([sized(fraction), *map(sized, fraction + np.diag(steps))])
+        return np.nan_to_num((values[1:] - values[0]) / steps, nan=0.0, posinf=0.0, neginf=0.0)
+
+    first = (fleet.size[free] - low) / span
+    scale = max(float(np.abs(slopes(first)).mean()), 1e-4 * abs(start.objective), 1e-12)
+    weights, room = space.weights[:, free] * span, space.limits - space.weights @ sized(0 * first).size
+    norm = np.maximum(weights.sum(axis=1), 1e-12)
+    found = optimize.minimize(
+        lambda fraction: min((objective([sized(fraction)])[0] - start.objective) / scale, 1e12),
+        first,
+        jac=lambda fraction: slopes(fraction) / scale,
+        method="SLSQP",
+        bounds=optimize.Bounds(0, 1),
+        constraints=[optimize.LinearConstraint(weights / norm[:, None], ub=room / norm)] if len(room) else [],
+        options={"maxiter": 25, "ftol": WORTHWHILE * abs(start.objective) / scale},
+    )
+    return objective.best([fleet._replace(size=settled.fit_sizes(sized(np.nan_to_num(found.x)).size))], start)
+
+
+def moves(feeder: Feeder, space: Space, fleet: Fleet, site: int) -> list[Fleet]:
+    """The plan with one site on each other bus near it; an empty site is tried at its smallest size."""
+    others = space.siblings(site)
+    nodes = np.setdiff1d(space.candidates[site], fleet.node[others[fleet.size[others] > 0]])
+    size = fleet.size.copy()
+    if size[site] > 0:
+        nodes = nodes[nodes != fleet.node[site]]
+    else:
+        size[site] = space.low[site] or 0.1 * space.high[site]
+        size = space.fit_sizes(size)
+    if len(nodes) > NEARBY:
+        hops = nx.shortest_path_length(nx.Graph(list(enumerate(feeder.parent))[1:]), fleet.node[site])
+        nodes = nodes[np.argsort([hops[node] for node in nodes], kind="stable")]
+        # Half are the closest buses; the rest are spread over the cluster, so that a site can leave its valley.
+        nodes = nodes[np.r_[: NEARBY // 2, np.linspace(NEARBY // 2, len(nodes) - 1, NEARBY // 2).astype(int)]]
+    at_site = np.arange(len(space)) == site
+    return [Fleet(fleet.kind, np.where(at_site, node, fleet.node), size) for node in nodes if size[site] > 0]
+
+
+def _switches(space: Space, fleet: Fleet, site: int) -> list[Fleet]:
+    """The plan with an optional site emptied, alone or in favour of an empty one."""
+    if not (space.optional[site] and fleet.size[site] > 0):
+        return []
+    emptied = np.where(np.arange(len(space)) == site, 0.0, fleet.size)
+    sizes = [emptied]
+    for other in np.flatnonzero(fleet.size == 0):
+        if not ((fleet.node == fleet.node[other]) & (fleet.kind == fleet.kind[other]) & (emptied > 0)).any():
+            sizes.append(space.fit_sizes(np.where(np.arange(len(space)) == other, space.high, emptied)))
+    return [fleet._replace(size=size) for size in sizes]
+
+
+def polish(
+    objective: Objective, space: Space, start: Scored, budget: int, resize: Resize = descend_sizes
+) -> Iterator[Scored]:
+    """Yield the best plan so far after each round. No round starts once `budget` evaluations are spent."""
+    limit = objective.evaluations + budget
+    best = resize(objective, space, start)
+    yield best
+    while objective.evaluations < limit:
+        before, misses = best, []
+        for site in range(len(space)):
+            if trials := moves(objective.feeder, space, best.fleet, site) + _switches(space, best.fleet, site):
+                misses.append(trial := objective.best(trials))
+                best = trial if _gains(trial, best) else best
+        if best is before:
+            for miss in sorted(misses, key=lambda item: item.objective)[:NEAR_MISSES]:
+                if _gains(trial := resize(objective, space, miss), best):
+                    best = trial
+            if best is before:
+                return
+        else:
+            best = resize(objective, space, best)
+        yield best
+
+
+def _gains(trial: Scored, best: Scored) -> bool:
+    return trial.objective + WORTHWHILE * abs(trial.objective) < best.objective

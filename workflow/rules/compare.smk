@@ -1,0 +1,47 @@
+rule record:
+    """Save the config and what the run was made from."""
+    input:
+        downloads=runs.downloads,
+    output:
+        config="results/{run}/config.yaml",
+        provenance="results/{run}/provenance.json",
+    params:
+        settings=partial(record_settings, runs),
+        code=code_digest("record"),
+    log:
+        "logs/{run}/record.log",
+    benchmark:
+        "logs/{run}/record.benchmark.tsv"
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=5,
+    conda:
+        "../../environment.yml"
+    script:
+        "../scripts/record.py"
+
+
+rule compare:
+    """Set the cases against the first."""
+    input:
+        summaries=runs.case_files("check", "summary.json"),
+        bounds=runs.case_files("bound", "bound.json"),
+        years=runs.case_files("year", "year.json"),
+    output:
+        comparison="results/{run}/comparison.csv",
+    params:
+        cases=runs.cases,
+        code=code_digest("compare"),
+    log:
+        "logs/{run}/compare.log",
+    benchmark:
+        "logs/{run}/compare.benchmark.tsv"
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=5,
+    conda:
+        "../../environment.yml"
+    script:
+        "../scripts/compare.py"

@@ -1,0 +1,80 @@
+RESULTS = {
+    "config": "results/{run}/config.yaml",
+    "provenance": "results/{run}/provenance.json",
+    "comparison": "results/{run}/comparison.csv",
+    "profiles": multiext("results/{run}/", "profiles.csv", "data_quality.csv", "profile_notes.json", "samples.csv", "scenarios.csv"),
+    "network": multiext("results/{run}/", "feeder.json", "clusters.csv", "elbow.csv"),
+    "searches": runs.case_files("plan", "plan.csv", "search.json", "convergence.csv", "alternatives.csv"),
+    "checks": runs.case_files("check", "summary.json", "dispatch.csv", "hourly.csv", "voltages.csv"),
+    "bounds": runs.case_files("bound", "bound.json"),
+    "years": runs.case_files("year", "year.json", "year_days.csv"),
+}
+
+
+rule figures:
+    """Draw the figures as PNG and PDF."""
+    input:
+        **RESULTS,
+    output:
+        figures=directory("results/{run}/figures"),
+    params:
+        code=code_digest("figures"),
+    log:
+        "logs/{run}/figures.log",
+    benchmark:
+        "logs/{run}/figures.benchmark.tsv"
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=20,
+    conda:
+        "../../environment.yml"
+    script:
+        "../scripts/figures.py"
+
+
+rule tables:
+    """Write the tables as CSV files and as one workbook."""
+    input:
+        **RESULTS,
+    output:
+        tables=directory("results/{run}/tables"),
+        workbook="results/{run}/results.xlsx",
+    params:
+        code=code_digest("tables"),
+    log:
+        "logs/{run}/tables.log",
+    benchmark:
+        "logs/{run}/tables.benchmark.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    conda:
+        "../../environment.yml"
+    script:
+        "../scripts/tables.py"
+
+
+rule report:
+    """Write the report, last of all."""
+    input:
+        **RESULTS,
+        figures="results/{run}/figures",
+        workbook="results/{run}/results.xlsx",
+    output:
+        report="results/{run}/report.html",
+    params:
+        code=code_digest("report"),
+    log:
+        "logs/{run}/report.log",
+    benchmark:
+        "logs/{run}/report.benchmark.tsv"
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    conda:
+        "../../environment.yml"
+    script:
+        "../scripts/report.py"

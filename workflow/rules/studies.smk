@@ -1,0 +1,54 @@
+rule studies:
+    """Run every study of the config."""
+    input:
+        lambda wildcards: hooks.study_targets(runs),
+
+
+rule study_table:
+    """Gather a study's variants."""
+    input:
+        comparisons=runs.variant_files("comparison.csv"),
+        plans=runs.variant_plans,
+        records=runs.variant_files("provenance.json"),
+    output:
+        table="results/{run}/studies/{study}/table.csv",
+        plans="results/{run}/studies/{study}/plans.csv",
+    params:
+        settings=runs.study_settings,
+        code=code_digest("study_table"),
+    log:
+        "logs/{run}/studies/{study}/study_table.log",
+    benchmark:
+        "logs/{run}/studies/{study}/study_table.benchmark.tsv"
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=5,
+    conda:
+        "../../environment.yml"
+    script:
+        "../scripts/study_table.py"
+
+
+rule study_figures:
+    """Draw a study's tornado chart, curves and choice of buses."""
+    input:
+        table="results/{run}/studies/{study}/table.csv",
+        plans="results/{run}/studies/{study}/plans.csv",
+    output:
+        figures=directory("results/{run}/studies/{study}/figures"),
+    params:
+        currency=lambda wildcards: runs.configs[wildcards.run].currency,
+        code=code_digest("study_figures"),
+    log:
+        "logs/{run}/studies/{study}/study_figures.log",
+    benchmark:
+        "logs/{run}/studies/{study}/study_figures.benchmark.tsv"
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    conda:
+        "../../environment.yml"
+    script:
+        "../scripts/study_figures.py"
