@@ -25,7 +25,7 @@ class Violations:
     @property
     def hours(self) -> Bools:
         """`(hour,)`"""
-        return (self.low | self.high | self.overloaded).any(axis=0)
+        return np.logical_or.reduce(self.low | self.high | self.overloaded)
 
     def hours_by_kind(self) -> dict[str, Bools]:
         kinds = {
@@ -34,7 +34,7 @@ class Violations:
             "branch": self.overloaded[1:],
             "export": self.overloaded[:1],
         }
-        return {name: broken.any(axis=0) for name, broken in kinds.items()}
+        return {name: np.logical_or.reduce(broken) for name, broken in kinds.items()}
 
     def without_noise(self, ledger: Floats) -> Floats:
         """The ledger with no violation cost in the hours that have no violation."""

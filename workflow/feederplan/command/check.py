@@ -44,10 +44,12 @@ def describe_feeder(feeder: Feeder) -> list[str]:
     flows = power_flow(feeder, *feeder.demand(*np.ones((3, 1))))
     voltage = flows.voltage_pu[:, 0]
     return [
-        f"Network: {feeder.name}, {len(feeder)} buses, slack at bus {feeder.buses[0]} ({feeder.slack_voltage_pu:g} p.u.)",
-        f"  load {feeder.load_mw.sum():.4g} MW and {feeder.load_mvar.sum():.4g} Mvar; existing generation {feeder.generation_mw.sum():.4g} MW",
+        f"Network: {feeder.name}, {len(feeder)} buses; slack: bus {feeder.buses[0]}, {feeder.slack_voltage_pu:g} p.u.",
+        f"  load {feeder.load_mw.sum():.4g} MW and {feeder.load_mvar.sum():.4g} Mvar",
+        f"  existing generation {feeder.generation_mw.sum():.4g} MW",
         f"  {np.isfinite(feeder.limit_mva[1:]).sum()} of {len(feeder) - 1} branches have a limit",
-        f"  at nominal load, as in pandapower: loss {1000 * flows.loss_mw[0]:.3f} kW, lowest voltage {voltage.min():.4f} p.u. at bus {feeder.buses[voltage.argmin()]}",
+        f"  at nominal load, as in pandapower: loss {1000 * flows.loss_mw[0]:.3f} kW, "
+        f"lowest voltage {voltage.min():.4f} p.u. at bus {feeder.buses[voltage.argmin()]}",
         *(f"  Note: {note}" for note in feeder.notes),
     ]
 
@@ -60,7 +62,8 @@ def _describe_series(config: Config) -> list[str]:
     return [
         "Series:",
         *(
-            f"  {row.series}: {row.file}, column {row.column}, every {row.step_minutes} minutes, {row.days_used} days, mean {means[row.series]:.3f}"
+            f"  {row.series}: {row.file}, column {row.column}, every {row.step_minutes} minutes, "
+            f"{row.days_used} days, mean {means[row.series]:.3f}"
             for row in profiles.quality.itertuples()
         ),
         *(f"  Note: {note}" for note in profiles.notes),

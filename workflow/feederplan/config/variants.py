@@ -27,7 +27,8 @@ def variants_of(config: Config, name: str) -> list[Variant]:
     """The study's own reference first, then its named variants, sweeps and grid."""
     study = config.studies[name]
     assert study is not None
-    plain, variants = config.model_dump(exclude={"studies"}), {}
+    plain = config.model_dump(exclude={"studies"})
+    variants: dict[str, Variant] = {}
     for label, overlay, labels in _changes(study):
         if len(variants) == MAX_VARIANTS:
             raise InputError(f"studies.{name} has more than {MAX_VARIANTS} variants. Split it.")

@@ -53,7 +53,7 @@ def investment_per_size(case: Case) -> Floats:
     return outlay_per_size(case) * [annuity(case.economics.discount_rate, years) for years in lives]
 
 
-def yearly(days: Days, hourly: Floats) -> float:
+def yearly(days: Days, hourly: np.ndarray) -> float:
     """The year's total of an array whose first axis is the day."""
     return float(DAYS_A_YEAR * days.probability @ hourly.reshape(len(days), -1).sum(axis=1))
 

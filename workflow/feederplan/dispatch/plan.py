@@ -54,7 +54,7 @@ class Plan:
         for technology, bus, size in units:
             if technology not in TECHNOLOGIES or not 0 <= size < np.inf or bus != int(bus):
                 raise InputError(
-                    f"{(technology, bus, size)} is no unit: give wind, pv or storage, a bus number, and a size of 0 or more."
+                    f"{(technology, bus, size)} should be wind, pv or storage, a bus number and a size of 0 or more."
                 )
             key = (TECHNOLOGIES.index(technology), int(bus))
             sizes[key] = sizes.get(key, 0.0) + float(size)
@@ -66,7 +66,7 @@ class Plan:
 
     def fleet(self, feeder: Feeder, where: str = "The plan") -> Fleet:
         return Fleet(
-            np.array([TECHNOLOGIES.index(unit.technology) for unit in self.units], dtype=np.int64),  # type: ignore[arg-type]
+            np.array([TECHNOLOGIES.index(unit.technology) for unit in self.units], dtype=np.int64),
             feeder.nodes([unit.bus for unit in self.units], where),
             np.array([unit.size for unit in self.units], dtype=float),
         )

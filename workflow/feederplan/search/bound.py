@@ -50,8 +50,8 @@ def relax(feeder: Feeder, case: Case, days: Days, space: Space) -> Relaxed:
         share = cp.Variable(len(live), nonneg=True)
         built = sparse.csr_array((np.ones(len(live)), (unit, np.arange(len(live))))) @ share
         size = sparse.csr_array((largest[unit], (site[live], np.arange(len(live)))), (len(space), len(live))) @ share
-        scale = np.maximum(space.high, 1e-9)
-        constraints += [size / scale >= space.floor / scale, size / scale <= space.high / scale]
+        full = np.maximum(space.high, 1e-9)
+        constraints += [size / full >= space.floor / full, size / full <= space.high / full]
         if len(places) < len(live):
             constraints.append(built <= 1)
         for weights, limit in zip(space.weights, space.limits, strict=True):

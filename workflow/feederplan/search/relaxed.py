@@ -24,4 +24,5 @@ class Relaxed:
 
 def read_relaxed(path: StrPath) -> Relaxed:
     content = read_json(path)
-    return Relaxed(**content | {"capacity": tuple(map(np.array, content["capacity"]))})
+    content["capacity"] = tuple(map(np.array, content["capacity"]))
+    return Relaxed(**content)

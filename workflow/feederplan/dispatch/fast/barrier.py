@@ -13,9 +13,9 @@ from feederplan.dispatch.fast.memory import ROWS, SOFT_ROWS, Newton, Problem
 def centre(problem: Problem, newton: Newton, target: float) -> None:
     """Give every pair the product `target`, at the rows' present values."""
     pairs = newton.pairs
-    for row in range(problem.count[ROWS]):
+    for row in range(problem.tally[ROWS]):
         value = newton.value[row]
-        if row < problem.count[SOFT_ROWS]:
+        if row < problem.tally[SOFT_ROWS]:
             width = target / problem.penalty[row]
             near = width + 2 * width * width / (sqrt(value * value + 4 * width * width) + abs(value))
             pairs.slack[row] = near + maximum(-value, 0.0)
@@ -29,7 +29,7 @@ def centre(problem: Problem, newton: Newton, target: float) -> None:
 @compiled
 def _residual(problem: Problem, newton: Newton, row: int) -> Lanes:
     residual = newton.value[row] + newton.pairs.slack[row]
-    return residual - newton.pairs.excess[row] if row < problem.count[SOFT_ROWS] else residual
+    return residual - newton.pairs.excess[row] if row < problem.tally[SOFT_ROWS] else residual
 
 
 @compiled
@@ -37,12 +37,12 @@ def weigh(problem: Problem, newton: Newton) -> tuple[float, float]:
     """Set each row's stiffness in the Newton system. Return the duality gap, and what the residuals could cost."""
     pairs, inverse = newton.pairs, newton.inverse
     gap, error = spread(0.0), spread(0.0)
-    for row in range(problem.count[ROWS]):
+    for row in range(problem.tally[ROWS]):
         product = pairs.slack[row] * pairs.dual[row]
         gap += product
         both = 1.0 / product
         inverse.slack[row], inverse.dual[row] = both * pairs.dual[row], both * pairs.slack[row]
-        if row < problem.count[SOFT_ROWS]:
+        if row < problem.tally[SOFT_ROWS]:
             product = pairs.excess[row] * pairs.spare[row]
             gap += product
             both = 1.0 / product
@@ -60,11 +60,11 @@ def weigh(problem: Problem, newton: Newton) -> tuple[float, float]:
 def aim(problem: Problem, newton: Newton, target: float, correction: float) -> None:
     """Add to `newton.force` the rows' pull toward `target`, with a share of the last step's second-order error."""
     pairs, moves, inverse = newton.pairs, newton.moves, newton.inverse
-    for row in range(problem.count[ROWS]):
+    for row in range(problem.tally[ROWS]):
         slack = (target - correction * moves.slack[row] * moves.dual[row]) * inverse.dual[row] - pairs.slack[row]
         moves.slack[row] = slack
         shift = _residual(problem, newton, row) + slack
-        if row < problem.count[SOFT_ROWS]:
+        if row < problem.tally[SOFT_ROWS]:
             excess = (target - correction * moves.excess[row] * moves.spare[row]) * inverse.spare[row] - pairs.excess[
                 row
             ]
@@ -81,7 +81,7 @@ def follow(problem: Problem, newton: Newton) -> tuple[float, float]:
     """The pairs' moves for the states' step. Return the longest primal and dual steps that keep them positive."""
     pairs, moves, inverse = newton.pairs, newton.moves, newton.inverse
     primal, dual = spread(1e-3), spread(1e-3)
-    for row in range(problem.count[ROWS]):
+    for row in range(problem.tally[ROWS]):
         change = spread(0.0)
         for slot in range(problem.width[row]):
             change += problem.slope[3 * row + slot] * newton.step[problem.first[row] + slot]
@@ -90,7 +90,7 @@ def follow(problem: Problem, newton: Newton) -> tuple[float, float]:
         moves.slack[row] -= pairs.slack[row] * inverse.dual[row] * move
         primal = maximum(primal, -moves.slack[row] * inverse.slack[row])
         dual = maximum(dual, -move * inverse.dual[row])
-        if row < problem.count[SOFT_ROWS]:
+        if row < problem.tally[SOFT_ROWS]:
             moves.spare[row] = -move
             moves.excess[row] += pairs.excess[row] * inverse.spare[row] * move
             primal = maximum(primal, -moves.excess[row] * inverse.excess[row])
@@ -102,9 +102,9 @@ def follow(problem: Problem, newton: Newton) -> tuple[float, float]:
 def gap_after(problem: Problem, newton: Newton, primal: float, dual: float) -> float:
     pairs, moves = newton.pairs, newton.moves
     gap = spread(0.0)
-    for row in range(problem.count[ROWS]):
+    for row in range(problem.tally[ROWS]):
         gap += (pairs.slack[row] + primal * moves.slack[row]) * (pairs.dual[row] + dual * moves.dual[row])
-        if row < problem.count[SOFT_ROWS]:
+        if row < problem.tally[SOFT_ROWS]:
             gap += (pairs.excess[row] + primal * moves.excess[row]) * (pairs.spare[row] + dual * moves.spare[row])
     return total(gap)
 
@@ -112,10 +112,10 @@ def gap_after(problem: Problem, newton: Newton, primal: float, dual: float) -> f
 @compiled
 def move_pairs(problem: Problem, newton: Newton, primal: float, dual: float) -> None:
     pairs, moves = newton.pairs, newton.moves
-    for row in range(problem.count[ROWS]):
+    for row in range(problem.tally[ROWS]):
         pairs.slack[row] += primal * moves.slack[row]
         pairs.dual[row] += dual * moves.dual[row]
-        if row < problem.count[SOFT_ROWS]:
+        if row < problem.tally[SOFT_ROWS]:
             pairs.excess[row] += primal * moves.excess[row]
             pairs.spare[row] += dual * moves.spare[row]
 
@@ -123,6 +123,6 @@ def move_pairs(problem: Problem, newton: Newton, primal: float, dual: float) -> 
 @compiled
 def forget_moves(problem: Problem, newton: Newton) -> None:
     """Clear what an earlier day left, which may not be finite."""
-    for row in range(problem.count[ROWS]):
+    for row in range(problem.tally[ROWS]):
         for table in newton.moves:
             table[row] = 0.0

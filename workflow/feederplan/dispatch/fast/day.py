@@ -57,14 +57,14 @@ def _load_plan(equipment: Equipment, problem: Problem, fleet: Fleet, plan: int) 
             problem.rating[unit] = fleet.size[plan, site] / 1000 * (equipment.power_ratio if kind == STORAGE else 1.0)
             problem.output[unit] = spread(0.0) if kind == STORAGE else problem.weather[kind]
             unit += 1
-    problem.count[UNITS] = unit
+    problem.tally[UNITS] = unit
 
 
 @compiled
 def _surplus_breaks_a_limit(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> bool:
     """Whether full output with idle batteries is too much for the network: then curtailment is likely."""
     point = newton.point
-    problem.count[VARIABLES] = 0
+    problem.tally[VARIABLES] = 0
     set_demand(grid, tree, problem, newton)
     flat_start(grid, point)
     if not sweep(grid, tree, point, 1e-4):
@@ -78,7 +78,7 @@ def _surplus_breaks_a_limit(grid: Grid, tree: Tree, problem: Problem, newton: Ne
 @compiled
 def _curtailment_pays(equipment: Equipment, tree: Tree, problem: Problem) -> bool:
     """Whether giving up a little output would lower the objective, at the solution's nodal prices."""
-    for unit in range(problem.count[UNITS]):
+    for unit in range(problem.tally[UNITS]):
         if problem.kind[unit] != STORAGE:
             output, node = problem.output[unit], problem.node[unit]
             saved = problem.prices[problem.kind[unit]] - problem.prices[ledger.CURTAILED] - tree.price[3 * node + P]
@@ -93,7 +93,7 @@ def _curtailment_pays(equipment: Equipment, tree: Tree, problem: Problem) -> boo
 def _fix_directions(grid: Grid, problem: Problem, point: Table) -> bool:
     """Give each battery hour the direction of its net power. Return whether any hour had both."""
     overlap = spread(0.0)
-    for a in range(problem.count[BATTERIES]):
+    for a in range(problem.tally[BATTERIES]):
         unit = problem.battery[a]
         charge, discharge = point[unit_state(grid, unit) + DRAW], point[unit_state(grid, unit) + FEED]
         overlap = maximum(overlap, minimum(charge, discharge))
@@ -118,7 +118,7 @@ def solve_day(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, ne
 
 @compiled
 def _unit_dispatch(grid: Grid, equipment: Equipment, problem: Problem, point: Table, unit: int) -> tuple[Lanes, ...]:
-    """The fields of `Dispatch`, in MW. A battery's powers follow from its change of level, so that only one is above 0."""
+    """The fields of `Dispatch`, in MW. A battery's powers follow from its change of level, so only one is above 0."""
     first, rating, none = unit_state(grid, unit), problem.rating[unit], spread(0.0)
     curtailed = charge = discharge = level = none
     if problem.kind[unit] == STORAGE:
@@ -141,7 +141,7 @@ def _book(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, point:
         book[line] = 0.0
     for slot in range(2 * len(grid.parent)):
         tree.demand[slot] = tree.base[slot]
-    for unit in range(problem.count[UNITS]):
+    for unit in range(problem.tally[UNITS]):
         p, q, curtailed, charge, discharge, _ = _unit_dispatch(grid, equipment, problem, point, unit)
         tree.demand[2 * problem.node[unit] + P] -= p
         tree.demand[2 * problem.node[unit] + Q] -= q
@@ -190,10 +190,10 @@ def solve_days(
         plan, day = jobs[job, 0], jobs[job, 1]
         _load_day(grid, tree, problem, weather[day], prices[day])
         _load_plan(equipment, problem, fleet, plan)
-        problem.count[ITERATIONS] = 0
+        problem.tally[ITERATIONS] = 0
         solved = solve_day(grid, equipment, tree, problem, newton)
         solved = solved and _book(grid, equipment, tree, problem, newton.point, scratch)
-        iterations[plan, day] = problem.count[ITERATIONS] if solved else -1
+        iterations[plan, day] = problem.tally[ITERATIONS] if solved else -1
         for line in range(ledger.LINES):
             for hour in range(HOURS):
                 ledgers[plan, day, line, hour] = scratch[line, hour]

@@ -50,7 +50,7 @@ def unit_state(grid: Grid, unit: int) -> int:
 
 @compiled
 def level_state(grid: Grid, problem: Problem, unit: int) -> int:
-    return unit_state(grid, problem.count[UNITS] + unit)
+    return unit_state(grid, problem.tally[UNITS] + unit)
 
 
 @compiled
@@ -61,8 +61,8 @@ def reactive_range(equipment: Equipment, output: Lanes) -> Lanes:
 
 @compiled
 def _row(problem: Problem, shape: int, first: int, width: int, offset: Lanes) -> int:
-    row = problem.count[ROWS]
-    problem.count[ROWS] += 1
+    row = problem.tally[ROWS]
+    problem.tally[ROWS] += 1
     problem.shape[row], problem.first[row], problem.width[row] = shape, first, width
     problem.offset[row] = offset
     return row
@@ -91,7 +91,7 @@ def _extreme_flow(
     """The power flow with every unit injecting its most (side 1) or its least (side -1)."""
     for slot in range(2 * len(grid.parent)):
         tree.demand[slot] = tree.base[slot]
-    for unit in range(problem.count[UNITS]):
+    for unit in range(problem.tally[UNITS]):
         node, most = problem.node[unit], spread(1.0) if problem.kind[unit] == STORAGE else problem.output[unit]
         p = side * most if problem.kind[unit] == STORAGE else (spread(0.0) if curtail and side < 0 else most)
         q = minimum(equipment.q_per_output * most + equipment.q_per_rating, 1.0)
@@ -135,7 +135,7 @@ def network_rows(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem,
         p, q = reach[3 * i + P], reach[3 * i + Q]
         if highest(p * p + q * q) > (1 - 10 * MARGIN) * grid.limit_mva[i] ** 2 and highest(prices[ledger.OVERLOAD]) > 0:
             problem.penalty[_row(problem, BRANCH, 3 * i, 3, spread(0.0))] = prices[ledger.OVERLOAD]
-    problem.count[SOFT_ROWS] = problem.count[ROWS]
+    problem.tally[SOFT_ROWS] = problem.tally[ROWS]
 
 
 @compiled
@@ -143,18 +143,18 @@ def _decision(
     problem: Problem, newton: Newton, unit: int, state: int, start: float, loading: Lanes, sign: Lanes
 ) -> None:
     """A variable that takes up `loading` of the inverter, and injects that (sign 1) or draws it (sign -1)."""
-    index = problem.count[VARIABLES]
-    problem.count[VARIABLES] += 1
+    index = problem.tally[VARIABLES]
+    problem.tally[VARIABLES] += 1
     problem.variable[index] = state
     problem.loading[state] = loading
     problem.effect[state] = problem.rating[unit] * loading * sign
     newton.point[state] = start
     port = 3 * problem.node[unit] + (Q if state % 3 == REACTIVE else P)
     known = 0
-    while known < problem.count[PORTS] and problem.port[known] != port:
+    while known < problem.tally[PORTS] and problem.port[known] != port:
         known += 1
     problem.port[known], problem.port_of[index] = port, known
-    problem.count[PORTS] = max(problem.count[PORTS], known + 1)
+    problem.tally[PORTS] = max(problem.tally[PORTS], known + 1)
 
 
 @compiled
@@ -219,8 +219,8 @@ def _battery_power(equipment: Equipment, problem: Problem, newton: Newton, unit:
 @compiled
 def _battery(grid: Grid, equipment: Equipment, problem: Problem, newton: Newton, unit: int, directed: bool) -> None:
     first, level = unit_state(grid, unit), level_state(grid, problem, unit)
-    problem.battery[problem.count[BATTERIES]] = unit
-    problem.count[BATTERIES] += 1
+    problem.battery[problem.tally[BATTERIES]] = unit
+    problem.tally[BATTERIES] += 1
     if directed:
         _battery_power(equipment, problem, newton, unit, first + DRAW, problem.direction[unit])
         _bound(problem, first + DRAW, spread(1.0), spread(1.0))
@@ -239,9 +239,9 @@ def formulate(
     grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton, curtail: bool, directed: bool
 ) -> None:
     """Set up the day and its starting point, with or without curtailment and fixed battery directions."""
-    units = problem.count[UNITS]
+    units = problem.tally[UNITS]
     for counter in (ROWS, VARIABLES, PORTS, BATTERIES):
-        problem.count[counter] = 0
+        problem.tally[counter] = 0
     for state in range(unit_state(grid, 2 * units)):
         problem.cost[state] = 0.0
     network_rows(grid, equipment, tree, problem, newton, curtail)

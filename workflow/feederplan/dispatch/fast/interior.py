@@ -46,9 +46,9 @@ TO_BOUNDARY = 0.99  # the part of the longest step that is taken
 def set_demand(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
     for slot in range(2 * len(grid.parent)):
         tree.demand[slot] = tree.base[slot]
-    for unit in range(problem.count[UNITS]):
+    for unit in range(problem.tally[UNITS]):
         tree.demand[2 * problem.node[unit] + P] -= problem.rating[unit] * problem.output[unit]
-    for index in range(problem.count[VARIABLES]):
+    for index in range(problem.tally[VARIABLES]):
         state, port = problem.variable[index], problem.port[problem.port_of[index]]
         tree.demand[2 * (port // 3) + port % 3] -= problem.effect[state] * newton.point[state]
 
@@ -60,7 +60,7 @@ def _measure(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> bool:
     if not sweep(grid, tree, newton.point, FLOW_TOLERANCE):
         return False
     linearise(grid, tree, newton.point)
-    for row in range(problem.count[ROWS]):
+    for row in range(problem.tally[ROWS]):
         if problem.shape[row] == BRANCH:
             branch_row(grid, tree, problem, newton, row)
         elif problem.shape[row] == INVERTER:
@@ -80,9 +80,9 @@ def _scale(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> float:
     for i in range(1, len(grid.parent)):
         scale += grid.r_pu[i] * problem.prices[ledger.LOSS] * tree.current[i]
         scale += abs(problem.cost[3 * i + V] * (newton.point[3 * i + V] - 1))
-    for row in range(problem.count[SOFT_ROWS]):
+    for row in range(problem.tally[SOFT_ROWS]):
         scale += problem.penalty[row] * maximum(newton.value[row], 0.0)
-    for index in range(problem.count[VARIABLES]):
+    for index in range(problem.tally[VARIABLES]):
         scale += abs(problem.cost[problem.variable[index]] * newton.point[problem.variable[index]])
     return total(scale)
 
@@ -91,16 +91,16 @@ def _scale(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> float:
 def _gradient(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton) -> tuple[float, float]:
     """The Lagrangian's gradient and the batteries' energy balance. Return how far each is from 0."""
     gradient, point = newton.gradient, newton.point
-    for state in range(unit_state(grid, 2 * problem.count[UNITS])):
+    for state in range(unit_state(grid, 2 * problem.tally[UNITS])):
         gradient[state] = problem.cost[state]
     for i in range(1, len(grid.parent)):
         for slot in range(3):
             gradient[3 * i + slot] += grid.r_pu[i] * problem.prices[ledger.LOSS] * tree.dcurrent[3 * i + slot]
-    for row in range(problem.count[ROWS]):
+    for row in range(problem.tally[ROWS]):
         for slot in range(problem.width[row]):
             gradient[problem.first[row] + slot] += newton.pairs.dual[row] * problem.slope[3 * row + slot]
     slope, imbalance = spread(0.0), spread(0.0)
-    for a in range(problem.count[BATTERIES]):
+    for a in range(problem.tally[BATTERIES]):
         first, level = unit_state(grid, problem.battery[a]), level_state(grid, problem, problem.battery[a])
         value = newton.energy_price[a]
         newton.imbalance[a] = point[level] - hour_before(point[level], equipment.initial_soc)
@@ -111,7 +111,7 @@ def _gradient(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, ne
         slope += abs(gradient[level])
         imbalance = maximum(imbalance, abs(newton.imbalance[a]))
     reduce_gradient(grid, tree, problem, gradient, newton.reduced)
-    for index in range(problem.count[VARIABLES]):
+    for index in range(problem.tally[VARIABLES]):
         slope += abs(newton.reduced[index])
     return total(slope), highest(imbalance)
 
@@ -120,7 +120,7 @@ def _gradient(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, ne
 def _direction(
     grid: Grid, tree: Tree, problem: Problem, newton: Newton, target: float, correction: float
 ) -> tuple[float, float]:
-    for state in range(unit_state(grid, 2 * problem.count[UNITS])):
+    for state in range(unit_state(grid, 2 * problem.tally[UNITS])):
         newton.force[state] = newton.gradient[state]
     aim(problem, newton, target, correction)
     newton_step(grid, tree, problem, newton)
@@ -136,13 +136,13 @@ def _advance(grid: Grid, tree: Tree, problem: Problem, newton: Newton, gap: floa
     primal, dual = _direction(grid, tree, problem, newton, 0.0, 0.0)
     primal, dual = min(primal, 1.0), min(dual, 1.0)
     left = gap_after(problem, newton, primal, dual) / gap
-    target = max(gap * min(left, 1.0) ** 3, floor) / (HOURS * (problem.count[ROWS] + problem.count[SOFT_ROWS]))
+    target = max(gap * min(left, 1.0) ** 3, floor) / (HOURS * (problem.tally[ROWS] + problem.tally[SOFT_ROWS]))
     primal, dual = _direction(grid, tree, problem, newton, target, 1.0)
     primal, dual = min(TO_BOUNDARY * primal, 1.0), min(TO_BOUNDARY * dual, 1.0)
     move_pairs(problem, newton, primal, dual)
-    for state in range(unit_state(grid, 2 * problem.count[UNITS])):
+    for state in range(unit_state(grid, 2 * problem.tally[UNITS])):
         newton.point[state] += primal * newton.step[state]
-    for a in range(problem.count[BATTERIES]):
+    for a in range(problem.tally[BATTERIES]):
         newton.energy_price[a] += dual * newton.energy_step[a]
 
 
@@ -152,15 +152,15 @@ def minimise(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, new
     flat_start(grid, newton.point)
     if not _measure(grid, tree, problem, newton):
         return False
-    for a in range(problem.count[BATTERIES]):
+    for a in range(problem.tally[BATTERIES]):
         newton.energy_price[a] = 0.0
     # With the barrier all but gone, the gradient is the objective's own, and says how high the barrier should start.
     scale = _scale(grid, tree, problem, newton)
     centre(problem, newton, 1e-14 * scale)
     slope, _ = _gradient(grid, equipment, tree, problem, newton)
-    if problem.count[VARIABLES] == 0:
+    if problem.tally[VARIABLES] == 0:
         return True
-    centre(problem, newton, 1.5 * (slope + 1e-3 * scale) / (HOURS * problem.count[VARIABLES]))
+    centre(problem, newton, 1.5 * (slope + 1e-3 * scale) / (HOURS * problem.tally[VARIABLES]))
     forget_moves(problem, newton)
     for _ in range(MAX_ITERATIONS):
         slope, imbalance = _gradient(grid, equipment, tree, problem, newton)
@@ -168,7 +168,7 @@ def minimise(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, new
         allowed = TOLERANCE * _scale(grid, tree, problem, newton)
         if gap < allowed and error < 10 * allowed and slope < 30 * allowed and imbalance < 1e-7:
             return True
-        problem.count[ITERATIONS] += 1
+        problem.tally[ITERATIONS] += 1
         _advance(grid, tree, problem, newton, gap, 0.1 * allowed)
         if not _measure(grid, tree, problem, newton):
             return False

@@ -24,7 +24,7 @@ LINEAR, BRANCH, INVERTER = range(3)
 """The shapes of a row."""
 
 ROWS, SOFT_ROWS, VARIABLES, PORTS, BATTERIES, UNITS, ITERATIONS = range(7)
-"""The entries of `Problem.count`."""
+"""The entries of `Problem.tally`."""
 
 
 class Grid(NamedTuple):
@@ -78,7 +78,7 @@ class Tree(NamedTuple):
 class Problem(NamedTuple):
     """One day: the units, the decisions and the rows, each of which reads `value <= 0`."""
 
-    count: Ints
+    tally: Ints
     prices: Table
     """`(line,)` of the ledger."""
     weather: Table
@@ -184,7 +184,7 @@ def allocate(nodes: int, units: int) -> Memory:
 
     tree = Tree(*(Table(width * nodes) for width in (2, 2, 1, 3, 3, 2, 3, 3, 1)))
     problem = Problem(
-        count=integers(ITERATIONS + 1),
+        tally=integers(ITERATIONS + 1),
         prices=Table(LINES),
         weather=Table(3),
         kind=integers(units),

@@ -31,7 +31,7 @@ from feederplan.dispatch.fast.sweep import nodal_prices, sensitivities
 def reduce_gradient(grid: Grid, tree: Tree, problem: Problem, gradient: Table, reduced: Table) -> None:
     """From a gradient by state to the gradient by decision, through the network."""
     nodal_prices(grid, tree, gradient)
-    for index in range(problem.count[VARIABLES]):
+    for index in range(problem.tally[VARIABLES]):
         state = problem.variable[index]
         reduced[index] = gradient[state] - problem.effect[state] * tree.price[problem.port[problem.port_of[index]]]
 
@@ -40,9 +40,9 @@ def reduce_gradient(grid: Grid, tree: Tree, problem: Problem, gradient: Table, r
 def curvature(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
     """The lower triangle of each group's second derivatives: the rows' barriers, and the losses."""
     block = newton.block
-    for entry in range(3 * unit_state(grid, 2 * problem.count[UNITS])):
+    for entry in range(3 * unit_state(grid, 2 * problem.tally[UNITS])):
         block[entry] = 0.0
-    for row in range(problem.count[ROWS]):
+    for row in range(problem.tally[ROWS]):
         first = problem.first[row]
         for a in range(problem.width[row]):
             weighted = newton.weight[row] * problem.slope[3 * row + a]
@@ -67,7 +67,7 @@ def curvature(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
 @compiled
 def couple_ports(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
     """Second derivatives between the places of injection: two passes over the tree for each."""
-    ports, change, block = problem.count[PORTS], newton.force, newton.block
+    ports, change, block = problem.tally[PORTS], newton.force, newton.block
     for a in range(ports):
         for state in range(3 * len(grid.parent)):
             change[state] = 0.0
@@ -86,7 +86,7 @@ def couple_ports(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> No
 
 @compiled
 def factorise_hours(problem: Problem, newton: Newton) -> None:
-    size, ports = problem.count[VARIABLES], problem.count[PORTS]
+    size, ports = problem.tally[VARIABLES], problem.tally[PORTS]
     for i in range(size):
         a = problem.variable[i]
         for j in range(i + 1):
@@ -103,7 +103,7 @@ def factorise_hours(problem: Problem, newton: Newton) -> None:
 @compiled
 def _first_power(problem: Problem) -> int:
     """The first of the batteries' active powers, which are the last decisions."""
-    index = problem.count[VARIABLES]
+    index = problem.tally[VARIABLES]
     while index > 0 and problem.variable[index - 1] % 3 != REACTIVE:
         index -= 1
     return index
@@ -112,7 +112,7 @@ def _first_power(problem: Problem) -> int:
 @compiled
 def factorise_chain(grid: Grid, problem: Problem, newton: Newton) -> None:
     """Eliminate the decisions and charge levels, which leaves a band in the value of stored energy."""
-    size, batteries, start = problem.count[VARIABLES], problem.count[BATTERIES], _first_power(problem)
+    size, batteries, start = problem.tally[VARIABLES], problem.tally[BATTERIES], _first_power(problem)
     band, lever = newton.band, newton.lever
     for a in range(batteries):
         unit = problem.battery[a]
@@ -141,7 +141,7 @@ def factorise_chain(grid: Grid, problem: Problem, newton: Newton) -> None:
 @compiled
 def newton_step(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
     """The step of every state, for the gradient in `newton.force`."""
-    size, batteries, start = problem.count[VARIABLES], problem.count[BATTERIES], _first_power(problem)
+    size, batteries, start = problem.tally[VARIABLES], problem.tally[BATTERIES], _first_power(problem)
     reduced, step = newton.reduced, newton.step
     reduce_gradient(grid, tree, problem, newton.force, reduced)
     solve_lower(newton.matrix, size, reduced, 0, 0)

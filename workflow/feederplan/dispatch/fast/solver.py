@@ -39,7 +39,7 @@ class FastSolver:
 
     def solve(self, fleets: Fleet, with_dispatch: bool = False) -> Solved:
         """`fleets` holds arrays `(plan, unit)`."""
-        fleets = Fleet(*(np.array(part, dtype=kind, order="C") for part, kind in zip(fleets, "qqd", strict=True)))  # type: ignore[arg-type]
+        fleets = Fleet(*(np.array(part, dtype=kind, order="C") for part, kind in zip(fleets, "qqd", strict=True)))
         (plans, units), days = fleets.size.shape, len(self.weather)
         if not self.memories or len(self.memories[0][0].problem.kind) < units:
             self.memories = [(allocate(len(self.grid.parent), units), Table(LINES)) for _ in range(self.threads)]
@@ -48,6 +48,7 @@ class FastSolver:
             np.zeros((plans if with_dispatch else 0, days, len(FIELDS), units, HOURS)),
             np.zeros((plans, days), dtype=np.int64),
         )
+        outputs = solved.ledgers, solved.dispatch, solved.iterations
         jobs = np.ascontiguousarray(np.indices((plans, days), dtype=np.int64).reshape(2, -1).T)
         shares: SimpleQueue[Ints] = SimpleQueue()
         while len(jobs):  # shares shrink, so that the threads end together
@@ -59,7 +60,7 @@ class FastSolver:
             try:
                 while True:
                     share = shares.get_nowait()
-                    solve_days(self.grid, self.equipment, *memory, fleets, self.weather, self.prices, share, *solved)
+                    solve_days(self.grid, self.equipment, *memory, fleets, self.weather, self.prices, share, *outputs)
             except Empty:
                 return
 
