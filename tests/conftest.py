@@ -2,7 +2,10 @@ import os
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import HealthCheck, settings
+
+from harness import QUICK, snakemake
 
 settings.register_profile(
     "quick", max_examples=25, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
@@ -17,3 +20,23 @@ def real_data():
     if not (folder / "onwind_cf_2020.csv").exists():
         pytest.skip("the real wind, PV and load series are absent: set FEEDERPLAN_DATA to their folder")
     return folder
+
+
+@pytest.fixture(scope="session")
+def shared_folder(tmp_path_factory, worker_id):
+    """One folder for all workers."""
+    folder = tmp_path_factory.getbasetemp()
+    return folder if worker_id == "master" else folder.parent
+
+
+@pytest.fixture(scope="session")
+def quick_run(shared_folder):
+    """The results of config/quick.yaml, made once on two cores. Tests only read them."""
+    if "FEEDERPLAN_TEST_RUN" in os.environ:
+        return Path(os.environ["FEEDERPLAN_TEST_RUN"])
+    folder = shared_folder / "quick"
+    with FileLock(shared_folder / "quick.lock"):
+        if not (folder / "printed.txt").exists():
+            folder.mkdir(exist_ok=True)
+            (folder / "printed.txt").write_text(snakemake(folder, "--configfile", QUICK), encoding="utf-8")
+    return folder / "results" / "quick"
