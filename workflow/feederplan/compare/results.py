@@ -1,0 +1,154 @@
+"""A finished run, read back from its folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from feederplan.arrays import HOURS, Floats, Ints
+from feederplan.config.case import Case
+from feederplan.config.load import case_of, load_config
+from feederplan.config.model import Config
+from feederplan.files import StrPath, read_csv, read_json
+from feederplan.network.feeder import Feeder, read_feeder
+from feederplan.scenarios.days import Days, read_days
+from feederplan.scenarios.real import load_factors, read_real_days, scale_load
+
+RECOMMENDED = "recommended"
+SYNTHETIC = "Synthetic data"
+
+
+@dataclass(frozen=True, eq=False)
+class CaseResults:
+    """The files of `cases/<name>/`, under their own names."""
+
+    name: str
+    settings: Case
+    compared: dict[str, Any]
+    """The case's row of `comparison.csv`."""
+    summary: dict[str, Any]
+    search: dict[str, Any]
+    bound: dict[str, Any]
+    year: dict[str, Any]
+    plan: pd.DataFrame
+    convergence: pd.DataFrame
+    alternatives: pd.DataFrame
+    dispatch: pd.DataFrame
+    hourly: pd.DataFrame
+    year_days: pd.DataFrame
+    voltage_pu: Floats
+    """`(day, hour, node)`"""
+
+    @property
+    def holds_limits(self) -> bool:
+        """On the typical days and on the real ones."""
+        return self.summary["feasible"] and self.year["feasible"]
+
+    def stages(self) -> dict[str, pd.DataFrame]:
+        """The steps of each stage of the search that had a plan. A stage starts where the one before it ended."""
+        steps = self.convergence[np.isfinite(self.convergence.objective) & (self.convergence.stage != "fixed")]
+        return {
+            str(stage): steps.loc[rows.index[0] - 1 : rows.index[-1]]
+            for stage, rows in steps.groupby("stage", sort=False)
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    config: Config
+    provenance: dict[str, Any]
+    comparison: pd.DataFrame
+    data_quality: pd.DataFrame
+    warnings: tuple[str, ...]
+    """About the time series, like `notes`."""
+    notes: tuple[str, ...]
+    real: Days
+    """Every real day, with load as times nominal."""
+    samples: Days
+    days: Days
+    """The typical days."""
+    feeder: Feeder
+    cluster: Ints
+    """`(node,)`: the number of the node's cluster, or 0 where it has none."""
+    elbow: pd.DataFrame
+    cases: tuple[CaseResults, ...]
+
+    @property
+    def baseline(self) -> CaseResults:
+        return self.cases[0]
+
+    @property
+    def headline(self) -> CaseResults:
+        """`recommended` if it is compared, else the case after the baseline with the least objective."""
+        named = [case for case in self.cases if case.name == RECOMMENDED]
+        return min(named or self.cases[1:] or self.cases, key=lambda case: case.summary["objective"])
+
+    @property
+    def synthetic(self) -> bool:
+        return any(warning.startswith(SYNTHETIC) for warning in self.warnings)
+
+    @property
+    def likeliest_day(self) -> int:
+        return int(self.days.probability.argmax())
+
+    @property
+    def prices(self) -> Floats:
+        """`(day, hour)`: what a MWh from the grid costs on each typical day."""
+        return self.config.tariff.base_price * np.array(self.config.tariff.by_month())[self.days.month - 1]
+
+    def balance(self, case: CaseResults) -> dict[str, Floats]:
+        """The feeder's totals `(day, hour)`: kW into the network, but for `demand` (load and loss) and `stored` kWh."""
+
+        def units(technology: str, column: str) -> Floats:
+            rows = case.dispatch[case.dispatch.technology == technology]
+            slot = (rows.scenario * HOURS + rows.hour).to_numpy(np.int64)
+            return np.bincount(slot, rows[column].to_numpy(float), len(case.hourly)).astype(float).reshape(-1, HOURS)
+
+        load, bought, loss = 1000 * case.hourly[["load_mw", "import_mw", "loss_mw"]].to_numpy().T.reshape(3, -1, HOURS)
+        steady, windy, sunny = 1000 * self.feeder.generation_mw.sum(axis=1)
+        return {
+            "existing": steady + windy * self.days.wind + sunny * self.days.pv,
+            "wind": units("wind", "p_kw"),
+            "pv": units("pv", "p_kw"),
+            "storage": units("storage", "p_kw"),
+            "grid": bought,
+            "curtailed": units("wind", "curtailed_kw") + units("pv", "curtailed_kw"),
+            "demand": load + loss,
+            "stored": units("storage", "soc_kwh"),
+        }
+
+
+def read_results(folder: StrPath) -> Results:
+    run = Path(folder)
+    config, feeder = load_config(run / "config.yaml"), read_feeder(run / "feeder.json")
+    comparison = read_csv(run / "comparison.csv", converters={"case": str})
+    notes, members = read_json(run / "profile_notes.json"), read_csv(run / "clusters.csv")
+    cluster = np.zeros(len(feeder), dtype=np.int64)
+    cluster[feeder.nodes(members.bus, "clusters.csv")] = members.cluster
+    return Results(
+        config=config,
+        provenance=read_json(run / "provenance.json"),
+        comparison=comparison,
+        data_quality=read_csv(run / "data_quality.csv", converters=dict.fromkeys(("file", "sheet", "column"), str)),
+        warnings=tuple(notes["warnings"]),
+        notes=tuple(notes["notes"]),
+        real=scale_load(read_real_days(run / "profiles.csv"), load_factors(config.load)),
+        samples=read_days(run / "samples.csv"),
+        days=read_days(run / "scenarios.csv"),
+        feeder=feeder,
+        cluster=cluster,
+        elbow=read_csv(run / "elbow.csv"),
+        cases=tuple(_read_case(run, config, len(feeder), row) for row in comparison.to_dict("records")),
+    )
+
+
+def _read_case(run: Path, config: Config, nodes: int, compared: dict[Any, Any]) -> CaseResults:
+    name = compared["case"]
+    folder = run / "cases" / name
+    files: dict[str, Any] = {key: read_json(folder / f"{key}.json") for key in ("summary", "search", "bound", "year")}
+    for key in ("plan", "convergence", "alternatives", "dispatch", "hourly", "year_days"):
+        files[key] = read_csv(folder / f"{key}.csv")
+    voltage_pu = read_csv(folder / "voltages.csv", usecols=["voltage_pu"]).to_numpy(float).reshape(-1, HOURS, nodes)
+    return CaseResults(name, case_of(config, name), compared, voltage_pu=voltage_pu, **files)
