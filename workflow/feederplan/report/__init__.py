@@ -1,1 +1,1 @@
-"""Figures, the workbook and the HTML report."""
+"""The tables, the workbook and the HTML report."""

@@ -1,0 +1,47 @@
+"""A case's result in plain words."""
+
+from feederplan.compare.results import CaseResults, Results
+from feederplan.dispatch.plan import SIZE_UNITS
+
+_NOUNS = {"wind": "wind", "pv": "PV", "storage": "storage"}
+
+
+def what_to_build(case: CaseResults) -> str:
+    built = case.summary["built"]
+    parts = [f"{item['size']:,.0f} {SIZE_UNITS[name]} of {_NOUNS[name]}" for name, item in built.items()]
+    if not parts:
+        return "Build nothing."
+    return f"Build {' and '.join(filter(None, [', '.join(parts[:-1]), parts[-1]]))}."
+
+
+def what_it_brings(results: Results, case: CaseResults) -> str:
+    row, currency = case.compared, results.config.currency
+    if case is results.baseline:
+        money = f"This is the baseline: the feeder costs {row['annual_cost']:,.0f} {currency} a year."
+    else:
+        change = f"{abs(row['saving']):,.0f} {currency} a year {'less' if row['saving'] >= 0 else 'more'}"
+        money = f"Investment included, the feeder then costs {change} than in {results.baseline.name}."
+    if case.holds_limits:
+        return f"{money} All limits hold, on the typical days and on every day of the data."
+    if case.year["feasible"]:
+        return f"{money} Limits hold on every day of the data, but not on the typical days."
+    return f"{money} Limits are broken in {case.year['violation_hours']:,} of the data's {case.year['hours']:,} hours."
+
+
+def warnings_of(results: Results, case: CaseResults) -> list[str]:
+    """Those of the case alone; `results.warnings` hold for all cases."""
+    found, summary = [], case.summary
+    if not summary["feasible"]:
+        found.append(
+            f"Not feasible on the typical days: limits are broken in {summary['violation_hours']:,.0f} hours a year. "
+            f"That is priced at {summary['violation_cost']:,.0f} {results.config.currency} a year, "
+            "which the annual cost and the saving leave out."
+        )
+    if case.year["warning"]:
+        found.append(case.year["warning"])
+    if unsolved := case.year["days_without_power_flow"]:
+        found.append(
+            f"Real days with no power flow: {len(unsolved)}, from {unsolved[0]}. "
+            "They count as outside limits, and the cost on real days leaves them out."
+        )
+    return found

@@ -1,0 +1,44 @@
+"""What a run assumed, and what it was made from."""
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import PureWindowsPath
+from typing import Any
+from urllib.parse import urlsplit
+
+import pandas as pd
+
+from feederplan.compare.results import Results
+
+_FILE_KEYS = ("path", "source", "branches", "plan", "download")
+
+
+def notes(results: Results) -> pd.DataFrame:
+    rows = [("time series", note) for note in results.notes] + [("feeder", note) for note in results.feeder.notes]
+    return pd.DataFrame(rows, columns=["about", "note"])
+
+
+def settings(results: Results) -> pd.DataFrame:
+    """The config, less its studies and the cases that were not run."""
+    config = results.config.model_dump(mode="json", exclude={"studies"})
+    config["cases"] = {name: config["cases"][name] for name in results.config.compare}
+    return pd.DataFrame(_flattened(config), columns=["key", "value"])
+
+
+def provenance(results: Results) -> pd.DataFrame:
+    return pd.DataFrame(_flattened(results.provenance), columns=["key", "value"])
+
+
+def _flattened(content: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Dotted keys. A file keeps only its name: the report is handed on, and folders and URLs may be private."""
+    for key, value in content.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif isinstance(value, str):
+            yield f"{prefix}{key}", _file_name(value) if key in _FILE_KEYS else value
+        else:
+            yield f"{prefix}{key}", json.dumps(value, ensure_ascii=False)
+
+
+def _file_name(source: str) -> str:
+    return PureWindowsPath(urlsplit(source).path if "://" in source else source).name  # splits at / and at a backslash

@@ -1,0 +1,93 @@
+"""The numbers behind the page's charts, rounded to what a reader can see."""
+
+from typing import Any
+
+import numpy as np
+
+from feederplan.arrays import HOURS, Floats, Ints
+from feederplan.check.violations import NOISE
+from feederplan.compare.results import CaseResults, Results
+from feederplan.dispatch.plan import SIZE_UNITS
+from feederplan.figures import labels
+from feederplan.figures.layout import tidy_layout
+
+VOLTAGE_BUDGET = 400_000  # values for all cases and days: about 2 MB
+FEWEST_BANDS = 8
+VOLTAGE_STEP_PU = 1e-4
+
+
+def chart_data(results: Results) -> dict[str, Any]:
+    feeder, days, real = results.feeder, results.days, results.real
+    layout, bands = tidy_layout(feeder.parent), voltage_bands(results)
+    series = labels.SUPPLY | labels.COSTS | labels.STAGES
+    return {
+        "currency": labels.printable(results.config.currency),
+        "series": {name: one._asdict() for name, one in series.items()},
+        "colours": {"ink": labels.INK, "grey": labels.GREY, "pale": labels.PALE, "red": labels.RED},
+        "voltageScale": labels.VOLTAGE_SCALE,
+        "voltageStep": VOLTAGE_STEP_PU,
+        "voltageLimits": [feeder.min_voltage_pu, feeder.max_voltage_pu],
+        "bands": ["–".join(map(str, dict.fromkeys(feeder.buses[band[[0, -1]]].tolist()))) for band in bands],
+        "supply": list(labels.SUPPLY),
+        "sizeUnits": SIZE_UNITS,
+        "feeder": {
+            "buses": feeder.buses.tolist(),
+            "names": [labels.shortened(name, 80) for name in feeder.names],
+            "parent": feeder.parent.tolist(),
+            "column": layout.column.tolist(),
+            "row": layout.row.tolist(),
+            "cluster": results.cluster.tolist(),
+            "clusterColours": [labels.cluster_colour(number) for number in range(results.cluster.max() + 1)],
+            "loadKw": _rounded(1000 * feeder.load_mw, 1),
+        },
+        "days": {name: _rounded(getattr(days, name), 4) for name in ("wind", "pv", "load")},
+        "spread": {
+            name: _rounded(np.percentile(getattr(real, name), [5, 95], axis=0), 4) for name in ("wind", "pv", "load")
+        },
+        "prices": _rounded(results.prices, 4),
+        "cases": [_case_data(results, case, bands) for case in results.cases],
+    }
+
+
+def voltage_bands(results: Results) -> list[Ints]:
+    """The nodes in each row of the voltage chart, by bus number: one a row, unless that is too many values."""
+    rows = max(VOLTAGE_BUDGET // (len(results.cases) * len(results.days) * HOURS), FEWEST_BANDS)
+    return np.array_split(np.argsort(results.feeder.buses), min(rows, len(results.feeder)))
+
+
+def _case_data(results: Results, case: CaseResults, bands: list[Ints]) -> dict[str, Any]:
+    nodes = results.feeder.nodes(case.plan.bus, "plan.csv")
+    low, high = results.feeder.min_voltage_pu, results.feeder.max_voltage_pu
+    worst = np.stack([_furthest(case.voltage_pu[:, :, band], (low + high) / 2) for band in bands], axis=1)
+    steps = (worst - 1) / VOLTAGE_STEP_PU  # a violation is rounded away from its limit, so that it stays one
+    steps = np.select([worst < low - NOISE, worst > high + NOISE], [np.floor(steps), np.ceil(steps)], np.rint(steps))
+    balance = {name: values.round(1) for name, values in results.balance(case).items()}
+    return {
+        "name": case.name,
+        "units": case.plan[["technology", "size"]].assign(node=nodes).to_dict("records"),
+        "costs": {name: round(case.compared[name]) * (-1 if name in labels.INCOMES else 1) for name in labels.COSTS},
+        "annualCost": round(case.summary["annual_cost"]),
+        # (day, band, hour), in steps from 1 p.u.
+        "voltage": steps.astype(int).tolist(),
+        "balance": {name: values.tolist() for name, values in balance.items() if values.any() or name == "demand"},
+        "stages": [
+            {"name": stage, "evaluations": rows.evaluations.tolist(), "objective": _rounded(rows.objective, 2)}
+            for stage, rows in case.stages().items()
+        ],
+        "bound": case.bound["lower_bound"],
+        "year": {
+            "dates": case.year_days.date.tolist(),
+            "hours": case.year_days.violation_hours.tolist(),
+            "lowest": _rounded(case.year_days.min_voltage_pu, 4),
+            "highest": _rounded(case.year_days.max_voltage_pu, 4),
+        },
+    }
+
+
+def _furthest(voltage_pu: Floats, middle: float) -> Floats:
+    """Of `(day, hour, node)`, the voltage nearest to a limit or furthest beyond one, so that no violation is hidden."""
+    return np.take_along_axis(voltage_pu, np.abs(voltage_pu - middle).argmax(axis=2)[..., None], axis=2)[..., 0]
+
+
+def _rounded(values: Any, digits: int) -> list[Any]:
+    return np.round(np.asarray(values, dtype=float), digits).tolist()

@@ -1,0 +1,102 @@
+"""The heading and the number format of every column, for the page and the workbook."""
+
+import math
+from typing import Any, NamedTuple
+
+from feederplan.figures.labels import COSTS, printable
+
+MISSING = "–"
+
+
+class Column(NamedTuple):
+    heading: str
+    """`¤` stands for the currency."""
+    spec: str = ""
+    """A format such as `,.0f` or `.1%`; empty for text and for numbers that are names."""
+
+    def title(self, currency: str) -> str:
+        return self.heading.replace("¤", printable(currency))
+
+    def text(self, value: Any) -> str:
+        if is_missing(value):
+            return MISSING
+        if isinstance(value, bool):
+            return "yes" if value else "no"
+        return format(value, "z" + self.spec) if self.spec else str(value)
+
+    @property
+    def excel_format(self) -> str:
+        if not self.spec:
+            return "General"
+        return ("#,##0." + "0" * int(self.spec[-2])).rstrip(".") + "%" * self.spec.endswith("%")
+
+
+def is_missing(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and not math.isfinite(value))
+
+
+def _yearly(heading: str) -> Column:
+    return Column(f"{heading} (¤/year)", ",.0f")
+
+
+_COLUMNS = {name: _yearly(series.label) for name, series in COSTS.items()} | {
+    "annual_cost": _yearly("Annual cost"),
+    "violation_cost": _yearly("Violation cost"),
+    "objective": _yearly("Objective"),
+    "swarm_objective": _yearly("Swarm's own objective"),
+    "lower_bound": _yearly("Lower bound"),
+    "saving": _yearly("Saving"),
+    "extra_cost": _yearly("Change in objective"),
+    "year_annual_cost": _yearly("Cost on real days"),
+    "outlay": Column("Outlay (¤)", ",.0f"),
+    "npv": Column("Net present value (¤)", ",.0f"),
+    "irr": Column("Internal rate of return", ".1%"),
+    "payback_years": Column("Payback (years)", ".1f"),
+    "saving_share": Column("Saving", ".1%"),
+    "gap": Column("Gap", ".2%"),
+    "bound_note": Column("Note on the bound"),
+    "feasible_on_typical_days": Column("Within limits on typical days"),
+    "evaluations": Column("Plans evaluated", ",.0f"),
+    "operation_objective": Column("Operating rule"),
+    "daily_loss_mwh": Column("Loss (MWh/day)", ".3f"),
+    "loss_mwh": Column("Loss (MWh)", ".3f"),
+    "loss_reduction": Column("Loss reduction", ".1%"),
+    "daily_voltage_deviation_pu_h": Column("Voltage deviation (p.u. h/day)", ".3f"),
+    "voltage_deviation_reduction": Column("Deviation reduction", ".1%"),
+    "min_voltage_pu": Column("Lowest voltage (p.u.)", ".4f"),
+    "max_voltage_pu": Column("Highest voltage (p.u.)", ".4f"),
+    "year_min_voltage_pu": Column("Lowest real voltage (p.u.)", ".4f"),
+    "year_max_voltage_pu": Column("Highest real voltage (p.u.)", ".4f"),
+    "year_hours": Column("Real hours", ",.0f"),
+    "year_violation_hours": Column("Real hours outside limits", ",.0f"),
+    "violation_hours": Column("Hours outside limits", ",.0f"),
+    "low_voltage_hours": Column("Hours of low voltage", ",.0f"),
+    "high_voltage_hours": Column("Hours of high voltage", ",.0f"),
+    "branch_hours": Column("Hours over a branch limit", ",.0f"),
+    "export_hours": Column("Hours over the export limit", ",.0f"),
+    "year_curtailed_mwh": Column("Curtailed (MWh/year)", ",.1f"),
+    "curtailed_mwh": Column("Curtailed (MWh)", ",.3f"),
+    "year_battery_cycles": Column("Battery cycles a year", ",.0f"),
+    "typical_cost_error": Column("Typical days' error in cost", ".2%"),
+    "wind_kw": Column("Wind (kW)", ",.1f"),
+    "pv_kw": Column("PV (kW)", ",.1f"),
+    "storage_kwh": Column("Storage (kWh)", ",.1f"),
+    "pv_bus": Column("PV bus"),
+    "size": Column("Size", ",.1f"),
+    "scenario": Column("Day"),
+    "probability": Column("Share of the year", ".1%"),
+    "wind": Column("Wind (p.u.)", ".3f"),
+    "pv": Column("PV (p.u.)", ".3f"),
+    "load": Column("Load (times nominal)", ".3f"),
+    "price": Column("Price (¤/MWh)", ",.1f"),
+    "p_kw": Column("Net power (kW)", ",.1f"),
+    "q_kvar": Column("Reactive power (kvar)", ",.1f"),
+    "curtailed_kw": Column("Curtailed (kW)", ",.1f"),
+    "charge_kw": Column("Charge (kW)", ",.1f"),
+    "discharge_kw": Column("Discharge (kW)", ",.1f"),
+    "soc_kwh": Column("Stored at the hour's end (kWh)", ",.1f"),
+}
+
+
+def column(key: str) -> Column:
+    return _COLUMNS.get(key) or Column(key.replace("_", " ").capitalize())

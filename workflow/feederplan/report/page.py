@@ -1,0 +1,43 @@
+"""Write the report: one HTML file that needs no network."""
+
+from typing import Any
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from feederplan.compare.results import Results
+from feederplan.figures.labels import SUPPLY, day_names, printable
+from feederplan.files import StrPath, write_text
+from feederplan.report import answer, assumptions, tables
+from feederplan.report.chart_data import chart_data
+from feederplan.report.columns import column, is_missing
+
+
+def write_report(results: Results, path: StrPath) -> None:
+    pages = Environment(
+        loader=PackageLoader("feederplan.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=_printed,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    pages.tests["missing"] = is_missing
+    pages.globals |= {"column": column, "currency": results.config.currency, "frame": pd.DataFrame, "supply": SUPPLY}
+    page = pages.get_template("page.html").render(
+        results=results,
+        answer=answer,
+        assumptions=assumptions,
+        tables=tables,
+        day_names=day_names(results.days, results.config.tariff.seasons()),
+        data=chart_data(results),
+        plotly=Markup(get_plotlyjs()),
+    )
+    write_text(path, page + "\n")
+
+
+def _printed(value: Any) -> Any:
+    return printable(value) if type(value) is str else value  # Markup is ours, and keeps its line breaks

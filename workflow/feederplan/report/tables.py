@@ -1,0 +1,108 @@
+"""The tables of a run. Their columns have the result files' names; `columns` gives the headings."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from feederplan.arrays import HOURS
+from feederplan.compare.results import CaseResults, Results
+from feederplan.config.case import TECHNOLOGIES
+from feederplan.dispatch.plan import SIZE_UNITS
+from feederplan.figures.labels import COSTS
+from feederplan.report.answer import warnings_of
+
+COMPARISON = ("annual_cost", "saving", "saving_share", "outlay", "npv", "irr", "payback_years")
+LIMITS = ("feasible_on_typical_days", "year_violation_hours")
+SIZES = ("wind_kw", "pv_kw", "storage_kwh")
+
+
+def of_cases(results: Results, *keys: str) -> pd.DataFrame:
+    """A row a case, with columns of `comparison.csv` and a few that it lacks."""
+    more = [
+        {"bound_note": case.bound["note"] or "", "typical_cost_error": case.year["typical_days_error"]["annual_cost"]}
+        | {f"{limit}_hours": hours for limit, hours in case.year["violation_hours_by_limit"].items()}
+        for case in results.cases
+    ]
+    cases = results.comparison.rename(columns={"feasible": "feasible_on_typical_days"})
+    return cases.join(pd.DataFrame(more))[["case", *keys]]
+
+
+def stacked(results: Results, table_of: Callable[[CaseResults], pd.DataFrame]) -> pd.DataFrame:
+    """One table for all cases, with the case in front."""
+    parts = [table_of(case).assign(case=case.name) for case in results.cases]
+    table = pd.concat([part.astype(object) for part in parts], ignore_index=True)
+    return table[["case", *table.columns.drop("case")]]
+
+
+def costs(results: Results) -> pd.DataFrame:
+    return of_cases(results, *COSTS, "annual_cost", "violation_cost", "objective")
+
+
+def search(results: Results) -> pd.DataFrame:
+    keys = ("method", "operation_objective", "evaluations", "swarm_objective", "objective", "lower_bound", "gap")
+    return of_cases(results, *keys, "bound_note")
+
+
+def voltage_and_loss(results: Results) -> pd.DataFrame:
+    """Table 5."""
+    keys = ("daily_voltage_deviation_pu_h", "voltage_deviation_reduction", "daily_loss_mwh", "loss_reduction")
+    return of_cases(results, *keys, "min_voltage_pu", "max_voltage_pu", *LIMITS)
+
+
+def full_year(results: Results) -> pd.DataFrame:
+    hours = ("year_hours", "year_violation_hours", "low_voltage_hours", "high_voltage_hours", "branch_hours")
+    rest = ("year_min_voltage_pu", "year_max_voltage_pu", "year_curtailed_mwh", "year_battery_cycles")
+    return of_cases(results, "year_annual_cost", "typical_cost_error", *hours, "export_hours", *rest)
+
+
+def units(results: Results, case: CaseResults) -> pd.DataFrame:
+    feeder, plan = results.feeder, case.plan
+    nodes = feeder.nodes(plan.bus, "plan.csv")
+    table = plan.assign(
+        cluster=results.cluster[nodes],
+        bus_name=[feeder.names[node] if feeder.names else "" for node in nodes],
+        outlay=plan["size"] * [case.settings.technologies[name].investment for name in plan.technology],
+    )
+    return table[["technology", "cluster", "bus", *["bus_name"] * any(feeder.names), "size", "unit", "outlay"]]
+
+
+def plan_by_cluster(results: Results, case: CaseResults) -> pd.DataFrame:
+    """Table 3. A cluster with several sites of a technology has several rows; units outside all clusters come last."""
+    table, rows = units(results, case), []
+    for cluster in [*range(1, results.cluster.max() + 1), *[0] * int((table.cluster == 0).any())]:
+        own = table[table.cluster == cluster]
+        sites = [own[own.technology == name][["size", "bus"]].astype(object).to_numpy() for name in TECHNOLOGIES]
+        for place in range(max(1, *map(len, sites))):
+            cells = [cell for found in sites for cell in (found[place] if place < len(found) else (None, None))]
+            rows.append([cluster or None, *cells])
+    columns = [key for name, size in zip(TECHNOLOGIES, SIZES, strict=True) for key in (size, f"{name}_bus")]
+    return pd.DataFrame(rows, columns=["cluster", *columns], dtype=object)
+
+
+def plans_and_costs(results: Results) -> pd.DataFrame:
+    """Table 4."""
+    plans = stacked(results, lambda case: plan_by_cluster(results, case))
+    return plans.merge(of_cases(results, "annual_cost", "saving_share", "violation_cost", "objective", *LIMITS))
+
+
+def swarm_plan(case: CaseResults) -> pd.DataFrame:
+    """The swarm's own plan, before any polish."""
+    table = pd.DataFrame(case.search.get("swarm", {}).get("plan", []), columns=["technology", "bus", "size"])
+    return table.assign(unit=table.technology.map(SIZE_UNITS))
+
+
+def typical_days(results: Results) -> pd.DataFrame:
+    days = results.days
+    day, hour = np.divmod(np.arange(len(days) * HOURS), HOURS)
+    hourly = {"wind": days.wind, "pv": days.pv, "load": days.load, "price": results.prices}
+    table = pd.DataFrame(
+        {"scenario": day, "label": days.label[day], "probability": days.probability[day], "hour": hour}
+    )
+    return table.assign(**{key: values.ravel() for key, values in hourly.items()})
+
+
+def warnings(results: Results) -> pd.DataFrame:
+    rows = [("all cases", text) for text in results.warnings]
+    rows += [(case.name, text) for case in results.cases for text in warnings_of(results, case)]
+    return pd.DataFrame(rows, columns=["case", "warning"])

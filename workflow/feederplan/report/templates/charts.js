@@ -1,0 +1,129 @@
+// The charts of costs, voltage, dispatch, real days, typical days and the search.
+
+function drawCosts() {
+  const names = DATA.cases.map((one) => plain(one.name));
+  const parts = Object.keys(DATA.cases[0].costs)
+    .filter((key) => DATA.cases.some((one) => one.costs[key]))
+    .map((key) => bars(key, { orientation: "h", y: names, x: DATA.cases.map((one) => one.costs[key]) }));
+  const total = line("Annual cost", DATA.cases.map((one) => one.annualCost), names, INK, {
+    mode: "markers",
+    marker: { symbol: "diamond", size: 9, color: INK },
+  });
+  return plot("costs", 150 + 32 * names.length, [...parts, total], {
+    xaxis: axis(`Cost (${CURRENCY}/year)`, { hoverformat: ",.0f" }),
+    yaxis: axis("", { type: "category", autorange: "reversed", ticklabelstandoff: 6 }),
+    hovermode: "y unified",
+  });
+}
+
+const [LOW, HIGH] = DATA.voltageLimits;
+const MIDDLE = (LOW + HIGH) / 2;
+const inPu = (steps) => Number((1 + steps * DATA.voltageStep).toFixed(4));
+// One colour scale for all cases and days, so that they can be compared.
+const REACH = DATA.cases
+  .flatMap((one) => one.voltage.flat(2))
+  .reduce((most, steps) => Math.max(most, Math.abs(1 + steps * DATA.voltageStep - MIDDLE)), HIGH - MIDDLE);
+
+function drawVoltage(shown, day) {
+  const z = shown.voltage[day].map((band) => band.map(inPu));
+  const height = Math.min(620, Math.max(300, 90 + 10 * z.length));
+  const beyond = z.flatMap((band, row) => HOURS.filter((hour) => band[hour] < LOW || band[hour] > HIGH).map((hour) => [hour, row]));
+  const heat = {
+    type: "heatmap",
+    x: HOURS,
+    y: DATA.bands,
+    z,
+    zmin: MIDDLE - REACH,
+    zmax: MIDDLE + REACH,
+    colorscale: DATA.voltageScale.map((colour, place, all) => [place / (all.length - 1), colour]),
+    colorbar: { title: { text: "Voltage (p.u.)", side: "right" }, thickness: 12, outlinewidth: 0 },
+    hovertemplate: "Bus %{y}, hour %{x}: %{z:.4f} p.u.<extra></extra>",
+  };
+  const crosses = line("", beyond.map(([hour]) => hour), beyond.map(([, row]) => DATA.bands[row]), INK, {
+    mode: "markers",
+    marker: { symbol: "x-thin", size: Math.max(2, Math.min(5, (0.6 * height) / z.length)), line: { width: 1, color: "#fff" } },
+    hoverinfo: "skip",
+  });
+  return plot("voltage", height, [heat, crosses], {
+    xaxis: hourAxis({ showgrid: false }),
+    yaxis: axis("Bus", { type: "category", range: [-0.5, z.length - 0.5], nticks: 18, showgrid: false }),
+    showlegend: false,
+  });
+}
+
+function drawDispatch(shown, day) {
+  const { demand, curtailed, stored } = shown.balance;
+  const steps = { shape: "hvh", width: 2 };
+  const traces = DATA.supply.filter((key) => key in shown.balance).map((key) => bars(key, { x: HOURS, y: shown.balance[key][day] }));
+  traces.push(line("Load and loss", HOURS, demand[day], INK, { style: steps }));
+  if (curtailed) traces.push(line("Curtailed", HOURS, curtailed[day], RED, { style: { ...steps, dash: "dot" } }));
+  traces.push(line("Price", HOURS, DATA.prices[day], GREY, { style: steps, yaxis: "y2", showlegend: false }));
+  if (stored) {
+    traces.push(line("Stored at the hour's end", HOURS, stored[day], DATA.series.storage.colour, { yaxis: "y3", showlegend: false }));
+  }
+  const strip = (title, domain) => axis(title, { domain, rangemode: "tozero", hoverformat: ",.1f" });
+  return plot("dispatch", stored ? 540 : 440, traces, {
+    xaxis: hourAxis({ anchor: "y2" }),
+    yaxis: strip("Power (kW)", [stored ? 0.46 : 0.28, 1]),
+    yaxis2: strip(`Price<br>(${CURRENCY}/MWh)`, [0, stored ? 0.18 : 0.22]),
+    ...(stored && { yaxis3: strip("Stored<br>(kWh)", [0.23, 0.41]) }),
+    hovermode: "x unified",
+    hoversubplots: "axis",
+  });
+}
+
+function drawYear({ year }) {
+  const limit = (y) => ({ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, line: { color: INK, width: 1, dash: "dash" } });
+  const traces = [
+    line("Highest voltage", year.dates, year.highest, DATA.series.wind.colour, { style: { width: 1.2 } }),
+    line("Lowest voltage", year.dates, year.lowest, RED, { style: { width: 1.2 } }),
+    { type: "bar", name: "Hours outside limits", x: year.dates, y: year.hours, yaxis: "y2", marker: { color: INK } },
+  ];
+  return plot("year", 400, traces, {
+    xaxis: axis("", { type: "date", anchor: "y2", hoverformat: "%Y-%m-%d" }),
+    yaxis: axis("Voltage (p.u.)", { domain: [0.34, 1], hoverformat: ".4f" }),
+    yaxis2: axis("Hours", { domain: [0, 0.27], range: [0, Math.max(4, ...year.hours)] }),
+    shapes: [limit(LOW), limit(HIGH)],
+    bargap: 0,
+    hovermode: "x unified",
+    hoversubplots: "axis",
+  });
+}
+
+function drawTypicalDays(key, title, day) {
+  const [low, high] = DATA.spread[key];
+  const days = DATA.days[key];
+  const edge = { style: { width: 0 } };
+  const traces = [
+    line("5th percentile", HOURS, low, PALE, edge),
+    line("95th percentile", HOURS, high, PALE, { ...edge, fill: "tonexty", fillcolor: `${PALE}80` }),
+    line("", days.flatMap(() => [...HOURS, null]), days.flatMap((one) => [...one, null]), GREY, { style: { width: 0.7 }, hoverinfo: "skip" }),
+    line(`Day ${day}`, HOURS, days[day], DATA.series[key]?.colour ?? INK, { style: { width: 3 } }),
+  ];
+  return plot(`days-${key}`, 260, traces, {
+    xaxis: hourAxis({ dtick: 6 }),
+    yaxis: axis(title, { rangemode: "tozero", hoverformat: ".3f" }),
+    showlegend: false,
+    hovermode: "x unified",
+  });
+}
+
+function drawConvergence({ stages, bound }) {
+  document.getElementById("convergence").hidden = !stages.length;
+  if (!stages.length) return null;
+  const traces = stages.map(({ name, evaluations, objective }) =>
+    line(DATA.series[name].label, evaluations, objective, DATA.series[name].colour, {
+      mode: "lines+markers",
+      marker: { size: 4 },
+      style: { shape: "hv" },
+    }),
+  );
+  if (bound !== null) {
+    traces.push(line("Lower bound", [0, stages.at(-1).evaluations.at(-1)], [bound, bound], GREY, { style: { dash: "dash" } }));
+  }
+  return plot("convergence", 320, traces, {
+    xaxis: axis("Plans evaluated", { zeroline: false }),
+    yaxis: axis(`Best objective (${CURRENCY}/year)`, { hoverformat: ",.0f" }),
+    showlegend: true,
+  });
+}

@@ -1,0 +1,95 @@
+// The feeder as a one-line diagram, with its clusters and a case's units.
+
+const FEEDER = DATA.feeder;
+const SYMBOLS = { wind: "triangle-up", pv: "circle", storage: "square" };
+const NODES = [...FEEDER.buses.keys()];
+const extent = (places) => places.reduce((most, place) => Math.max(most, place), 0) + 1;
+const COLUMNS = extent(FEEDER.column);
+const ROWS = extent(FEEDER.row);
+const ROW_PX = Math.min(76, Math.max(900 / ROWS, 4));
+
+function branches(nodes) {
+  const path = (points) => nodes.flatMap((node) => [...points(FEEDER.parent[node], node), null]);
+  const { column, row } = FEEDER;
+  return [
+    path((parent, node) => [column[parent], column[parent], column[node]]),
+    path((parent, node) => [row[parent], row[node], row[node]]),
+  ];
+}
+
+function aboutBus(node) {
+  const name = FEEDER.names[node] ? ` (${plain(FEEDER.names[node])})` : "";
+  const place = node === 0 ? "Substation" : FEEDER.cluster[node] ? `Cluster ${FEEDER.cluster[node]}` : "In no cluster";
+  return `Bus ${FEEDER.buses[node]}${name}<br>${place}<br>Nominal load: ${rounded(FEEDER.loadKw[node])} kW`;
+}
+
+function clusterTraces(width, listed) {
+  const inner = FEEDER.clusterColours.map(() => []);
+  for (const node of NODES.slice(1)) {
+    if (FEEDER.cluster[node] === FEEDER.cluster[FEEDER.parent[node]]) inner[FEEDER.cluster[node]].push(node);
+  }
+  const look = { style: { width }, hoverinfo: "skip", showlegend: listed && inner.length <= 9 };
+  return inner.map((nodes, number) => line(`Cluster ${number}`, ...branches(nodes), FEEDER.clusterColours[number], look)).slice(1);
+}
+
+function unitTraces(units, roomy) {
+  const stacked = new Map();
+  return Object.entries(SYMBOLS).map(([technology, symbol]) => {
+    const own = units.filter((unit) => unit.technology === technology);
+    const { label, colour } = DATA.series[technology];
+    const largest = Math.max(...own.map((unit) => unit.size));
+    for (const { node } of own) stacked.set(node, (stacked.get(node) ?? 0) + 1);
+    return {
+      type: "scatter",
+      mode: roomy ? "markers+text" : "markers",
+      name: label,
+      meta: technology,
+      x: own.map(({ node }) => FEEDER.column[node]),
+      y: own.map(({ node }) => FEEDER.row[node] + (1 + 14 * stacked.get(node)) / ROW_PX),
+      marker: { symbol, color: colour, opacity: 1, size: own.map(({ size }) => Math.max(6, 13 * Math.sqrt(size / largest))) },
+      text: own.map(({ size }) => size.toFixed(0)),
+      textposition: "middle right",
+      textfont: { size: 10 },
+      hovertext: own.map(({ node, size }) => `${label}: ${rounded(size)} ${DATA.sizeUnits[technology]}<br>${aboutBus(node)}`),
+      hoverinfo: "text",
+      cliponaxis: false,
+    };
+  });
+}
+
+function drawMap(shown) {
+  const element = document.getElementById("map");
+  element.style.minWidth = `${Math.min(19 * COLUMNS, 860)}px`;
+  const columnPx = element.clientWidth / (COLUMNS + 0.5);
+  const band = Math.max(3, Math.min(11, 0.5 * columnPx, 0.5 * ROW_PX));
+  const numbered = columnPx >= 7 * String(extent(FEEDER.buses)).length + 4 && ROW_PX >= 24;
+  const sites = new Set(shown.units.map((unit) => unit.node));
+  const buses = {
+    type: "scatter",
+    mode: "markers+text",
+    meta: "buses",
+    x: FEEDER.column,
+    y: FEEDER.row,
+    marker: {
+      color: NODES.map((node) => (node ? FEEDER.clusterColours[FEEDER.cluster[node]] : INK)),
+      size: NODES.map((node) => (node ? 0.75 * band : 13)),
+      symbol: NODES.map((node) => (node ? "circle" : "diamond")),
+      line: { color: INK, width: band > 5 ? 1 : 0 },
+      opacity: 1,
+    },
+    text: NODES.map((node) => (numbered || sites.has(node) ? String(FEEDER.buses[node]) : "")),
+    textposition: "bottom right",
+    textfont: { size: 10 },
+    hovertext: NODES.map(aboutBus),
+    hoverinfo: "text",
+    showlegend: false,
+  };
+  const wires = line("", ...branches(NODES.slice(1)), INK, { style: { width: 1 }, hoverinfo: "skip", showlegend: false });
+  const traces = [...clusterTraces(band, innerWidth > 760), wires, buses, ...unitTraces(shown.units, columnPx >= 42 && ROW_PX >= 66)];
+  return plot("map", (ROWS - 1) * ROW_PX + 130, traces, {
+    margin: { l: 0, r: 0, t: 40, b: 0 },
+    xaxis: { visible: false, range: [-0.5, COLUMNS] },
+    yaxis: { visible: false, range: [-30 / ROW_PX, ROWS - 1 + 60 / ROW_PX] },
+    hovermode: "closest",
+  });
+}

@@ -1,0 +1,126 @@
+"""Write the paper's tables as CSV files, and all tables as one Excel workbook."""
+
+import re
+from collections.abc import Mapping
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from feederplan.compare.results import Results
+from feederplan.figures.folder import atomic_folder
+from feederplan.figures.labels import printable
+from feederplan.files import StrPath, atomic, write_csv
+from feederplan.report import assumptions, tables
+from feederplan.report.columns import column, is_missing
+
+SHEET_ROWS = 1_048_575  # all that Excel takes under a header
+_FORMULA = re.compile(r"\s*[=+\-@]")
+_EXCEL_ESCAPE = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")  # Excel would read _x0041_ as A
+_DATES = re.compile(rb"<dcterms:(created|modified)\b.*?</dcterms:\1>")
+
+
+def write_tables(results: Results, tables_folder: StrPath, workbook_path: StrPath) -> None:
+    headline = tables.plan_by_cluster(results, results.headline)
+    headline.insert(0, "case", results.headline.name)
+    plans, quality = tables.plans_and_costs(results), tables.voltage_and_loss(results)
+    mark = {"note": "synthetic data"} if results.synthetic else {}
+    with atomic_folder(tables_folder) as scratch:
+        for name, table in {"table3_plan": headline, "table4_cases": plans, "table5_voltage_and_loss": quality}.items():
+            write_csv(scratch / f"{name}.csv", _without_formulas(table.assign(**mark)))
+        sheets = {
+            "Comparison": tables.of_cases(results, *tables.SIZES, *tables.COMPARISON, *tables.LIMITS).assign(**mark),
+            "Warnings": tables.warnings(results),
+            "Plans": tables.stacked(results, lambda case: tables.units(results, case)),
+            "Plans by cluster": plans,
+            "Next-best buses": tables.stacked(results, lambda case: case.alternatives),
+            "Costs": tables.costs(results),
+            "Voltage and loss": quality,
+            "Search": tables.search(results),
+            "Swarm plans": tables.stacked(results, tables.swarm_plan),
+            "Full year": tables.full_year(results),
+            "Real days": tables.stacked(results, lambda case: case.year_days),
+            "Data quality": results.data_quality,
+            "Typical days": tables.typical_days(results),
+            "Dispatch": tables.stacked(results, lambda case: case.dispatch),
+            "Notes": assumptions.notes(results),
+            "Assumptions": assumptions.settings(results),
+            "Provenance": assumptions.provenance(results),
+        }
+        write_workbook(sheets, results.config.currency, workbook_path)
+
+
+def write_workbook(sheets: Mapping[str, pd.DataFrame], currency: str, path: StrPath) -> None:
+    """A table that is too long for a sheet goes on in further ones."""
+    book = Workbook(write_only=True)
+    book.properties.creator = "feederplan"
+    for name, table in sheets.items():
+        for part, start in enumerate(range(0, max(len(table), 1), SHEET_ROWS), 1):
+            _fill(book.create_sheet(f"{name} {part}" if start else name), table[start : start + SHEET_ROWS], currency)
+    with atomic(path) as scratch:
+        _save_undated(book, scratch)
+
+
+def _without_formulas(table: pd.DataFrame) -> pd.DataFrame:
+    """CSV has no types, so text that a spreadsheet would run gets a leading apostrophe."""
+
+    def guarded(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        return "'" * bool(_FORMULA.match(printable(value))) + printable(value)
+
+    rows = [[guarded(value) for value in row] for row in table.itertuples(index=False)]
+    return pd.DataFrame(rows, columns=table.columns, dtype=object)
+
+
+def _fill(sheet: Any, table: pd.DataFrame, currency: str) -> None:
+    columns = [column(key) for key in table.columns]
+    header = [_text_cell(sheet, one.title(currency)) for one in columns]
+    for place, (cell, one, key) in enumerate(zip(header, columns, table.columns, strict=True), 1):
+        cell.font, cell.fill = Font(bold=True), PatternFill("solid", fgColor="E4E7EB")
+        cell.alignment = Alignment(wrap_text=True, vertical="top")
+        longest = max((len(one.text(value)) for value in table[key][:200]), default=0)
+        sheet.column_dimensions[get_column_letter(place)].width = min(max(longest + 3, 14), 110)
+    sheet.row_dimensions[1].height = 48
+    sheet.freeze_panes = "B2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(table) + 1}"
+    sheet.append(header)
+
+    # A row is written as soon as it is appended, so one styled cell serves a whole column.
+    numbers = [WriteOnlyCell(sheet) for _ in columns]
+    for cell, one in zip(numbers, columns, strict=True):
+        cell.number_format = one.excel_format
+    for row in table.itertuples(index=False):
+        sheet.append([_cell(sheet, number, value) for number, value in zip(numbers, row, strict=True)])
+
+
+def _cell(sheet: Any, number: Any, value: Any) -> Any:
+    if isinstance(value, str):
+        return _text_cell(sheet, value)
+    number.value = None if is_missing(value) else value
+    return number
+
+
+def _text_cell(sheet: Any, text: str) -> Any:
+    cell = WriteOnlyCell(sheet, _EXCEL_ESCAPE.sub("_x005F_", printable(text)))
+    cell.data_type = "s"  # openpyxl takes =1 for a formula, and #N/A for an error
+    if _FORMULA.match(cell.value):
+        cell.quotePrefix = True  # it stays text when it is edited, too
+    return cell
+
+
+def _save_undated(book: Workbook, path: Path) -> None:
+    """Pack the workbook again without the times that openpyxl puts in its properties and on its members."""
+    dated = BytesIO()
+    book.save(dated)
+    with ZipFile(dated) as source, ZipFile(path, "w") as target:
+        for name in source.namelist():
+            content, member = source.read(name), ZipInfo(name)
+            member.create_system = 0
+            target.writestr(member, _DATES.sub(b"", content) if name == "docProps/core.xml" else content, ZIP_DEFLATED)
