@@ -1,0 +1,132 @@
+"""The report in headless Chromium, with no network."""
+
+import json
+from contextlib import contextmanager
+
+import numpy as np
+import pytest
+
+from feederplan.compare.results import read_results
+from feederplan.files import read_csv, read_json
+from feederplan.report.chart_data import chart_data, voltage_bands
+from feederplan.report.page import write_report
+
+
+@pytest.fixture
+def opened(browser, tmp_path):
+    """Opens a run's report, and fails on any message in the console or any request for more than the file."""
+
+    @contextmanager
+    def open_report(results, width=1280):
+        path, faults = tmp_path / "report.html", []
+        write_report(results, path)
+        with browser.new_context(offline=True, viewport={"width": width, "height": 800}) as context:
+            page = context.new_page()
+            page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
+            page.on("pageerror", lambda error: faults.append(str(error)))
+            own = (path.as_uri(), "data:", "blob:")
+            page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+            page.goto(path.as_uri())
+            page.wait_for_selector("body[data-shown]")
+            yield page
+        assert faults == []
+
+    return open_report
+
+
+def switch(page, case, day):
+    page.select_option("#case", case)
+    page.select_option("#day", str(day))
+    page.wait_for_selector(f'body[data-shown="{case} {day}"]')
+
+
+def traces(page, chart):
+    script = "chart => chart.data.map(({name, meta, x, y, z, text}) => JSON.stringify({name, meta, x, y, z, text}))"
+    return [json.loads(trace) for trace in page.eval_on_selector(f"#{chart}", script)]
+
+
+def test_every_case_shows_the_numbers_of_its_files(opened, results, quick_run):
+    comparison = read_csv(quick_run / "comparison.csv").set_index("case")
+    with opened(results) as page:
+        assert page.input_value("#case") == results.headline.name
+        assert page.locator("#answer .tiles:visible").bounding_box()["y"] < 500
+        for number, (name, row) in enumerate(comparison.iterrows()):
+            folder, day = quick_run / "cases" / name, number % len(results.days)
+            summary, year, bound = (read_json(folder / f"{file}.json") for file in ("summary", "year", "bound"))
+            switch(page, name, day)
+
+            answer = page.locator("#answer [data-case]:visible")
+            expected = {
+                "outlay": f"{row.outlay:,.0f}",
+                "saving": f"{row.saving:,.0f}",
+                "year_violation_hours": f"{year['violation_hours']:,}",
+                "gap": "–" if bound["gap"] is None else f"{bound['gap']:.2%}",
+            }
+            assert {key: answer.locator(f"[data-key={key}]").inner_text() for key in expected} == expected
+            text = answer.inner_text()
+            assert all(said in text for said in (*results.warnings, year["warning"], bound["note"]) if said)
+            assert ("Not feasible" in text) == (not summary["feasible"])
+            cost = page.locator("[data-table=comparison] .selected [data-key=annual_cost]")
+            assert cost.inner_text() == f"{summary['annual_cost']:,.0f}"
+            if summary["swarm_objective"]:
+                swarm = page.locator("#search p:visible [data-key=swarm_objective]")
+                assert swarm.inner_text() == f"{summary['swarm_objective']:,.0f}"
+            assert page.is_visible("#convergence") == (summary["method"] != "fixed")
+
+            plan = read_csv(folder / "plan.csv")
+            wind = plan[plan.technology == "wind"]
+            listed = answer.locator("[data-key=wind_bus]").all_inner_texts()
+            assert sorted(int(bus) for bus in listed if bus != "–") == list(wind.bus)
+            mapped = next(trace for trace in traces(page, "map") if trace.get("meta") == "wind")
+            assert list(map(float, mapped["text"])) == pytest.approx(list(wind["size"]), abs=0.5)
+
+            voltages = read_csv(folder / "voltages.csv").query("scenario == @day")
+            by_bus = voltages.pivot_table("voltage_pu", "bus", "hour")
+            heat = traces(page, "voltage")[0]
+            assert heat["y"] == list(map(str, by_bus.index))
+            assert np.array(heat["z"]) == pytest.approx(by_bus.to_numpy(), abs=1e-4)
+            bought = read_csv(folder / "hourly.csv").query("scenario == @day").import_mw
+            grid = next(trace for trace in traces(page, "dispatch") if trace["name"] == "Grid")
+            assert grid["y"] == pytest.approx(list(1000 * bought), abs=0.051)
+
+
+def test_users_text_stays_text(opened, marked_up, markup):
+    with opened(marked_up) as page:
+        assert page.title() == f"Plan for {markup['feeder']}"
+        assert page.locator("img, u, i, b").count() == 0
+        note = markup["note"].replace("\x07", " ")
+        assert note in page.inner_text(".warnings:visible")
+        assert note in page.inner_text("#assumptions")
+        assert markup["file"] in page.inner_text("[data-table=data_quality]")
+        assert page.inner_text("mark") == "synthetic data"
+        assert page.text_content("#costs .xtitle") == f"Cost ({markup['currency']}/year)"
+        page.eval_on_selector(
+            "#map",
+            "map => Plotly.Fx.hover(map, [{curveNumber: map.data.findIndex(t => t.meta === 'buses'), pointNumber: 1}])",
+        )
+        assert markup["bus"] in page.text_content("#map .hovertext")
+
+
+def test_a_run_with_next_to_nothing_in_it_on_a_phone(opened, bare):
+    with opened(bare, width=360) as page:
+        assert page.inner_text("h1") == "Build nothing."
+        assert "There is no bound." in page.inner_text("#answer")
+        assert not {"nan", "NaN", "None", "undefined"} & set(page.inner_text("main").replace("%", " ").split())
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_large_feeder_keeps_the_page_small_and_its_one_violation_in_sight(opened, large):
+    assert len(json.dumps(chart_data(large), separators=(",", ":"))) < 2.5e6
+    band = next(row for row, nodes in enumerate(voltage_bands(large)) if 1234 in nodes)
+    with opened(large) as page:
+        switch(page, large.headline.name, 3)
+        heat, crosses = traces(page, "voltage")
+        assert (crosses["x"], crosses["y"]) == ([5], [heat["y"][band]])
+        assert len(heat["y"]) < len(large.feeder)
+
+
+def test_the_same_bytes_and_no_path(quick_run, tmp_path):
+    for name in "ab":
+        write_report(read_results(quick_run), tmp_path / name)
+    assert (tmp_path / "a").read_bytes() == (tmp_path / "b").read_bytes()
+    assert str(quick_run) not in (tmp_path / "a").read_text(encoding="utf-8")

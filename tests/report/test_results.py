@@ -1,0 +1,52 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from feederplan.files import read_csv
+from feederplan.report import answer, assumptions
+
+
+def test_voltages_are_indexed_by_day_hour_and_node(quick_run, results):
+    case = results.headline
+    rows = read_csv(quick_run / "cases" / case.name / "voltages.csv")
+    found = case.voltage_pu[rows.scenario, rows.hour, results.feeder.nodes(rows.bus, "")]
+    assert np.array_equal(found, rows.voltage_pu)
+
+
+def test_supply_meets_load_and_loss(results):
+    for case in results.cases:
+        totals = results.balance(case)
+        supply = sum(totals[name] for name in ("existing", "wind", "pv", "storage", "grid"))
+        assert supply == pytest.approx(totals["demand"], abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("objectives", "expected"),
+    [({"a": 1, "b": 3, "c": 2}, "c"), ({"a": 3, "recommended": 2, "c": 1}, "recommended"), ({"a": 1}, "a")],
+)
+def test_headline(results, objectives, expected):
+    cases = [replace(results.baseline, name=name, summary={"objective": cost}) for name, cost in objectives.items()]
+    assert replace(results, cases=tuple(cases)).headline.name == expected
+
+
+def test_the_polish_starts_where_the_swarm_ends(results):
+    case = next(case for case in results.cases if "polish" in case.stages())
+    swarm, polish = case.stages().values()
+    assert swarm.objective.iloc[-1] == polish.objective.iloc[0] == case.search["swarm"]["objective"]
+    assert set(swarm.stage) == {"swarm"}
+
+
+@pytest.mark.parametrize("typical", [True, False])
+@pytest.mark.parametrize("real", [True, False])
+def test_limits_are_said_to_hold_only_if_none_is_broken(results, typical, real):
+    case = results.headline
+    case = replace(case, summary=case.summary | {"feasible": typical}, year=case.year | {"feasible": real})
+    assert ("All limits hold" in answer.what_it_brings(results, case)) == (typical and real)
+    assert any(text.startswith("Not feasible") for text in answer.warnings_of(results, case)) == (not typical)
+
+
+@pytest.mark.parametrize("source", ["/home/me/w.csv", "C:\\me\\w.csv", "https://me:word@example.org/a/w.csv?key=a/b"])
+def test_files_are_named_without_their_folder(results, source):
+    table = assumptions.provenance(replace(results, provenance={"inputs": {"wind": {"source": source}}}))
+    assert table.to_numpy().tolist() == [["inputs.wind.source", "w.csv"]]
