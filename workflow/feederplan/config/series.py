@@ -65,6 +65,8 @@ class SourceConfig(Section):
 class SeriesConfig(SourceConfig):
     path: str
     """A CSV or Excel file, or its URL."""
+    scale: Positive = 1.0
+    """Multiplies the per-unit series, which is then cut off at 1; for sensitivity studies of the yield."""
 
 
 class ProfilesConfig(Section):

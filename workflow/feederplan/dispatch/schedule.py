@@ -27,6 +27,10 @@ class Equipment(NamedTuple):
     """Reactive power is at most this times the active power, plus `q_per_rating` times the rating."""
     q_per_rating: float
 
+    def reactive_range(self, output: Floats) -> Floats:
+        """The most reactive power at a given output, both as fractions of the rating."""
+        return np.minimum(self.q_per_output * output + self.q_per_rating, np.sqrt(np.maximum(1 - output**2, 0)))
+
 
 def equipment_of(case: Case) -> Equipment:
     storage, operation = case.technologies.storage, case.operation

@@ -19,6 +19,11 @@ def read_series(profiles: ProfilesConfig, load: LoadConfig) -> Profiles:
         if is_url(source) and not files[name].exists():
             download(source, files[name])
     found = read_profiles(profiles, load, files)
+    for name, series in (("wind", profiles.wind), ("pv", profiles.pv)):
+        if series.scale != 1:
+            table = found.table.assign(**{name: (series.scale * found.table[name]).clip(upper=1)})
+            warning = f"The {name} series is not the file's: profiles.{name}.scale multiplies it by {series.scale:g}."
+            found = replace(found, table=table, warnings=(*found.warnings, warning))
     embedded = (HOME / SYNTHETIC_YEAR).read_bytes()
     synthetic = [
         name for name, path in files.items() if path.stat().st_size == len(embedded) and path.read_bytes() == embedded

@@ -11,6 +11,8 @@ from feederplan.scenarios.copula import fit_frank, frank_chance, frank_partner
 from feederplan.scenarios.days import Days, apportion, join_days, split_seasons
 from feederplan.scenarios.margins import fit_margin
 
+BLUR = 0.3  # under `persistent`: the noise on a real day's normal scores, in their standard deviations
+
 
 def sample_days(
     year: Days,
@@ -31,8 +33,9 @@ def sample_days(
 
 def _sample_season(real: Days, count: int, bandwidth: float, coupling: str, random: np.random.Generator) -> Days:
     theta = [fit_frank(real.wind[:, hour], real.pv[:, hour]) for hour in range(HOURS)]
-    if coupling == "persistent" and len(real) > 1:
-        wind_scores, pv_scores = (_persistent_scores(ranks, count, random) for ranks in _real_ranks(real, theta))
+    source = np.resize(random.permutation(len(real)), count)
+    if coupling == "persistent":
+        wind_scores, pv_scores = (_persistent_scores(ranks, source, random) for ranks in _real_ranks(real, theta))
     else:
         wind_scores, pv_scores = random.standard_normal((2, count, HOURS))
     u, chance = _stratified(wind_scores), _stratified(pv_scores)
@@ -41,7 +44,7 @@ def _sample_season(real: Days, count: int, bandwidth: float, coupling: str, rand
         v = frank_partner(u[:, hour], chance[:, hour], theta[hour])
         wind[:, hour] = fit_margin(real.wind[:, hour], bandwidth).quantile(u[:, hour])
         pv[:, hour] = fit_margin(real.pv[:, hour], bandwidth).quantile(v)
-    load = real.load[_similar_days(real, wind, pv, random)]
+    load = real.load[source if coupling == "persistent" else _similar_days(real, wind, pv, random)]
     mean = load.mean(axis=0)
     load = load * np.divide(real.load.mean(axis=0), mean, out=np.ones(HOURS), where=mean != 0)
     probability = np.full(count, real.probability.sum() / count)
@@ -60,13 +63,13 @@ def _real_ranks(real: Days, theta: list[float]) -> tuple[Floats, Floats]:
     return u, np.where(np.ptp(real.pv, axis=0) > 0, chance, 0.5)
 
 
-def _persistent_scores(ranks: Floats, count: int, random: np.random.Generator) -> Floats:
-    """Normal scores `(sample, hour)` with the real days' correlation between hours: a Gaussian copula over the day."""
+def _persistent_scores(ranks: Floats, source: Ints, random: np.random.Generator) -> Floats:
+    """Normal scores `(sample, hour)` of the real days in `source`, blurred by noise that is as persistent as they."""
     scores = special.ndtri(np.clip(ranks, 1e-4, 1 - 1e-4))
     scores -= scores.mean(axis=0)
     variance, axes = np.linalg.eigh(scores.T @ scores / len(scores) + 1e-10 * np.eye(HOURS))
-    noise = special.ndtri(_stratified(random.standard_normal((count, HOURS))))
-    return noise @ ((axes * np.sqrt(np.maximum(variance, 0))) @ axes.T)
+    noise = random.standard_normal((len(source), HOURS)) @ ((axes * np.sqrt(np.maximum(variance, 0))) @ axes.T)
+    return scores[source] + BLUR * noise
 
 
 def _similar_days(real: Days, wind: Floats, pv: Floats, random: np.random.Generator) -> Ints:

@@ -1,4 +1,9 @@
-"""A lower bound on the objective: sizes and dispatch in one cone program, each site spread over its buses."""
+"""A lower bound on the objective: sizes and dispatch in one cone program, each site spread over its buses.
+
+A battery at every bus makes that program slow to factorise, and its solution uses only a few of them. So it is solved
+on a few buses a site, and the nodal prices of that solution say what any other bus could add. That gives a true bound
+in every round, and the buses to add for the next (column generation).
+"""
 
 from dataclasses import replace
 
@@ -6,22 +11,27 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from feederplan.arrays import DAYS_A_YEAR
+from feederplan.arrays import DAYS_A_YEAR, Bools, Floats
 from feederplan.clustering.clusters import Clusters
 from feederplan.config.case import Case
 from feederplan.dispatch.costs import investment_per_size
 from feederplan.dispatch.ledger import planning_prices
-from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.schedule import equipment_of
-from feederplan.dispatch.socp.model import Operation, solve_cone_program
-from feederplan.dispatch.socp.solver import typical_cost
+from feederplan.dispatch.socp.clarabel import Outcome, solve_cone_program
+from feederplan.dispatch.socp.model import Operation, typical_cost
+from feederplan.dispatch.socp.units import Units
 from feederplan.network.feeder import Feeder
 from feederplan.scenarios.days import Days
+from feederplan.search.columns import Columns
 from feederplan.search.given import given_fleet, space_around
+from feederplan.search.pricing import earnings
 from feederplan.search.relaxed import Relaxed
 from feederplan.search.space import Space, only, space_of
 
-SAFETY = 1e-6  # a hundred times the solver's tolerance comes off the dual value
+SAFETY = 1e-5  # a hundred times the solver's feasibility tolerance comes off the dual value
+CLOSE = 5e-5  # the rounds end when the buses left out could gain no more than this fraction
+MAX_ROUNDS = 10
+AT_ONCE = 40  # buses x days up to which all buses are taken from the start
 
 
 def relax_case(feeder: Feeder, clusters: Clusters, case: Case, days: Days) -> Relaxed:
@@ -35,36 +45,50 @@ def relax_case(feeder: Feeder, clusters: Clusters, case: Case, days: Days) -> Re
 
 def relax(feeder: Feeder, case: Case, days: Days, space: Space) -> Relaxed:
     """No plan of `space` has a lower objective, under any dispatch. With one candidate a site, this sizes exactly."""
-    counts = [len(nodes) for nodes in space.candidates]
-    site = np.repeat(np.arange(len(space)), counts)
-    node = np.concatenate([np.zeros(0, np.int64), *space.candidates])
-    live = np.flatnonzero(space.high[site] > 0)
-    # Sites that share a technology and a node act as one unit there.
-    places, unit = np.unique(np.column_stack([space.kind[site], node])[live], axis=0, return_inverse=True)
-    largest = np.zeros(len(places))
-    np.maximum.at(largest, unit, space.high[site[live]])
-    fleet = Fleet(places[:, 0], places[:, 1], largest)
+    columns = Columns(space)
+    prices = DAYS_A_YEAR * days.probability[:, None, None] * planning_prices(case, days)
+    investment = investment_per_size(case)[space.kind[columns.site]]
+    scale, bounds = typical_cost(feeder, prices), []
+    used = columns.live if len(feeder) * len(days) <= AT_ONCE else columns.first_choice()
+    dropped = np.zeros_like(used)
+    for _ in range(MAX_ROUNDS):
+        outcome, capacity, nodal_prices = _solve(feeder, case, days, columns, used, prices, scale)
+        gain, wanted = 0.0, used
+        if (used != columns.live).any():
+            margin = investment - earnings(equipment_of(case), days, columns.fleet(), prices, *nodal_prices)
+            (here, _), (anywhere, taken) = (columns.cheapest(margin, among) for among in (used, columns.live))
+            # An idle column is dropped once. If it comes back it stays, so that the rounds cannot go in circles.
+            kept = (used & dropped) | columns.in_use(capacity) | columns.best_of_site(margin, used)
+            gain, wanted = max(here - anywhere, 0.0), kept | taken | columns.best_of_site(margin, columns.live)
+            dropped |= used & ~wanted
+        if outcome.solved:
+            bounds.append(outcome.value - outcome.gap - gain - SAFETY * max(abs(outcome.value), scale))
+        if gain <= CLOSE * abs(outcome.value):
+            break
+        used = wanted
+    return Relaxed(max(bounds, default=None), outcome.value, columns.by_site(capacity))
 
-    prices, constraints, investment, built = planning_prices(case, days), [], 0, None
-    if len(live):
-        share = cp.Variable(len(live), nonneg=True)
-        built = sparse.csr_array((np.ones(len(live)), (unit, np.arange(len(live))))) @ share
-        size = sparse.csr_array((largest[unit], (site[live], np.arange(len(live)))), (len(space), len(live))) @ share
-        full = np.maximum(space.high, 1e-9)
-        constraints += [size / full >= space.floor / full, size / full <= space.high / full]
-        if len(places) < len(live):
-            constraints.append(built <= 1)
-        for weights, limit in zip(space.weights, space.limits, strict=True):
-            if (most := weights @ space.high) > limit:
-                constraints.append(weights / most @ size <= limit / most)
-        investment = investment_per_size(case)[space.kind] @ size
-    operation = Operation(feeder, equipment_of(case), days, fleet, built)
-    objective = investment + operation.cost(DAYS_A_YEAR * days.probability[:, None, None] * prices)
-    scale = DAYS_A_YEAR * typical_cost(feeder, prices) / len(days)
-    outcome = solve_cone_program(objective, constraints + operation.all_constraints(), scale, certify=True)
 
-    capacity = np.zeros(len(site))
-    if len(live):
-        capacity[live] = np.maximum(share.value, 0) * largest[unit]
-    bound = None if outcome.dual_value is None else outcome.dual_value - SAFETY * max(abs(outcome.dual_value), scale)
-    return Relaxed(bound, outcome.value, tuple(np.split(capacity, np.cumsum(counts))[:-1]))
+def _solve(
+    feeder: Feeder, case: Case, days: Days, columns: Columns, used: Bools, prices: Floats, scale: float
+) -> tuple[Outcome, Floats, list[Floats]]:
+    """The program on some of the columns: its outcome, each column's size, and the prices of MW and Mvar by node."""
+    fleet, place = columns.places(used)
+    share = cp.Variable(len(place), nonneg=True) if len(place) else None
+    built, investment, constraints = None, 0, []
+    if share is not None:
+        size = cp.multiply(fleet.size[place], share)
+        built = sparse.csr_array((np.ones(len(place)), (place, np.arange(len(place))))) @ share
+        weights, limits = columns.limits(used)
+        constraints = [weights @ size <= limits]
+        investment = investment_per_size(case)[fleet.kind[place]] @ size
+    operation = Operation(feeder, days, Units(len(feeder), equipment_of(case), days, fleet, built), prices)
+    outcome = solve_cone_program(investment + operation.cost, constraints + operation.constraints, scale, certify=True)
+    capacity = np.zeros(len(used))
+    if share is not None:
+        capacity[used] = np.maximum(size.value, 0)
+    return (
+        outcome,
+        capacity,
+        [np.pad(scale * row.dual_value, ((1, 0), (0, 0))) for row in operation.network.relaxed.balance],
+    )

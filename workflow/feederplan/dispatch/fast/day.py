@@ -21,6 +21,7 @@ from feederplan.dispatch.fast.memory import (
     P,
     Problem,
     Q,
+    Solved,
     Tree,
     V,
 )
@@ -172,20 +173,15 @@ def solve_days(
     grid: Grid,
     equipment: Equipment,
     memory: Memory,
-    scratch: Table,
     fleet: Fleet,
     weather: Floats,
     prices: Floats,
     jobs: Ints,
-    ledgers: Floats,
-    dispatch: Floats,
-    iterations: Ints,
+    results: Solved,
 ) -> None:
-    """Solve the `(plan, day)` pairs in `jobs`; a day that fails gets -1 iterations.
-
-    Fills `ledgers (plan, day, line, hour)` and, unless it is empty, `dispatch (plan, day, field, site, hour)`.
-    """
-    tree, problem, newton = memory
+    """Solve the `(plan, day)` pairs in `jobs`, and enter them in `results`."""
+    tree, problem, newton, scratch = memory
+    ledgers, dispatch, iterations = results
     for job in range(len(jobs)):
         plan, day = jobs[job, 0], jobs[job, 1]
         _load_day(grid, tree, problem, weather[day], prices[day])

@@ -163,6 +163,16 @@ class Memory(NamedTuple):
     tree: Tree
     problem: Problem
     newton: Newton
+    scratch: Table
+
+
+class Solved(NamedTuple):
+    ledgers: Floats
+    """`(plan, day, line, hour)`"""
+    dispatch: Floats
+    """`(plan, day, field, unit, hour)`; empty unless asked for."""
+    iterations: Ints
+    """`(plan, day)`; -1 where the day was not solved."""
 
 
 def grid_of(feeder: Feeder) -> Grid:
@@ -230,4 +240,4 @@ def allocate(nodes: int, units: int) -> Memory:
         band=np.zeros((HOURS * units, units + 1)),
         chain=np.zeros(HOURS * units),
     )
-    return Memory(tree, problem, newton)
+    return Memory(tree, problem, newton, Table(LINES))

@@ -2,28 +2,17 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from queue import Empty, SimpleQueue
-from typing import NamedTuple
 
 import numpy as np
 
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.dispatch.fast.day import solve_days
-from feederplan.dispatch.fast.lanes import Table
-from feederplan.dispatch.fast.memory import Memory, allocate, grid_of
+from feederplan.dispatch.fast.memory import Memory, Solved, allocate, grid_of
 from feederplan.dispatch.ledger import LINES
 from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.schedule import FIELDS, Equipment
 from feederplan.network.feeder import Feeder
 from feederplan.scenarios.days import Days
-
-
-class Solved(NamedTuple):
-    ledgers: Floats
-    """`(plan, day, line, hour)`"""
-    dispatch: Floats
-    """`(plan, day, field, unit, hour)`; empty unless asked for."""
-    iterations: Ints
-    """`(plan, day)`; -1 where the day was not solved."""
 
 
 class FastSolver:
@@ -35,20 +24,19 @@ class FastSolver:
         self.weather = np.ascontiguousarray(np.stack([days.wind, days.pv, days.load], axis=1), dtype=float)
         self.prices = np.array(prices, dtype=float, order="C")
         self.threads = threads
-        self.memories: list[tuple[Memory, Table]] = []
+        self.memories: list[Memory] = []
 
     def solve(self, fleets: Fleet, with_dispatch: bool = False) -> Solved:
         """`fleets` holds arrays `(plan, unit)`."""
         fleets = Fleet(*(np.array(part, dtype=kind, order="C") for part, kind in zip(fleets, "qqd", strict=True)))
         (plans, units), days = fleets.size.shape, len(self.weather)
-        if not self.memories or len(self.memories[0][0].problem.kind) < units:
-            self.memories = [(allocate(len(self.grid.parent), units), Table(LINES)) for _ in range(self.threads)]
+        if not self.memories or len(self.memories[0].problem.kind) < units:
+            self.memories = [allocate(len(self.grid.parent), units) for _ in range(self.threads)]
         solved = Solved(
             np.zeros((plans, days, LINES, HOURS)),
             np.zeros((plans if with_dispatch else 0, days, len(FIELDS), units, HOURS)),
             np.zeros((plans, days), dtype=np.int64),
         )
-        outputs = solved.ledgers, solved.dispatch, solved.iterations
         jobs = np.ascontiguousarray(np.indices((plans, days), dtype=np.int64).reshape(2, -1).T)
         shares: SimpleQueue[Ints] = SimpleQueue()
         while len(jobs):  # shares shrink, so that the threads end together
@@ -56,11 +44,11 @@ class FastSolver:
             shares.put(jobs[:length])
             jobs = jobs[length:]
 
-        def work(memory: tuple[Memory, Table]) -> None:
+        def work(memory: Memory) -> None:
             try:
                 while True:
                     share = shares.get_nowait()
-                    solve_days(self.grid, self.equipment, *memory, fleets, self.weather, self.prices, share, *outputs)
+                    solve_days(self.grid, self.equipment, memory, fleets, self.weather, self.prices, share, solved)
             except Empty:
                 return
 

@@ -1,113 +1,28 @@
-"""The units and the objective in cvxpy, over any number of days. Sizes may be numbers or variables."""
+"""Units on a network, and the objective."""
 
-import warnings
-from dataclasses import dataclass
 from typing import Any
 
 import cvxpy as cp
 import numpy as np
-from scipy import sparse
 
-from feederplan.arrays import HOURS, Bools, Floats
+from feederplan.arrays import Floats
 from feederplan.dispatch import ledger
-from feederplan.dispatch.plan import STORAGE, WIND, Fleet
-from feederplan.dispatch.schedule import FIELDS, OVERLAP, Dispatch, Equipment
-from feederplan.dispatch.socp.network import BranchFlow, Expression, within_cone
-from feederplan.errors import SolverError
+from feederplan.dispatch.socp.network import BranchFlow, Expression
+from feederplan.dispatch.socp.units import Units
 from feederplan.network.feeder import Feeder
 from feederplan.network.flow import Flows
 from feederplan.scenarios.days import Days
 
 
 class Operation:
-    """How a fleet runs. Arrays are `(unit, hour)` with the days end to end, in fractions of `fleet`'s ratings.
+    """`cost` is the ledger at `prices (day, line, hour)`, subject to `constraints`."""
 
-    `share (unit,)` is the part of each unit that is built: a variable when sizes are chosen too. `discharging
-    (battery, hour)` fixes each hour's direction; without it a battery may do both at once, within its rating.
-    """
-
-    def __init__(
-        self,
-        feeder: Feeder,
-        equipment: Equipment,
-        days: Days,
-        fleet: Fleet,
-        share: Expression = None,
-        discharging: Bools | None = None,
-        around: Flows | None = None,
-    ) -> None:
-        self.equipment, self.fleet, self.hours = equipment, fleet, len(days) * HOURS
-        self.constraints: list[Any] = []
-        self.batteries, self.generators = np.flatnonzero(fleet.kind == STORAGE), np.flatnonzero(fleet.kind != STORAGE)
-        self.rating_mw = fleet.size / 1000 * np.where(fleet.kind == STORAGE, equipment.power_ratio, 1.0)
-        self.lines: dict[int, Expression] = {}
-        self.reactive: list[tuple[Any, Expression]] = []
-        self._feeder, self._sizing = feeder, share is not None
-        self._built = np.ones((len(fleet.size), self.hours))
-        if self._sizing and len(fleet.size):
-            self._built = cp.reshape(share, (len(fleet.size), 1), order="F") @ np.ones((1, self.hours))
-        self._mw, self._mvar = feeder.demand(days.load.ravel(), days.wind.ravel(), days.pv.ravel())
-        reach = np.hypot(self._mw, self._mvar).max(axis=1)
-        reach += np.bincount(fleet.node, self.rating_mw, len(feeder)) * (1 + equipment.q_per_rating)
-        if len(self.generators):
-            self._add_generators(days)
-        if len(self.batteries):
-            self._add_batteries(discharging)
-        self.network = BranchFlow(feeder, self._mw, self._mvar, reach, around)
-
-    def _connect(self, units: Any, p: Expression, throughput: Expression) -> None:
-        """Put units on the network, each behind an inverter that carries `throughput`."""
-        place = sparse.csr_array(
-            (self.rating_mw[units], (self.fleet.node[units], np.arange(len(units)))), (len(self._feeder), len(units))
-        )
-        self._mw = self._mw - place @ p
-        if self.equipment.q_per_output + self.equipment.q_per_rating > 0:
-            q = cp.Variable(p.shape)
-            most = self.equipment.q_per_output * throughput + self.equipment.q_per_rating * self._built[units]
-            self.constraints += [q <= most, -q <= most, within_cone(self._built[units], throughput, q)]
-            self._mvar = self._mvar - place @ q
-            self.reactive.append((units, q))
-
-    def _add_generators(self, days: Days) -> None:
-        units = self.generators
-        wind = self.fleet.kind[units] == WIND
-        self.available = np.where(wind[:, None], days.wind.ravel(), days.pv.ravel())
-        self.used = cp.Variable(self.available.shape, nonneg=True)
-        self.constraints.append(self.used <= self._built[units])
-        output, rating = cp.multiply(self.available, self.used), self.rating_mw[units]
-        self.lines[ledger.WIND], self.lines[ledger.PV] = (rating * wind) @ output, (rating * ~wind) @ output
-        self.lines[ledger.CURTAILED] = rating @ (cp.multiply(self.available, self._built[units]) - output)
-        self._connect(units, output, output)
-
-    def _add_batteries(self, discharging: Bools | None) -> None:
-        units, equipment = self.batteries, self.equipment
-        built, shape = self._built[units], (len(units), self.hours)
-        if discharging is None:
-            self.charge, self.discharge = cp.Variable(shape, nonneg=True), cp.Variable(shape, nonneg=True)
-        else:
-            power = cp.Variable(shape, nonneg=True)
-            self.charge, self.discharge = cp.multiply(1.0 * ~discharging, power), cp.multiply(1.0 * discharging, power)
-        gained = equipment.power_ratio * equipment.efficiency * self.charge
-        spent = equipment.power_ratio / equipment.efficiency * self.discharge
-        # The level before each hour is free, but for a day's first hour; the hour after a day's last is its first.
-        inner = np.flatnonzero(np.arange(self.hours) % HOURS)
-        spaced = sparse.csr_array((np.ones(len(inner)), (np.arange(len(inner)), inner)), (len(inner), self.hours))
-        starts = np.broadcast_to(np.arange(self.hours) % HOURS == 0, shape)
-        before = cp.Variable((len(units), len(inner))) @ spaced + cp.multiply(equipment.initial_soc * starts, built)
-        after = before[:, np.roll(np.arange(self.hours).reshape(-1, HOURS), -1, axis=1).ravel()]
-        self.constraints += [after == before + gained - spent, self.charge + self.discharge <= built]
-        if self._sizing:  # true of any hour with one direction, and tighter than limits on the level alone
-            self.constraints += [before + gained <= built, before - spent >= equipment.min_soc * built]
-        else:
-            self.constraints += [before[:, inner] <= 1, before[:, inner] >= equipment.min_soc]
-        self.lines[ledger.CHARGE] = self.rating_mw[units] @ self.charge
-        self.lines[ledger.DISCHARGE] = self.rating_mw[units] @ self.discharge
-        self._connect(units, self.discharge - self.charge, self.charge + self.discharge)
-
-    def cost(self, prices: Floats) -> Expression:
-        """The ledger at `prices (day, line, hour)`. Call it before `all_constraints`."""
-        price = prices.swapaxes(0, 1).reshape(ledger.LINES, -1)
-        terms = [price[line] @ amount for line, amount in self.lines.items()]
+    def __init__(self, feeder: Feeder, days: Days, units: Units, prices: Floats, around: Flows | None = None) -> None:
+        mw, mvar = feeder.demand(days.load.ravel(), days.wind.ravel(), days.pv.ravel())
+        reach = np.hypot(mw, mvar).max(axis=1) + np.bincount(units.fleet.node, units.rating_mw, len(feeder))
+        self.units, self.network = units, BranchFlow(feeder, mw - units.mw, mvar - units.mvar, reach, around)
+        price = by_line(prices)
+        terms = [price[line] @ amount for line, amount in units.lines.items()]
         for line in (ledger.LOSS, ledger.DEVIATION, ledger.VOLTAGE_EXCESS, ledger.OVERLOAD):
             if price[line].any():
                 terms.append(price[line] @ self.network.line(line))
@@ -116,78 +31,17 @@ class Operation:
         terms.append(price[ledger.PURCHASE] @ bought)
         if margin.any():
             terms.append(margin @ cp.pos(-bought))
-        return sum(terms)
-
-    def all_constraints(self) -> list[Any]:
-        return self.constraints + self.network.constraints
-
-    def overlaps(self) -> bool:
-        """Whether the solution charges and discharges a battery in one hour."""
-        return bool(len(self.batteries) and np.minimum(self.charge.value, self.discharge.value).max() > OVERLAP)
-
-    def dispatch(self) -> Dispatch:
-        """The solution, for given sizes. A battery's powers follow from its change of level, so only one is above 0."""
-        p, q, curtailed, charge, discharge, level = values = np.zeros((len(FIELDS), len(self.fleet.size), self.hours))
-        if len(units := self.generators):
-            used = np.clip(self.used.value, 0, 1)
-            p[units] = self.available * np.where(used > 1 - 1e-6, 1.0, used)
-            curtailed[units] = self.available - p[units]
-        if len(units := self.batteries):
-            efficiency = self.equipment.efficiency
-            stored = efficiency * self.charge.value - self.discharge.value / efficiency
-            charge[units], discharge[units] = np.clip(stored / efficiency, 0, 1), np.clip(-stored * efficiency, 0, 1)
-            p[units] = discharge[units] - charge[units]
-            steps = (efficiency * charge[units] - discharge[units] / efficiency).reshape(len(units), -1, HOURS)
-            level[units] = self.equipment.initial_soc / self.equipment.power_ratio + steps.cumsum(axis=2).reshape(
-                len(units), -1
-            )
-        most = np.minimum(self.equipment.q_per_output * np.abs(p) + self.equipment.q_per_rating, np.sqrt(1 - p**2))
-        for units, variable in self.reactive:
-            q[units] = np.clip(variable.value, -most[units], most[units])
-        kilo = 1000 * self.rating_mw[:, None] * values
-        return Dispatch(*kilo.reshape(len(FIELDS), len(self.fleet.size), self.hours // HOURS, HOURS).swapaxes(1, 2))
+        self.cost: Expression = sum(terms)
+        self.constraints: list[Any] = units.constraints + self.network.constraints
 
 
-@dataclass(frozen=True)
-class Outcome:
-    value: float
-    dual_value: float | None
-    """None unless Clarabel solved the problem to its full accuracy."""
-    seconds: float
-    """Clarabel's own time."""
+def by_line(prices: Floats) -> Floats:
+    """`(line, hour)`, with the days end to end."""
+    return prices.swapaxes(0, 1).reshape(ledger.LINES, -1)
 
 
-_ATTEMPTS: tuple[dict[str, Any], ...] = (
-    {},
-    {"static_regularization_constant": 1e-10, "max_step_fraction": 0.9},
-    {"tol_gap_abs": 1e-7, "tol_gap_rel": 1e-7, "tol_feas": 1e-7, "equilibrate_enable": False},
-)
-
-
-def solve_cone_program(objective: Expression, constraints: list[Any], scale: float, certify: bool = False) -> Outcome:
-    """Minimise with Clarabel, on one thread so that the result repeats. `scale` is about the objective's size.
-
-    A solution of reduced accuracy is accepted; with `certify`, only after other settings have failed to do better.
-    """
-    problem = cp.Problem(cp.Minimize(objective / scale), constraints)
-    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={}, canon_backend=cp.SCIPY_CANON_BACKEND)
-    seconds, usable = 0.0, None
-    for settings in _ATTEMPTS:
-        raw = chain.solve_via_data(
-            problem, data, solver_opts={"max_threads": 1, "direct_solve_method": "qdldl", **settings}
-        )
-        seconds += raw.solve_time
-        if str(raw.status) in ("Solved", "AlmostSolved"):
-            usable = raw
-            if str(raw.status) == "Solved" or not certify:
-                break
-    if usable is None:
-        raise SolverError(
-            f"Clarabel found no solution ({raw.status}). The feeder may be unable to carry this load: "
-            "check load.peak and the units of loads and impedances."
-        )
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # about reduced accuracy
-        problem.unpack_results(usable, chain, inverse)
-    value = float(problem.solution.opt_val)
-    dual = value + min(usable.obj_val_dual - usable.obj_val, 0.0)
-    return Outcome(scale * value, scale * dual if str(usable.status) == "Solved" else None, seconds)
+def typical_cost(feeder: Feeder, prices: Floats) -> float:
+    """About what an hour costs; it scales the cone program."""
+    mean, load = prices.mean(axis=(0, 2)), np.abs(feeder.load_mw).sum()
+    rough = load * (mean[ledger.PURCHASE] + 0.02 * mean[ledger.LOSS]) + 0.02 * len(feeder) * mean[ledger.DEVIATION]
+    return float(rough) or 1.0

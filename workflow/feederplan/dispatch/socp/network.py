@@ -37,6 +37,8 @@ class State:
     current: Expression
     """Squared."""
     import_mw: Expression
+    balance: list[Any]
+    """Of active and reactive power; their duals are the nodal prices."""
 
 
 class BranchFlow:
@@ -83,15 +85,12 @@ class BranchFlow:
             current = cp.multiply(2 * a, p) + cp.multiply(2 * b, q) - cp.multiply(a**2 + b**2, sending)
         needed_mw = demand_mw + each(feeder.drawn_mw, every_v) + self.leaving @ p
         needed_mvar = demand_mvar + each(feeder.drawn_mvar, every_v) + self.leaving @ q
-        self.constraints += [
-            p - each(r, current) == needed_mw[1:],
-            q - each(x, current) == needed_mvar[1:],
-            v == sending - 2 * (each(r, p) + each(x, q)) + each(r**2 + x**2, current),
-        ]
-        return State(v, upstream, p, q, current, needed_mw[0])
+        balance = [needed_mw[1:] - p + each(r, current) == 0, needed_mvar[1:] - q + each(x, current) == 0]
+        self.constraints += [*balance, v == sending - 2 * (each(r, p) + each(x, q)) + each(r**2 + x**2, current)]
+        return State(v, upstream, p, q, current, needed_mw[0], balance)
 
     def line(self, line: int) -> Expression:
-        """A ledger line, `(hour,)`. SALE is taken as purchase less import; the caller keeps the sum convex."""
+        """LOSS, DEVIATION, VOLTAGE_EXCESS or OVERLOAD, `(hour,)`."""
         feeder, low, high = self.feeder, self.relaxed, self.upper
         slack = feeder.slack_voltage_pu**2
         match line:

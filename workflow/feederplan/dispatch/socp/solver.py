@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from feederplan.arrays import HOURS, Bools, Floats
-from feederplan.dispatch.ledger import DEVIATION, LOSS, PURCHASE, flows_of, ledger_of
+from feederplan.dispatch.ledger import flows_of, ledger_of
 from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.schedule import IDLE, Dispatch, Equipment
-from feederplan.dispatch.socp.model import Operation, Outcome, solve_cone_program
+from feederplan.dispatch.socp.clarabel import Outcome, solve_cone_program
+from feederplan.dispatch.socp.model import Operation, typical_cost
+from feederplan.dispatch.socp.units import Units
 from feederplan.network.feeder import Feeder
 from feederplan.network.flow import Flows
 from feederplan.scenarios.days import Days
@@ -35,12 +37,6 @@ class DaySolution:
         return not (self.invented_loss or self.overlapped)
 
 
-def typical_cost(feeder: Feeder, prices: Floats) -> float:
-    """About the size of a day's objective, per hour; it scales the cone program."""
-    mean, load = prices.mean(axis=(0, 2)), np.abs(feeder.load_mw).sum()
-    return float(load * (mean[PURCHASE] + 0.02 * mean[LOSS]) + 0.02 * len(feeder) * mean[DEVIATION]) or 1.0
-
-
 def solve_day(feeder: Feeder, equipment: Equipment, day: Days, prices: Floats, fleet: Fleet) -> DaySolution:
     """`day` holds one day, and `prices` is `(1, line, hour)`."""
     outcomes: list[Outcome] = []
@@ -48,24 +44,23 @@ def solve_day(feeder: Feeder, equipment: Equipment, day: Days, prices: Floats, f
     invented: list[bool] = []
 
     def solve(discharging: Bools | None, around: Flows | None) -> Operation:
-        operation = Operation(feeder, equipment, day, fleet, None, discharging, around)
-        objective = operation.cost(prices)
-        outcomes.append(solve_cone_program(objective, operation.all_constraints(), typical_cost(feeder, prices)))
+        operation = Operation(feeder, day, Units(len(feeder), equipment, day, fleet, None, discharging), prices, around)
+        outcomes.append(solve_cone_program(operation.cost, operation.constraints, typical_cost(feeder, prices)))
         return operation
 
-    def solve_physically(discharging: Bools | None) -> Operation:
+    def solve_physically(discharging: Bools | None) -> Units:
         operation = solve(discharging, None)
         gaps.append(operation.network.cone_gap_mvah())
         invented.append(gaps[-1] > INVENTED * HOURS * operation.network.typical.max())
         for repair in range(MAX_REPAIRS if invented[-1] and len(fleet.size) else 0):
-            operation = solve(discharging, flows_of(feeder, day, fleet, operation.dispatch()))
+            operation = solve(discharging, flows_of(feeder, day, fleet, operation.units.dispatch()))
             if repair and abs(outcomes[-1].value - outcomes[-2].value) <= 1e-6 * abs(outcomes[-1].value):
                 break
-        return operation
+        return operation.units
 
-    operation = solve_physically(None)
-    if overlapped := operation.overlaps():
-        operation = solve_physically(operation.discharge.value - operation.charge.value > IDLE)
-    dispatch = operation.dispatch()
+    units = solve_physically(None)
+    if overlapped := units.overlaps():
+        units = solve_physically(units.discharge.value - units.charge.value > IDLE)
+    dispatch = units.dispatch()
     ledger = ledger_of(feeder, fleet, dispatch, flows_of(feeder, day, fleet, dispatch))
     return DaySolution(dispatch, ledger, gaps[0], any(invented), overlapped, tuple(item.seconds for item in outcomes))

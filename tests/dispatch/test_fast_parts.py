@@ -1,0 +1,108 @@
+"""Each piece of the compiled solver alone, against NumPy."""
+
+import numba
+import numpy as np
+import pytest
+
+from feederplan.dispatch.fast import lanes
+from feederplan.dispatch.fast.cholesky import factorise, factorise_band, solve_band, solve_lower, solve_upper
+from feederplan.dispatch.fast.lanes import Table
+from feederplan.dispatch.fast.memory import allocate, grid_of
+from feederplan.dispatch.fast.sweep import flat_start, linearise, nodal_prices, sensitivities, sweep
+from feederplan.network.flow import power_flow
+from models import random_feeder
+
+RANDOM = np.random.default_rng(0)
+
+
+def table(values):
+    made = Table(len(values))
+    made.array[:] = values
+    return made
+
+
+@numba.njit
+def flow(grid, tree, point):
+    flat_start(grid, point)
+    solved = sweep(grid, tree, point, 1e-14)
+    linearise(grid, tree, point)
+    return solved
+
+
+@numba.njit
+def forward_and_back(grid, tree, change, gradient, only):
+    sensitivities(grid, tree, change, only)
+    nodal_prices(grid, tree, gradient)
+
+
+def solved(feeder, demand):
+    tree, point = allocate(len(feeder), 0).tree, Table(3 * len(feeder))
+    tree.demand.array[:] = demand.reshape(-1, 24)
+    return flow(grid_of(feeder), tree, point), tree, point.array.reshape(-1, 3, 24)
+
+
+def test_lanes_compute_each_hour_like_numpy():
+    @numba.njit
+    def compute(rows):
+        a, b = rows[0], rows[1]
+        rows[2] = lanes.where_above(a, b, lanes.sqrt(abs(-a)), 2 - b / a) + lanes.minimum(a, 0.5) * lanes.maximum(a, b)
+        rows[3] = lanes.hour_before(a, 7.0) - lanes.hour_after(b, lanes.spread(9))
+        return lanes.total(a), lanes.highest(b), rows[1, 5]
+
+    rows = table(RANDOM.random((4, 24)))
+    a, b = rows.array[:2]
+    assert compute(rows) == pytest.approx((a.sum(), b.max(), b[5]))
+    assert rows[2] == pytest.approx(np.where(a > b, np.sqrt(a), 2 - b / a) + np.minimum(a, 0.5) * np.maximum(a, b))
+    assert rows[3] == pytest.approx(np.r_[7, a[:-1]] - np.r_[b[1:], 9])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_sweep_is_the_power_flow(seed):
+    feeder, demand = random_feeder(seed), RANDOM.uniform(-0.3, 0.4, (8, 2, 24))
+    ok, _, point = solved(feeder, demand)
+    flows = power_flow(feeder, demand[:, 0], demand[:, 1])
+    assert ok
+    assert np.sqrt(point[:, 2]) == pytest.approx(flows.voltage_pu, abs=1e-11)
+    assert point[0, 0] == pytest.approx(flows.import_mw, abs=1e-11)
+    assert not solved(feeder, demand + 100)[0]
+
+
+@pytest.mark.parametrize("only", [-1, 6])
+def test_sensitivities_are_finite_differences_and_prices_their_transpose(only):
+    feeder, demand = random_feeder(4), RANDOM.uniform(-0.3, 0.4, (8, 2, 24))
+    push = RANDOM.standard_normal((8, 3, 24)) * np.array([1, 1, 0])[:, None]
+    push[(np.arange(8) != only) & (only >= 0)] = 0
+    change, gradient = table(push.reshape(-1, 24)), table(RANDOM.standard_normal((24, 24)))
+    tree = solved(feeder, demand)[1]
+    forward_and_back(grid_of(feeder), tree, change, gradient, only)
+    above, below = (solved(feeder, demand + sign * 1e-5 * push[:, :2])[2] for sign in (1, -1))
+    assert change.array == pytest.approx(((above - below) / 2e-5).reshape(-1, 24), abs=1e-6)
+    assert (tree.price.array * push.reshape(-1, 24)).sum(axis=0) == pytest.approx(
+        (gradient.array * change.array).sum(axis=0)
+    )
+
+
+def test_the_dense_factor_solves_every_hour():
+    @numba.njit
+    def solve(matrix, vector):
+        factorise(matrix, 5)
+        solve_lower(matrix, 5, vector, 0, 0)
+        solve_upper(matrix, 5, vector)
+
+    roots, sides = RANDOM.standard_normal((24, 5, 8)), RANDOM.standard_normal((24, 5, 1))
+    matrices, vector = roots @ roots.swapaxes(1, 2), table(sides[..., 0].T)
+    solve(table(matrices.reshape(24, 25).T), vector)
+    assert vector.array.T == pytest.approx(np.linalg.solve(matrices, sides)[..., 0])
+
+
+def test_the_banded_factor_solves_the_chain():
+    @numba.njit
+    def solve(band, vector):
+        factorise_band(band, 20, 3)
+        solve_band(band, 20, 3, vector)
+
+    root = np.triu(np.tril(RANDOM.random((20, 20))), -3) + np.eye(20)
+    matrix, vector = root @ root.T, RANDOM.standard_normal(20)
+    expected = np.linalg.solve(matrix, vector)
+    solve(np.column_stack([np.r_[np.zeros(back), np.diag(matrix, -back)] for back in range(4)]), vector)
+    assert vector == pytest.approx(expected)

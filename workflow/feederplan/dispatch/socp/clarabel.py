@@ -1,0 +1,59 @@
+"""Hand a cone program to Clarabel."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import cvxpy as cp
+
+from feederplan.dispatch.socp.network import Expression
+from feederplan.errors import SolverError
+
+
+@dataclass(frozen=True)
+class Outcome:
+    value: float
+    gap: float
+    """The value less the dual value."""
+    solved: bool
+    """To full accuracy."""
+    seconds: float
+    """Clarabel's own time."""
+
+
+_ATTEMPTS: tuple[dict[str, Any], ...] = (
+    {},
+    {"static_regularization_constant": 1e-10, "max_step_fraction": 0.9},
+    {"equilibrate_enable": False},
+)
+# Clarabel's own 1e-8 is at the edge of what it reaches on many days at once. A wider gap only loosens a bound.
+_CERTIFIED = {"tol_gap_abs": 1e-6, "tol_gap_rel": 1e-6, "tol_feas": 1e-7}
+
+
+def solve_cone_program(objective: Expression, constraints: list[Any], scale: float, certify: bool = False) -> Outcome:
+    """Minimise with Clarabel, on one thread so that the result repeats. `scale` is about the objective's size.
+
+    A solution of reduced accuracy is accepted; with `certify`, only after other settings have failed to do better.
+    """
+    problem = cp.Problem(cp.Minimize(objective / scale), constraints)
+    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={}, canon_backend=cp.SCIPY_CANON_BACKEND)
+    seconds, usable = 0.0, None
+    for attempt in _ATTEMPTS:
+        settings = attempt | _CERTIFIED if certify else attempt
+        raw = chain.solve_via_data(
+            problem, data, solver_opts={"max_threads": 1, "direct_solve_method": "qdldl", **settings}
+        )
+        seconds += raw.solve_time
+        if str(raw.status) in ("Solved", "AlmostSolved"):
+            usable = raw
+            if str(raw.status) == "Solved" or not certify:
+                break
+    if usable is None:
+        raise SolverError(
+            f"Clarabel found no solution ({raw.status}). The feeder may be unable to carry this load: "
+            "check load.peak and the units of loads and impedances."
+        )
+    with warnings.catch_warnings(action="ignore", category=UserWarning):  # about reduced accuracy
+        problem.unpack_results(usable, chain, inverse)
+    gap = max(usable.obj_val - usable.obj_val_dual, 0.0)
+    return Outcome(scale * float(problem.solution.opt_val), scale * gap, str(usable.status) == "Solved", seconds)

@@ -1,0 +1,123 @@
+"""Wind, PV and batteries in cvxpy, over any number of days. Sizes may be numbers or variables."""
+
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from feederplan.arrays import HOURS, Bools
+from feederplan.dispatch import ledger
+from feederplan.dispatch.plan import STORAGE, WIND, Fleet
+from feederplan.dispatch.schedule import FIELDS, OVERLAP, Dispatch, Equipment
+from feederplan.dispatch.socp.network import Expression, within_cone
+from feederplan.scenarios.days import Days
+
+
+class Units:
+    """How a fleet runs. Arrays are `(unit, hour)` with the days end to end, in fractions of `fleet`'s ratings.
+
+    `share (unit,)` is the part of each unit that is built, when sizes are chosen too. `discharging (battery, hour)`
+    fixes each hour's direction; without it a battery may do both at once, within its rating.
+    """
+
+    def __init__(
+        self,
+        nodes: int,
+        equipment: Equipment,
+        days: Days,
+        fleet: Fleet,
+        share: Expression = None,
+        discharging: Bools | None = None,
+    ) -> None:
+        self.equipment, self.fleet, self.hours = equipment, fleet, len(days) * HOURS
+        self.constraints: list[Any] = []
+        self.batteries, self.generators = np.flatnonzero(fleet.kind == STORAGE), np.flatnonzero(fleet.kind != STORAGE)
+        self.rating_mw = fleet.size / 1000 * np.where(fleet.kind == STORAGE, equipment.power_ratio, 1.0)
+        self.lines: dict[int, Expression] = {}
+        self.reactive: list[tuple[Any, Expression]] = []
+        self.mw: Expression = 0  # injected, (node, hour)
+        self.mvar: Expression = 0
+        self._nodes, self._sizing = nodes, share is not None
+        self._built = np.ones((len(fleet.size), self.hours))
+        if self._sizing:
+            self._built = share[:, None] @ np.ones((1, self.hours))
+        if len(self.generators):
+            self._add_generators(days)
+        if len(self.batteries):
+            self._add_batteries(discharging)
+
+    def _connect(self, units: Any, p: Expression, throughput: Expression) -> None:
+        """Put units on the network, each behind an inverter that carries `throughput`."""
+        place = sparse.csr_array(
+            (self.rating_mw[units], (self.fleet.node[units], np.arange(len(units)))), (self._nodes, len(units))
+        )
+        self.mw = self.mw + place @ p
+        if self.equipment.q_per_output + self.equipment.q_per_rating > 0:
+            q = cp.Variable(p.shape)
+            most = self.equipment.q_per_output * throughput + self.equipment.q_per_rating * self._built[units]
+            self.constraints += [q <= most, -q <= most, within_cone(self._built[units], throughput, q)]
+            self.mvar = self.mvar + place @ q
+            self.reactive.append((units, q))
+
+    def _add_generators(self, days: Days) -> None:
+        units = self.generators
+        wind = self.fleet.kind[units] == WIND
+        self.available = np.where(wind[:, None], days.wind.ravel(), days.pv.ravel())
+        self.used = cp.Variable(self.available.shape, nonneg=True)
+        self.constraints.append(self.used <= self._built[units])
+        output, rating = cp.multiply(self.available, self.used), self.rating_mw[units]
+        self.lines[ledger.WIND], self.lines[ledger.PV] = (rating * wind) @ output, (rating * ~wind) @ output
+        self.lines[ledger.CURTAILED] = rating @ (cp.multiply(self.available, self._built[units]) - output)
+        self._connect(units, output, output)
+
+    def _add_batteries(self, discharging: Bools | None) -> None:
+        units, equipment = self.batteries, self.equipment
+        built, shape = self._built[units], (len(units), self.hours)
+        if discharging is None:
+            self.charge, self.discharge = cp.Variable(shape, nonneg=True), cp.Variable(shape, nonneg=True)
+        else:
+            power = cp.Variable(shape, nonneg=True)
+            self.charge, self.discharge = cp.multiply(1.0 * ~discharging, power), cp.multiply(1.0 * discharging, power)
+        gained = equipment.power_ratio * equipment.efficiency * self.charge
+        spent = equipment.power_ratio / equipment.efficiency * self.discharge
+        # The level before each hour is free, but for a day's first hour; the hour after a day's last is its first.
+        inner = np.flatnonzero(np.arange(self.hours) % HOURS)
+        spaced = sparse.csr_array((np.ones(len(inner)), (np.arange(len(inner)), inner)), (len(inner), self.hours))
+        starts = np.broadcast_to(np.arange(self.hours) % HOURS == 0, shape)
+        before = cp.Variable((len(units), len(inner))) @ spaced + cp.multiply(equipment.initial_soc * starts, built)
+        after = before[:, np.roll(np.arange(self.hours).reshape(-1, HOURS), -1, axis=1).ravel()]
+        self.constraints += [after == before + gained - spent, self.charge + self.discharge <= built]
+        if self._sizing:  # true of any hour with one direction, and tighter than limits on the level alone
+            self.constraints += [before + gained <= built, before - spent >= equipment.min_soc * built]
+        else:
+            self.constraints += [before[:, inner] <= 1, before[:, inner] >= equipment.min_soc]
+        self.lines[ledger.CHARGE] = self.rating_mw[units] @ self.charge
+        self.lines[ledger.DISCHARGE] = self.rating_mw[units] @ self.discharge
+        self._connect(units, self.discharge - self.charge, self.charge + self.discharge)
+
+    def overlaps(self) -> bool:
+        """Whether the solution charges and discharges a battery in one hour."""
+        return bool(len(self.batteries) and np.minimum(self.charge.value, self.discharge.value).max() > OVERLAP)
+
+    def dispatch(self) -> Dispatch:
+        """The solution, for given sizes. A battery's powers follow from its change of level, so only one is above 0."""
+        p, q, curtailed, charge, discharge, level = values = np.zeros((len(FIELDS), len(self.fleet.size), self.hours))
+        if len(units := self.generators):
+            used = np.clip(self.used.value, 0, 1)
+            p[units] = self.available * np.where(used > 1 - 1e-6, 1.0, used)
+            curtailed[units] = self.available - p[units]
+        if len(units := self.batteries):
+            efficiency = self.equipment.efficiency
+            stored = efficiency * self.charge.value - self.discharge.value / efficiency
+            charge[units], discharge[units] = np.clip(stored / efficiency, 0, 1), np.clip(-stored * efficiency, 0, 1)
+            p[units] = discharge[units] - charge[units]
+            steps = (efficiency * charge[units] - discharge[units] / efficiency).reshape(len(units), -1, HOURS)
+            level[units] = self.equipment.initial_soc / self.equipment.power_ratio + steps.cumsum(axis=2).reshape(
+                len(units), -1
+            )
+        most = self.equipment.reactive_range(np.abs(p))
+        for units, variable in self.reactive:
+            q[units] = np.clip(variable.value, -most[units], most[units])
+        kilo = 1000 * self.rating_mw[:, None] * values
+        return Dispatch(*kilo.reshape(len(FIELDS), len(self.fleet.size), self.hours // HOURS, HOURS).swapaxes(1, 2))
