@@ -68,7 +68,7 @@ def convergence_figure(results: Results) -> Figure:
             panel.axhline(bound / divisor, color=GREY, linestyle="--", linewidth=0.9, label=label)
         bottom, top = panel.get_ylim()
         panel.set(title=shortened(case.name, 40), xlabel="Plans evaluated", ylim=(bottom, top + 0.6 * (top - bottom)))
-        panel.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        panel.xaxis.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10), integer=True))
         panel.legend(loc="upper right", fontsize=7)
     figure.supylabel(f"Best objective ({unit}/year)")
     return figure

@@ -1,5 +1,7 @@
 """The feeder: its clusters, and a plan on it."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -97,7 +99,7 @@ def draw_plan(axes: Axes, results: Results, case: CaseResults, layout: Layout, h
 def _draw_feeder(
     axes: Axes, results: Results, layout: Layout, height: float, sites: tuple[int, ...]
 ) -> tuple[float, float]:
-    """Number every bus if there is room, else the sites. Return the points between columns and between rows."""
+    """Number every bus if there is room, else the sites that fit. Return the points between columns and between rows."""
     feeder, x, y = results.feeder, layout.column, layout.row
     across, down = 72 * MAP_WIDTH / (layout.columns + 0.5), 72 * height / (layout.rows + 0.5)
     pitch, parent = min(across, down), feeder.parent[1:]
@@ -111,12 +113,19 @@ def _draw_feeder(
     axes.scatter(x, y, s=band**2, c=colours, linewidths=0, zorder=1)
     axes.add_collection(LineCollection(list(branches), colors=INK, linewidths=min(0.7, band / 6), zorder=2))
     axes.plot(x, y, "o", color=INK, markersize=0.4 * band, markeredgewidth=0)
-    axes.plot(x[0], y[0], "D", color=INK, markersize=6, label="Substation")
-    numbered = pitch >= 13 and across >= 4.2 * len(str(feeder.buses.max())) + 1
-    under = _moved(axes, band / 2 + 0.5, -band / 2 - 1)
-    for node in range(len(feeder)) if numbered else sites[:MOST_NUMBERED]:
+    axes.plot(x[0], y[0], "D", color=INK, markersize=6, label="Substation", clip_on=False)
+    label_width = 4.2 * len(str(feeder.buses.max())) + 1
+    labelled = list(range(len(feeder))) if pitch >= 13 and across >= label_width else []
+    for site in () if labelled else sites:
+        if not ((abs(x[labelled] - x[site]) * across < label_width) & (abs(y[labelled] - y[site]) * down < 6)).any():
+            labelled.append(site)
+    beside = across >= 2 * label_width  # else a number beside the branches would seem to be the next bus's
+    under = _moved(axes, beside * (band / 2 + 0.5), -band / 2 - 1)
+    backing = {"facecolor": "white", "linewidth": 0, "pad": 0, "alpha": 0.7}
+    look: dict[str, Any] = {"size": 5.5, "va": "top"} | ({} if beside else {"ha": "center", "bbox": backing})
+    for node in labelled:
         colour = INK if node in sites or not sites else GREY
-        axes.text(x[node], y[node], str(feeder.buses[node]), transform=under, size=5.5, va="top", color=colour)
+        axes.text(x[node], y[node], str(feeder.buses[node]), transform=under, color=colour, **look)
     axes.set(xlim=(-0.5, 1.02 * layout.columns), ylim=(-0.6, layout.rows - 0.1))
     axes.set_axis_off()
     return across, down

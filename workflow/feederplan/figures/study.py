@@ -17,6 +17,7 @@ from feederplan.files import StrPath, read_csv
 MOST_BARS, MOST_NAMES, MOST_BUSES, MOST_LINES = 20, 30, 40, 12
 SIZES = {"wind_kw": "Wind (kW)", "pv_kw": "PV (kW)", "storage_kwh": "Storage (kWh)"}
 MARKERS = "os^Dv"
+STEPS = (1, 2, 5, 10)
 BROKEN = "Breaks limits on the typical days"
 
 
@@ -60,7 +61,7 @@ def tornado_figure(table: pd.DataFrame, currency: str) -> Figure:
             panel.set_yticks(range(len(factors)), [_factor_name(factor) for factor in factors])
             panel.use_sticky_edges = False
             panel.set(xmargin=0.15, ylim=(max(len(factors), 1) - 0.5, -0.7))
-            panel.xaxis.set_major_locator(MaxNLocator(4))
+            panel.xaxis.set_major_locator(MaxNLocator(4, steps=STEPS))
             panel.grid(False, axis="y")
     legend_below(figure, *axes)
     return figure
@@ -101,7 +102,8 @@ def buses_figure(table: pd.DataFrame, plans: pd.DataFrame) -> Figure:
         panel.set_xticks(range(len(shown)), shown.index, rotation=90 * crowded)
         cut = f" (the {MOST_BUSES} most often chosen, of {len(counts)})" if len(counts) > MOST_BUSES else ""
         title = f"{shortened(str(name), 40)}, {variants} variants"
-        panel.set(title=title, xlabel=f"Bus{cut}", ylabel="Chosen in (% of variants)", ylim=(0, 100), xmargin=0.01)
+        panel.set(title=title, xlabel=f"Bus{cut}", ylabel="Chosen in (% of variants)", ylim=(0, 100))
+        panel.set_xlim(-0.6, max(len(shown), 10) - 0.4)
         panel.grid(False, axis="x")
     legend_below(figure, *axes)
     return figure
@@ -116,7 +118,7 @@ def _draw_range(axes: Axes, row: int, points: pd.DataFrame, values: pd.Series, m
     if np.ptp(values) > 1e-9 * abs(middle) or len(values) == 1:
         for index, side in {values.idxmin(): "right", values.idxmax(): "left"}.items():
             text: Any = points.value[index]
-            axes.text(values[index], row - 0.22, shortened(text, 14), ha=side, va="bottom", size=6.5)
+            axes.text(values[index], row - 0.22, shortened(text, 18), ha=side, va="bottom", size=6.5)
 
 
 def _groups(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -163,7 +165,7 @@ def _draw_curves(part: SubFigure, key: str, rows: pd.DataFrame, measures: dict[s
             step = -(-len(names) // MOST_NAMES)
             panel.set_yticks(range(0, len(names), step), [shortened(name, 26) for name in names[::step]])
             panel.set(xlabel=label, ylim=(len(names) - 0.5, -0.5))
-        panel.xaxis.set_major_locator(MaxNLocator(3, integer=numeric and bool((rows.x % 1 == 0).all())))
+        panel.xaxis.set_major_locator(MaxNLocator(4, steps=STEPS, integer=numeric and bool((rows.x % 1 == 0).all())))
     part.suptitle(f"By {shortened(key, 80)}", x=0.01, ha="left")
     legend_below(part, *axes, columns=4 if rows.line.str.len().max() < 20 else 2)
 

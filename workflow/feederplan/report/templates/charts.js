@@ -9,7 +9,7 @@ function drawCosts() {
     mode: "markers",
     marker: { symbol: "diamond", size: 9, color: INK },
   });
-  return plot("costs", 150 + 32 * names.length, [...parts, total], {
+  return plot("costs", (narrow() ? 270 : 150) + 32 * names.length, [...parts, total], {
     xaxis: axis(`Cost (${CURRENCY}/year)`, { hoverformat: ",.0f" }),
     yaxis: axis("", { type: "category", autorange: "reversed", ticklabelstandoff: 6 }),
     hovermode: "y unified",

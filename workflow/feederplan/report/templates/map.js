@@ -6,7 +6,7 @@ const NODES = [...FEEDER.buses.keys()];
 const extent = (places) => places.reduce((most, place) => Math.max(most, place), 0) + 1;
 const COLUMNS = extent(FEEDER.column);
 const ROWS = extent(FEEDER.row);
-const ROW_PX = Math.min(76, Math.max(900 / ROWS, 4));
+const ROW_PX = Math.min(76, Math.max(720 / ROWS, 4));
 
 function branches(nodes) {
   const path = (points) => nodes.flatMap((node) => [...points(FEEDER.parent[node], node), null]);
@@ -62,7 +62,8 @@ function drawMap(shown) {
   element.style.minWidth = `${Math.min(19 * COLUMNS, 860)}px`;
   const columnPx = element.clientWidth / (COLUMNS + 0.5);
   const band = Math.max(3, Math.min(11, 0.5 * columnPx, 0.5 * ROW_PX));
-  const numbered = columnPx >= 7 * String(extent(FEEDER.buses)).length + 4 && ROW_PX >= 24;
+  const labelPx = 7 * String(extent(FEEDER.buses)).length + 4;
+  const numbered = columnPx >= labelPx && ROW_PX >= 24;
   const sites = new Set(shown.units.map((unit) => unit.node));
   const buses = {
     type: "scatter",
@@ -78,14 +79,14 @@ function drawMap(shown) {
       opacity: 1,
     },
     text: NODES.map((node) => (numbered || sites.has(node) ? String(FEEDER.buses[node]) : "")),
-    textposition: "bottom right",
+    textposition: columnPx >= 2 * labelPx ? "bottom right" : "bottom center",
     textfont: { size: 10 },
     hovertext: NODES.map(aboutBus),
     hoverinfo: "text",
     showlegend: false,
   };
   const wires = line("", ...branches(NODES.slice(1)), INK, { style: { width: 1 }, hoverinfo: "skip", showlegend: false });
-  const traces = [...clusterTraces(band, innerWidth > 760), wires, buses, ...unitTraces(shown.units, columnPx >= 42 && ROW_PX >= 66)];
+  const traces = [...clusterTraces(band, !narrow()), wires, buses, ...unitTraces(shown.units, columnPx >= 42 && ROW_PX >= 66)];
   return plot("map", (ROWS - 1) * ROW_PX + 130, traces, {
     margin: { l: 0, r: 0, t: 40, b: 0 },
     xaxis: { visible: false, range: [-0.5, COLUMNS] },

@@ -10,6 +10,8 @@ const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").re
 const CURRENCY = plain(DATA.currency);
 const rounded = (value) => value.toLocaleString("en-US", { maximumFractionDigits: 1 });
 
+const narrow = () => innerWidth <= 760;
+
 function axis(title, more = {}) {
   const look = { gridcolor: "#e9ecef", zerolinecolor: GREY, automargin: true };
   return { title: { text: title, standoff: 8 }, ...look, ...more };
