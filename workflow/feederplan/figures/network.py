@@ -99,7 +99,7 @@ def draw_plan(axes: Axes, results: Results, case: CaseResults, layout: Layout, h
 def _draw_feeder(
     axes: Axes, results: Results, layout: Layout, height: float, sites: tuple[int, ...]
 ) -> tuple[float, float]:
-    """Number every bus if there is room, else the sites that fit. Return the points between columns and between rows."""
+    """Number all buses if there is room, else the sites that fit. Return the pitch of columns and rows, in points."""
     feeder, x, y = results.feeder, layout.column, layout.row
     across, down = 72 * MAP_WIDTH / (layout.columns + 0.5), 72 * height / (layout.rows + 0.5)
     pitch, parent = min(across, down), feeder.parent[1:]

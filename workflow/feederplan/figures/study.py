@@ -118,7 +118,7 @@ def _draw_range(axes: Axes, row: int, points: pd.DataFrame, values: pd.Series, m
     if np.ptp(values) > 1e-9 * abs(middle) or len(values) == 1:
         for index, side in {values.idxmin(): "right", values.idxmax(): "left"}.items():
             text: Any = points.value[index]
-            axes.text(values[index], row - 0.22, shortened(text, 18), ha=side, va="bottom", size=6.5)
+            axes.text(values[index], row - 0.22, f" {shortened(text, 18)} ", ha=side, va="bottom", size=6.5)
 
 
 def _groups(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -130,7 +130,7 @@ def _groups(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
         yield str(key), rows.assign(x=rows.value, line=rows.case)
     if len(grid := table[table.kind == "grid"]):
         keys = grid.parameter.iloc[0].split(", ")
-        key = max(keys, key=lambda key: (_is_numeric(key, grid[key]), grid[key].nunique()))
+        key = max(keys, key=lambda key: (grid[key].nunique() > 1, _is_numeric(key, grid[key]), grid[key].nunique()))
         line = grid.case
         for other in keys:
             if other != key:
@@ -165,7 +165,7 @@ def _draw_curves(part: SubFigure, key: str, rows: pd.DataFrame, measures: dict[s
             step = -(-len(names) // MOST_NAMES)
             panel.set_yticks(range(0, len(names), step), [shortened(name, 26) for name in names[::step]])
             panel.set(xlabel=label, ylim=(len(names) - 0.5, -0.5))
-        panel.xaxis.set_major_locator(MaxNLocator(4, steps=STEPS, integer=numeric and bool((rows.x % 1 == 0).all())))
+        panel.xaxis.set_major_locator(MaxNLocator(3, steps=STEPS, integer=numeric and bool((rows.x % 1 == 0).all())))
     part.suptitle(f"By {shortened(key, 80)}", x=0.01, ha="left")
     legend_below(part, *axes, columns=4 if rows.line.str.len().max() < 20 else 2)
 
