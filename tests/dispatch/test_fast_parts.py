@@ -92,7 +92,7 @@ def test_the_dense_factor_solves_every_hour():
     roots, sides = RANDOM.standard_normal((24, 5, 8)), RANDOM.standard_normal((24, 5, 1))
     matrices, vector = roots @ roots.swapaxes(1, 2), table(sides[..., 0].T)
     solve(table(matrices.reshape(24, 25).T), vector)
-    assert vector.array.T == pytest.approx(np.linalg.solve(matrices, sides)[..., 0])
+    assert pytest.approx(np.linalg.solve(matrices, sides)[..., 0]) == vector.array.T
 
 
 def test_the_banded_factor_solves_the_chain():

@@ -45,7 +45,7 @@ def test_a_plan_keeps_to_barred_buses_the_budget_and_smallest_sizes(method):
         < 8500 * search.plan.total("wind") + 6500 * search.plan.total("pv") + 1500 * search.plan.total("storage")
         <= 8e6
     )
-    assert len(wind) > 2 and all(200 <= unit.size <= 300 for unit in wind)
+    assert {15, 16} <= {unit.bus for unit in wind} and all(200 <= unit.size <= 300 for unit in wind)
     assert len(search.plan.units) < 8
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,6 +28,31 @@ def atomic(path: StrPath) -> Iterator[Path]:
         scratch.replace(target)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic_folder(path: StrPath) -> Iterator[Path]:
+    """Yield an empty folder beside `path`, which replaces it if the block succeeds."""
+    target = Path(path)
+    scratch, old = (target.with_name(f".{target.name}.{os.getpid()}.{end}") for end in ("part", "old"))
+    try:
+        scratch.mkdir(parents=True)
+        yield scratch
+        if target.exists():
+            target.rename(old)
+        scratch.rename(target)
+    finally:
+        for folder in (scratch, old):
+            shutil.rmtree(folder, ignore_errors=True)
+
+
+def remove_scratch(folder: Path) -> None:
+    """Remove what killed writers have left, anywhere under `folder`."""
+    for scratch in [path for pattern in (".*.[0-9]*.part*", ".*.[0-9]*.old") for path in folder.rglob(pattern)]:
+        if scratch.is_dir():
+            shutil.rmtree(scratch)
+        else:
+            scratch.unlink(missing_ok=True)
 
 
 def write_text(path: StrPath, text: str) -> None:

@@ -2,12 +2,19 @@
 
 import hashlib
 import re
+from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
 
 PACKAGE = Path(__file__).resolve().parent
 HOME = PACKAGE / "bundle" if (PACKAGE / "bundle" / "Snakefile").exists() else PACKAGE.parents[1]
 SYNTHETIC_YEAR = "resources/north_china_synthetic.csv"
+SYNTHETIC = "Synthetic data"
+"""Starts the warning of a run that rests on that year."""
+
+
+def is_synthetic(warnings: Iterable[str]) -> bool:
+    return any(warning.startswith(SYNTHETIC) for warning in warnings)
 
 
 def is_url(source: str) -> bool:

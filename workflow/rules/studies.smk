@@ -9,6 +9,7 @@ rule study_table:
     input:
         comparisons=runs.variant_files("comparison.csv"),
         plans=runs.variant_plans,
+        notes=runs.variant_files("profile_notes.json", "profiles"),
         records=runs.variant_files("provenance.json"),
     output:
         table="results/{run}/studies/{study}/table.csv",

@@ -6,4 +6,6 @@ from feederplan.pipeline.job import job
 
 with job(snakemake) as settings:
     write_csv(snakemake.output.plans, study_plans(settings["plans"], snakemake.input.plans))
-    write_csv(snakemake.output.table, study_table(settings["variants"], snakemake.input.comparisons))
+    write_csv(
+        snakemake.output.table, study_table(settings["variants"], snakemake.input.comparisons, snakemake.input.notes)
+    )

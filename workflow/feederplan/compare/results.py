@@ -12,12 +12,12 @@ from feederplan.config.case import Case
 from feederplan.config.load import case_of, load_config
 from feederplan.config.model import Config
 from feederplan.files import StrPath, read_csv, read_json
+from feederplan.home import is_synthetic
 from feederplan.network.feeder import Feeder, read_feeder
 from feederplan.scenarios.days import Days, read_days
 from feederplan.scenarios.real import load_factors, read_real_days, scale_load
 
 RECOMMENDED = "recommended"
-SYNTHETIC = "Synthetic data"
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ class Results:
 
     @property
     def synthetic(self) -> bool:
-        return any(warning.startswith(SYNTHETIC) for warning in self.warnings)
+        return is_synthetic(self.warnings)
 
     @property
     def likeliest_day(self) -> int:

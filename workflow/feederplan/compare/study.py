@@ -5,12 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from feederplan.files import StrPath, read_csv
+from feederplan.files import StrPath, read_csv, read_json
+from feederplan.home import is_synthetic
 
 
-def study_table(variants: Sequence[Mapping[str, Any]], comparisons: Sequence[StrPath]) -> pd.DataFrame:
-    """A row for each variant and case: `variant, kind, parameter, value`, the grid's keys, then `comparison.csv`."""
-    labels = pd.DataFrame(variants)
+def study_table(
+    variants: Sequence[Mapping[str, Any]], comparisons: Sequence[StrPath], notes: Sequence[StrPath]
+) -> pd.DataFrame:
+    """A row for each variant and case: the variant's labels, `synthetic`, and the case's row of `comparison.csv`."""
+    labels = pd.DataFrame(variants).assign(synthetic=[is_synthetic(read_json(path)["warnings"]) for path in notes])
     results = [
         read_csv(path, dtype={"case": str}).assign(variant=name)
         for name, path in zip(labels.variant, comparisons, strict=True)

@@ -22,11 +22,11 @@ BROKEN = "Breaks limits on the typical days"
 
 
 def draw_study(table_csv: StrPath, plans_csv: StrPath, currency: str, folder: StrPath) -> None:
-    """A true value in the table's `synthetic` column, if it has one, marks the figures."""
+    """A true value in the table's `synthetic` column marks the figures."""
     columns = list(read_csv(table_csv, nrows=0))
     table = read_csv(table_csv, converters=dict.fromkeys(columns[: columns.index("case") + 1], str))
     plans = read_csv(plans_csv, converters={"variant": str, "case": str})
-    synthetic = "synthetic" in table and table.synthetic.astype(str).eq("True").any()
+    synthetic = table.synthetic.astype(str).eq("True").any()
     builds = table.case.isin(plans.case)
     table = table[builds] if builds.any() else table
     with figure_folder(folder) as save:

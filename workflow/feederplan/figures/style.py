@@ -16,9 +16,8 @@ from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 
 from feederplan.arrays import HOURS
-from feederplan.figures.folder import atomic_folder
 from feederplan.figures.labels import CYCLE, INK, RED
-from feederplan.files import StrPath
+from feederplan.files import StrPath, atomic_folder
 
 WIDE, NARROW = 7.2, 3.5  # inches: two columns of a journal's page, and one
 EDGES = range(HOURS + 1)

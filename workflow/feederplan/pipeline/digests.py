@@ -12,9 +12,11 @@ from feederplan.home import HOME, PACKAGE
 LIBRARIES = (
     "clarabel",
     "cvxpy",
+    "jinja2",
     "matplotlib",
     "numba",
     "numpy",
+    "openpyxl",
     "pandapower",
     "pandas",
     "plotly",

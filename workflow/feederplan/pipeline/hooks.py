@@ -12,6 +12,7 @@ from filelock import FileLock, Timeout
 from feederplan.compare.digest import digest
 from feederplan.config.load import load_config, read_yaml
 from feederplan.errors import FeederplanError
+from feederplan.files import remove_scratch
 from feederplan.home import PACKAGE
 from feederplan.pipeline.job import FAILED
 from feederplan.pipeline.preflight import CHECKED, preflight, preflight_variants
@@ -56,9 +57,7 @@ def begin(runs: Runs) -> None:
         _locks[-1].acquire(timeout=5)
     except Timeout:
         stop(f"Another process is working on {RESULTS / runs.main}. Wait for it, or give this run another name.")
-    for scratch in (RESULTS / runs.main).rglob(".*.part*"):
-        if scratch.is_file():
-            scratch.unlink()
+    remove_scratch(RESULTS / runs.main)
 
 
 def conclude(runs: Runs) -> None:

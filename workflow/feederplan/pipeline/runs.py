@@ -103,8 +103,11 @@ class Runs:
     def study_figures(self) -> list[str]:
         return [f"results/{self.main}/studies/{study}/figures" for study in self.studies]
 
-    def variant_files(self, name: str) -> Callable[[Wildcards], list[str]]:
-        return lambda wildcards: [f"results/{run}/{name}" for run in self.studies[wildcards.study]]
+    def variant_files(self, name: str, stage: str | None = None) -> Callable[[Wildcards], list[str]]:
+        """A file of each variant of a study: its own, or that of a stage which it may share."""
+        return lambda wildcards: [
+            self.path(stage, name, run) if stage else f"results/{run}/{name}" for run in self.studies[wildcards.study]
+        ]
 
     def variant_plans(self, wildcards: Wildcards) -> list[str]:
         return [self.path("plan", "plan.csv", run, case) for run, case in self._variant_cases(wildcards.study)]

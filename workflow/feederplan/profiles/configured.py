@@ -3,12 +3,10 @@
 from dataclasses import replace
 
 from feederplan.config.series import LoadConfig, ProfilesConfig
-from feederplan.home import HOME, SYNTHETIC_YEAR, download_path, is_url, locate
+from feederplan.home import HOME, SYNTHETIC, SYNTHETIC_YEAR, download_path, is_url, locate
 from feederplan.profiles.download import download
 from feederplan.profiles.profiles import Profiles
 from feederplan.profiles.read import read_profiles
-
-SYNTHETIC = "Synthetic data: {} from the embedded synthetic year, not from real weather. Set profiles to your own."
 
 
 def read_series(profiles: ProfilesConfig, load: LoadConfig) -> Profiles:
@@ -31,4 +29,5 @@ def read_series(profiles: ProfilesConfig, load: LoadConfig) -> Profiles:
     if not synthetic:
         return found
     subject = "wind and PV come" if len(synthetic) > 1 else f"the {synthetic[0]} series comes"
-    return replace(found, warnings=(SYNTHETIC.format(subject), *found.warnings))
+    warning = f"{SYNTHETIC}: {subject} from the embedded year, not from real weather. Set profiles to your own."
+    return replace(found, warnings=(warning, *found.warnings))

@@ -14,9 +14,8 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from feederplan.compare.results import Results
-from feederplan.figures.folder import atomic_folder
 from feederplan.figures.labels import printable
-from feederplan.files import StrPath, atomic, write_csv
+from feederplan.files import StrPath, atomic, atomic_folder, write_csv
 from feederplan.report import assumptions, tables
 from feederplan.report.columns import column, is_missing
 

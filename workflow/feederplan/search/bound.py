@@ -30,6 +30,8 @@ from feederplan.search.space import Space, only, space_of
 
 SAFETY = 1e-5  # a hundred times the solver's feasibility tolerance comes off the dual value
 CLOSE = 5e-5  # the rounds end when the buses left out could gain no more than this fraction
+CLOSE_IF_LARGE = 5e-4
+LARGE = 500  # buses x days from which a round takes long
 MAX_ROUNDS = 10
 AT_ONCE = 40  # buses x days up to which all buses are taken from the start
 
@@ -45,12 +47,27 @@ def relax_case(feeder: Feeder, clusters: Clusters, case: Case, days: Days) -> Re
 
 def relax(feeder: Feeder, case: Case, days: Days, space: Space) -> Relaxed:
     """No plan of `space` has a lower objective, under any dispatch. With one candidate a site, this sizes exactly."""
-    columns = Columns(space)
+    columns, work = Columns(space), len(feeder) * len(days)
+    used = columns.live if work <= AT_ONCE else columns.first_choice()
+    if (
+        len(days) > 2 and (used != columns.live).any()
+    ):  # the mean day finds most of the buses, at a fraction of the cost
+        _, used = _generate(feeder, case, _mean_day(days), columns, used, CLOSE)
+    return _generate(feeder, case, days, columns, used, CLOSE if work <= LARGE else CLOSE_IF_LARGE)[0]
+
+
+def _mean_day(days: Days) -> Days:
+    wind, pv, load = (np.average(series, 0, days.probability)[None] for series in (days.wind, days.pv, days.load))
+    return replace(days.take([days.probability.argmax()]), probability=np.ones(1), wind=wind, pv=pv, load=load)
+
+
+def _generate(
+    feeder: Feeder, case: Case, days: Days, columns: Columns, used: Bools, close: float
+) -> tuple[Relaxed, Bools]:
+    """Rounds from the `used` columns on. Also returns the columns that a further round would use."""
     prices = DAYS_A_YEAR * days.probability[:, None, None] * planning_prices(case, days)
-    investment = investment_per_size(case)[space.kind[columns.site]]
-    scale, bounds = typical_cost(feeder, prices), []
-    used = columns.live if len(feeder) * len(days) <= AT_ONCE else columns.first_choice()
-    dropped = np.zeros_like(used)
+    investment = investment_per_size(case)[columns.fleet().kind]
+    scale, bounds, dropped = typical_cost(feeder, prices), [], np.zeros_like(used)
     for _ in range(MAX_ROUNDS):
         outcome, capacity, nodal_prices = _solve(feeder, case, days, columns, used, prices, scale)
         gain, wanted = 0.0, used
@@ -63,10 +80,10 @@ def relax(feeder: Feeder, case: Case, days: Days, space: Space) -> Relaxed:
             dropped |= used & ~wanted
         if outcome.solved:
             bounds.append(outcome.value - outcome.gap - gain - SAFETY * max(abs(outcome.value), scale))
-        if gain <= CLOSE * abs(outcome.value):
-            break
         used = wanted
-    return Relaxed(max(bounds, default=None), outcome.value, columns.by_site(capacity))
+        if gain <= close * abs(outcome.value):
+            break
+    return Relaxed(max(bounds, default=None), outcome.value, columns.by_site(capacity)), used
 
 
 def _solve(

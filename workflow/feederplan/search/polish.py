@@ -1,6 +1,7 @@
 """Local search: size the units, move one site at a time, and size again."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import networkx as nx
 import numpy as np
@@ -13,7 +14,7 @@ from feederplan.search.objective import Objective, Scored
 from feederplan.search.space import Space
 
 NEARBY = 16  # the most buses that a site tries in one move
-NEAR_MISSES = 3  # moves that lose at the present sizes, and are tried again with sizes of their own
+NEAR_MISSES = 3  # changes of each kind that lose at the present sizes, and are tried again with sizes of their own
 WORTHWHILE = 1e-6  # a relative gain below this ends the search
 STEP = 1e-3  # of finite differences, as a fraction of a site's range
 
@@ -93,13 +94,16 @@ def polish(
     best = resize(objective, space, start)
     yield best
     while objective.evaluations < limit:
-        before, misses = best, []
-        for site in range(len(space)):
-            if trials := moves(objective.feeder, space, best.fleet, site) + _switches(space, best.fleet, site):
-                misses.append(trial := objective.best(trials))
-                best = trial if _gains(trial, best) else best
+        before, near_misses = best, []
+        for change in (partial(moves, objective.feeder), _switches):
+            misses = []
+            for site in range(len(space)):
+                if trials := change(space, best.fleet, site):
+                    misses.append(trial := objective.best(trials))
+                    best = trial if _gains(trial, best) else best
+            near_misses += sorted(misses, key=lambda item: item.objective)[:NEAR_MISSES]
         if best is before:
-            for miss in sorted(misses, key=lambda item: item.objective)[:NEAR_MISSES]:
+            for miss in near_misses:
                 if _gains(trial := resize(objective, space, miss), best):
                     best = trial
             if best is before:

@@ -7,7 +7,7 @@ import numpy as np
 
 from feederplan.dispatch.plan import Fleet
 from feederplan.errors import SolverError
-from feederplan.search.bound import relax
+from feederplan.search.bound import LARGE, relax
 from feederplan.search.objective import Objective, Scored
 from feederplan.search.polish import descend_sizes, polish
 from feederplan.search.relaxed import Relaxed
@@ -65,6 +65,7 @@ class RelaxationSearch:
     def __init__(self, objective: Objective, space: Space, root: Relaxed) -> None:
         self.objective, self.space, self.root = objective, space, root
         self.planning = objective.case.planning
+        self.work = len(objective.feeder) * len(objective.days)
         self.lower_bound, self.nodes = root.lower_bound, 0
 
     def __iter__(self) -> Iterator[Scored]:
@@ -84,7 +85,10 @@ class RelaxationSearch:
         return self.objective.best([fleet._replace(node=self.space.fit_nodes(fleet.node))])
 
     def _polished(self, start: Scored) -> Iterator[Scored]:
-        return polish(self.objective, self.space, start, self.planning.polish_evaluations, size_exactly)
+        resize = size_exactly
+        if self.work > LARGE:  # one cone program, and descents for the small corrections after it
+            start, resize = size_exactly(self.objective, self.space, start), descend_sizes
+        return polish(self.objective, self.space, start, self.planning.polish_evaluations, resize)
 
     def _relax(self, space: Space) -> Relaxed:
         return relax(self.objective.feeder, self.objective.case, self.objective.days, space)
@@ -97,7 +101,7 @@ class RelaxationSearch:
         """Split the space with the lowest bound first."""
         budget = self.planning.relaxation.nodes
         if budget is None:
-            budget = BRANCHING_WORK // (len(self.objective.feeder) * len(self.objective.days))
+            budget = BRANCHING_WORK // self.work
         if self.lower_bound is None or budget < 2 or not self._gap(best.objective):
             return
         # No branch lifts the bound above the relaxation's value on the plan's own buses: the rest of the gap is the

@@ -13,6 +13,7 @@ from feederplan.errors import InputError
 from feederplan.network.feeder import Feeder
 
 DECIMALS = 3  # sizes are planned to the watt
+NEAR = 1e-4  # a size this close to a limit, as a fraction of the largest, is taken to be at it
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,13 +51,19 @@ class Space:
             droppable = np.flatnonzero(built & self.optional & self.weights[over].any(axis=0))
             built[droppable[size[droppable].argmin()]] = False
         least = built * self.low
-        extra = built * (np.clip(size, self.low, self.high) - self.low)
+        full = size > self.high * (1 - NEAR)
+        extra = built * np.where(
+            full, self.high - self.low, np.where(size < self.low + NEAR * self.high, 0, size - self.low)
+        )
         for weights, limit in zip(self.weights, self.limits, strict=True):
-            if (used := weights @ extra) > (room := limit - weights @ least):
-                extra = np.where(weights > 0, extra * max(room, 0.0) / used, extra)
+            if (excess := min(weights @ (least + extra) - limit, weights @ extra)) > 0:
+                giving = (weights > 0) & ~full
+                if excess > 0.01 * weights @ (giving * extra):  # more than a solver's rounding: full sites give too
+                    giving = weights > 0
+                extra = extra * (1 - giving * excess / (weights @ (giving * extra)))
         fitted = np.round(least + extra, DECIMALS)
         if (self.weights @ fitted > self.limits).any():
-            fitted = np.round(least + extra - 0.5 * 10.0**-DECIMALS, DECIMALS)
+            fitted = np.floor((least + extra) * 10**DECIMALS) / 10**DECIMALS
         return np.clip(fitted, least, self.high)
 
     def fit_nodes(self, node: Ints) -> Ints:

@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from feederplan.arrays import HOURS, Bools, Floats
 from feederplan.dispatch.ledger import flows_of, ledger_of
 from feederplan.dispatch.plan import Fleet

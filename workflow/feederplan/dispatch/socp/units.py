@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from feederplan.arrays import HOURS, Bools
+from feederplan.arrays import HOURS, Bools, Floats
 from feederplan.dispatch import ledger
 from feederplan.dispatch.plan import STORAGE, WIND, Fleet
 from feederplan.dispatch.schedule import FIELDS, OVERLAP, Dispatch, Equipment
@@ -47,16 +47,22 @@ class Units:
         if len(self.batteries):
             self._add_batteries(discharging)
 
-    def _connect(self, units: Any, p: Expression, throughput: Expression) -> None:
-        """Put units on the network, each behind an inverter that carries `throughput`."""
+    def _connect(self, units: Any, p: Expression, loading: Expression, available: Floats | float = 1.0) -> None:
+        """Put units on the network, each behind an inverter that carries `loading` times `available`."""
         place = sparse.csr_array(
             (self.rating_mw[units], (self.fleet.node[units], np.arange(len(units)))), (self._nodes, len(units))
         )
         self.mw = self.mw + place @ p
         if self.equipment.q_per_output + self.equipment.q_per_rating > 0:
-            q = cp.Variable(p.shape)
-            most = self.equipment.q_per_output * throughput + self.equipment.q_per_rating * self._built[units]
-            self.constraints += [q <= most, -q <= most, within_cone(self._built[units], throughput, q)]
+            # Taken relative to what is available, the range stays open at night, which an interior point needs.
+            built, relative = self._built[units], cp.Variable(p.shape)
+            most = self.equipment.q_per_output * loading + self.equipment.q_per_rating * built
+            q = cp.multiply(available, relative) if self.equipment.q_per_output else relative
+            self.constraints += [
+                relative <= most,
+                -relative <= most,
+                within_cone(built, cp.multiply(available, loading), q),
+            ]
             self.mvar = self.mvar + place @ q
             self.reactive.append((units, q))
 
@@ -69,7 +75,7 @@ class Units:
         output, rating = cp.multiply(self.available, self.used), self.rating_mw[units]
         self.lines[ledger.WIND], self.lines[ledger.PV] = (rating * wind) @ output, (rating * ~wind) @ output
         self.lines[ledger.CURTAILED] = rating @ (cp.multiply(self.available, self._built[units]) - output)
-        self._connect(units, output, output)
+        self._connect(units, output, self.used, self.available)
 
     def _add_batteries(self, discharging: Bools | None) -> None:
         units, equipment = self.batteries, self.equipment
@@ -88,10 +94,11 @@ class Units:
         before = cp.Variable((len(units), len(inner))) @ spaced + cp.multiply(equipment.initial_soc * starts, built)
         after = before[:, np.roll(np.arange(self.hours).reshape(-1, HOURS), -1, axis=1).ravel()]
         self.constraints += [after == before + gained - spent, self.charge + self.discharge <= built]
-        if self._sizing:  # true of any hour with one direction, and tighter than limits on the level alone
-            self.constraints += [before + gained <= built, before - spent >= equipment.min_soc * built]
-        else:
-            self.constraints += [before[:, inner] <= 1, before[:, inner] >= equipment.min_soc]
+        highest, lowest = before, before
+        if self._sizing:  # true of any hour with one direction, and tighter; the last hour's end is fixed anyway
+            early = 1.0 * ~np.roll(starts, -1, axis=1)
+            highest, lowest = before + cp.multiply(early, gained), before - cp.multiply(early, spent)
+        self.constraints += [(highest - built)[:, inner] <= 0, (lowest - equipment.min_soc * built)[:, inner] >= 0]
         self.lines[ledger.CHARGE] = self.rating_mw[units] @ self.charge
         self.lines[ledger.DISCHARGE] = self.rating_mw[units] @ self.discharge
         self._connect(units, self.discharge - self.charge, self.charge + self.discharge)

@@ -1,0 +1,47 @@
+"""`make bench`: print the figures and write them to results/benchmark.json. `PARTS="day threads"` chooses some."""
+
+import os
+import platform
+import re
+import sys
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks import growth, solver, study
+from benchmarks.figure import table
+from feederplan.files import read_json, write_json
+
+PARTS = {
+    "day": solver.day,
+    "sweep": solver.bare_sweep,
+    "threads": solver.threads,
+    "study": study.default_study,
+    "compile": study.compile_time,
+    "growth": growth.growth,
+    "large": study.large_study,
+}
+OUTPUT = Path("results/benchmark.json")
+
+
+def machine() -> str:
+    info = Path("/proc/cpuinfo").read_text() if Path("/proc/cpuinfo").exists() else ""
+    model = re.search(r"model name\s*: (.*)", info)
+    processor = (model[1] if model else platform.machine()) + (" with AVX-512" if "avx512f" in info else "")
+    return f"{os.cpu_count()} cores of {processor}, {platform.system()}, Python {platform.python_version()}"
+
+
+def main(names: list[str]) -> None:
+    if unknown := set(names) - set(PARTS):
+        sys.exit(f"There is no part {unknown.pop()}. Choose from {', '.join(PARTS)}.")
+    parts = read_json(OUTPUT)["parts"] if names and OUTPUT.exists() else {}
+    for name in names or PARTS:
+        with threadpool_limits(1):
+            figures = list(PARTS[name]())
+        print(f"{table(figures)}\n", flush=True)
+        parts[name] = [figure._asdict() for figure in figures]
+        write_json(OUTPUT, {"machine": machine(), "parts": {key: parts[key] for key in PARTS if key in parts}})
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

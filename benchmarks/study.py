@@ -1,0 +1,100 @@
+"""Whole runs through Snakemake on two cores, from empty results."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.figure import Figure
+from benchmarks.inputs import default_clusters, default_days, default_feeder, write_finer_feeder
+from feederplan.command.init import init_study
+from feederplan.config.load import case_of, config_text, load_config
+from feederplan.dispatch.ledger import operating_prices
+from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.schedule import equipment_of
+from feederplan.dispatch.socp.solver import solve_day
+from feederplan.search.space import space_of
+
+CORES = 2
+SAMPLES = 40
+_LOAD_SOLVER = """
+from benchmarks.inputs import *
+from feederplan import Plan
+from feederplan.search.planner import evaluate_plan
+import time
+problem = default_feeder(), load_config(), default_year().take([0]), Plan()
+start = time.perf_counter()
+evaluate_plan(*problem)
+print(time.perf_counter() - start)
+"""
+
+
+def _run(folder: Path, *words: str) -> tuple[float, float]:
+    """Seconds of wall time, and the peak memory of the largest job in GB."""
+    start = time.perf_counter()
+    command = [sys.executable, "-m", "feederplan", "run", *words, "--cores", str(CORES)]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    seconds = time.perf_counter() - start
+    peaks = pd.concat(pd.read_csv(path, sep="\t") for path in folder.glob("logs/**/*.benchmark.tsv")).max_rss
+    return seconds, pd.to_numeric(peaks, errors="coerce").max() / 1024
+
+
+def _clarabel_seconds() -> float:
+    """For the swarms of Cases 2-4, from its own time on random plans of each."""
+    feeder, days, random, total = default_feeder(), default_days(), np.random.default_rng(1), 0.0
+    for case in (case_of(load_config(), name) for name in ("case2", "case3", "case4")):
+        space, seconds = space_of(feeder, default_clusters(), case), []
+        for day in (days.take([index % len(days)]) for index in range(SAMPLES)):
+            nodes = np.array([random.choice(candidates) for candidates in space.candidates])
+            fleet = Fleet(space.kind, nodes, space.fit_sizes(random.uniform(space.low, space.high)))
+            seconds.append(sum(solve_day(feeder, equipment_of(case), day, operating_prices(case, day), fleet).seconds))
+        total += float(np.mean(seconds)) * len(days) * case.planning.mipso.particles * case.planning.mipso.iterations
+    return total / CORES
+
+
+def compile_time() -> Iterator[Figure]:
+    with TemporaryDirectory() as cache:
+        for name in ("Compiling the solver, on the first run only", "… loading it afterwards"):
+            output = subprocess.check_output(
+                [sys.executable, "-c", _LOAD_SOLVER], env=os.environ | {"NUMBA_CACHE_DIR": cache}
+            )
+            yield Figure(name, float(output), " s")
+
+
+def default_study() -> Iterator[Figure]:
+    subprocess.run([sys.executable, "-c", _LOAD_SOLVER], check=True, capture_output=True)
+    with TemporaryDirectory() as folder:
+        targets = [f"results/default/cases/case{number}/summary.json" for number in range(1, 5)]
+        seconds, _ = _run(Path(folder), *targets, "--config", "planning={mipso: {polish: false}}")
+    yield Figure(
+        "The four paper cases, checked: Clarabel's estimated time over ours",
+        _clarabel_seconds() / seconds,
+        "x",
+        at_least=25,
+    )
+    yield Figure("… our wall time", seconds, " s", at_most=90)
+    with TemporaryDirectory() as folder:
+        seconds, memory = _run(Path(folder))
+    yield Figure("The whole default run, with bounds, full years and report", seconds, " s", at_most=240)
+    yield Figure("… its largest job", memory, " GB", at_most=1)
+
+
+def large_study() -> Iterator[Figure]:
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        config = write_finer_feeder(folder, 10)
+        (folder / "config.yaml").write_text(config_text(config), encoding="utf-8")
+        init_study(folder / "own", config.network.source, config.network.branches, config.network.slack_bus, False)
+        for place, label in (
+            (folder, "the five default cases"),
+            (folder / "own", "the study that `init` writes (14 days)"),
+        ):
+            seconds, memory = _run(place)
+            yield Figure(f"321 buses, {label}", seconds / 60, " min", at_most=20)
+            yield Figure("… its largest job", memory, " GB", at_most=4)

@@ -1,0 +1,1 @@
+"""Regenerate the figures and tables that the README and docs/ show."""

@@ -1,0 +1,72 @@
+"""`make figures`: bring the runs up to date, and write their figures and tables into the docs."""
+
+import argparse
+import shutil
+import sys
+from pathlib import Path
+
+from manual import findings, reference, reproduction
+from manual.blocks import update
+from manual.runs import config_of, execute
+
+RUNS = ("default", "inner-mongolia", "hebei", "fts213", "reproduction")
+STUDIES = ("storage-subsidy", "storage-price", "discount-rate", "midday-valley", "clusters")
+PICTURES = {
+    "default": {"default-costs.png": "figures/costs.png"},
+    "inner-mongolia": {
+        "overview.png": "figures/overview.png",
+        "dispatch.png": "figures/dispatch.png",
+        "storage-price.png": "studies/storage-price/figures/curves.png",
+    },
+}
+
+
+def blocks_of(run: str, folder: Path, studies: bool) -> dict[str, str]:
+    if run == "reproduction":
+        blocks = {
+            "claims": reproduction.claims_table(folder),
+            "paper-plans": reproduction.plans_table(folder),
+            "ceiling": reproduction.ceiling(folder),
+        }
+        return blocks | ({"unpublished-inputs": reproduction.inputs_table(folder)} if studies else {})
+    blocks = {f"cases-{run}": findings.cases(folder)}
+    if run == "inner-mongolia":
+        blocks["headline"] = findings.headline(folder)
+    if studies and run != "default":
+        blocks[f"paper-{run}"] = findings.against_paper(folder)
+    if studies and run in ("inner-mongolia", "hebei"):
+        blocks[f"sampling-{run}"] = findings.sampling(folder)
+    if studies and run == "inner-mongolia":
+        blocks |= {name: findings.study(folder, name) for name in STUDIES} | {"seeds": findings.seeds(folder)}
+    return blocks
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m manual", description=__doc__)
+    parser.add_argument("runs", nargs="*", default=RUNS, help=f"any of {', '.join(RUNS)}; default: all")
+    parser.add_argument("--check", action="store_true", help="change no page, and fail where a number has drifted")
+    parser.add_argument("--no-studies", dest="studies", action="store_false", help="leave out the runs' studies")
+    options = parser.parse_args()
+    if unknown := set(options.runs) - set(RUNS):
+        parser.error(f"there is no run {unknown.pop()}")
+    blocks = {
+        "config": reference.config_reference(),
+        "rules": reference.rule_graph(),
+        "performance": reference.performance(),
+    }
+    for run in options.runs:
+        if (config := config_of(run)) is None:
+            print(f"Skipping {run}: its data is not in the folder that FEEDERPLAN_DATA names.")
+            continue
+        folder = execute(run, config, options.studies)
+        blocks |= blocks_of(run, folder, options.studies)
+        for name, source in PICTURES.get(run, {}).items():
+            if not options.check and (options.studies or not source.startswith("studies")):
+                shutil.copyfile(folder / source, Path("docs", "figures", name))
+    if faults := update([Path("README.md"), *sorted(Path("docs").glob("*.md"))], blocks, options.check):
+        sys.exit("\n\n".join([*faults, "Run make figures, and commit the pages."]))
+    print(f"{len(blocks)} generated blocks are up to date.")
+
+
+if __name__ == "__main__":
+    main()

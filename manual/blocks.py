@@ -1,0 +1,47 @@
+"""The generated parts of the pages: text between `<!-- generated: name -->` and `<!-- end -->`."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from feederplan.files import write_text
+
+BLOCK = re.compile(r"(<!-- generated: ([\w-]+) -->\n)(.*?)(<!-- end -->)", re.DOTALL)
+NUMBER = re.compile(r"(-?\d[\d,]*(?:\.\d+)?)")
+TOLERANCE = 0.002
+"""Another processor rounds differently, and may lead a search to a neighbouring plan."""
+
+
+def markdown(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(str(cell).replace("|", "\\|") for cell in line) + " |" for line in lines)
+
+
+def has_drifted(old: str, new: str) -> bool:
+    """The words differ, or a number does by more than the tolerance and more than a step of its last decimal."""
+    before, after = NUMBER.split(old.strip()), NUMBER.split(new.strip())
+    if before[::2] != after[::2]:
+        return True
+    for a, b in zip(before[1::2], after[1::2], strict=True):
+        step = 1.01 * 10.0 ** -len(a.partition(".")[2]) if "." in a else 0.0
+        if not math.isclose(float(a.replace(",", "")), float(b.replace(",", "")), rel_tol=TOLERANCE, abs_tol=step):
+            return True
+    return False
+
+
+def update(pages: Iterable[Path], blocks: Mapping[str, str], check: bool) -> list[str]:
+    """Write the blocks into the pages or, with `check`, only compare. Return what has drifted or has no place."""
+    faults, unplaced = [], set(blocks)
+    for page in pages:
+        text = page.read_text(encoding="utf-8")
+        for _, name, old, _ in BLOCK.findall(text):
+            unplaced.discard(name)
+            if check and name in blocks and has_drifted(old, blocks[name]):
+                faults.append(f"{page}: {name} has drifted. It says\n{old}and the run gives\n{blocks[name]}")
+        new = BLOCK.sub(
+            lambda found: f"{found[1]}{blocks[found[2]]}\n{found[4]}" if found[2] in blocks else found[0], text
+        )
+        if not check and new != text:
+            write_text(page, new)
+    return faults + [f"No page shows {name}." for name in sorted(unplaced)]

@@ -1,0 +1,83 @@
+"""The blocks that need no run: the config reference, the rule graph and the benchmark's table."""
+
+import json
+import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+import networkx as nx
+from pydantic import BaseModel
+
+from benchmarks.figure import Figure, table
+from feederplan.config.load import load_config, section_in
+from feederplan.config.model import Config
+from feederplan.files import read_json
+from manual.blocks import markdown
+
+_BOUNDS = {
+    "minimum": "≥",
+    "exclusiveMinimum": ">",
+    "maximum": "≤",
+    "exclusiveMaximum": "<",
+    "ge": "≥",
+    "gt": ">",
+    "le": "≤",
+    "lt": "<",
+}
+
+
+def _allowed(schema: dict[str, Any]) -> str:
+    if "anyOf" in schema:
+        return " or ".join(map(_allowed, schema["anyOf"]))
+    if "enum" in schema or "const" in schema:
+        return ", ".join(f"`{value}`" for value in schema.get("enum", [schema.get("const")]))
+    if schema["type"] == "array":
+        length = f"{schema['maxItems']} values" if "maxItems" in schema else "list"
+        return f"{length}: {_allowed(schema.get('items') or schema['prefixItems'][0])}"
+    name = {"string": "text", "object": "mapping"}.get(schema["type"], schema["type"])
+    return f"{name} {' and '.join(f'{sign} {schema[key]}' for key, sign in _BOUNDS.items() if key in schema)}".strip()
+
+
+def _keys(model: type[BaseModel], defaults: dict[str, Any], prefix: str) -> Iterator[list[str]]:
+    schema = model.model_json_schema()["properties"]
+    for name, field in model.model_fields.items():
+        section = section_in(field.annotation)
+        if section is field.annotation and section is not None:
+            yield from _keys(section, defaults[name], f"{prefix}{name}.")
+            continue
+        default = json.dumps(defaults[name]).replace('"', "")
+        yield [
+            f"{prefix}{name}",
+            f"`{default}`" if len(default) < 50 else "see config.yaml",
+            _allowed(schema[name]),
+            field.description or "",
+        ]
+        if section is not None:
+            yield from _keys(section, section().model_dump(), f"{prefix}{name}.<name>.")
+
+
+def config_reference() -> str:
+    sections: dict[str, list[list[str]]] = {"Top level": []}
+    for key, *cells in _keys(Config, load_config().model_dump(mode="json"), ""):
+        top, _, rest = key.partition(".")
+        sections.setdefault(f"`{top}`" if rest else "Top level", []).append([f"`{rest or top}`", *cells])
+    return "\n\n".join(
+        f"### {title}\n\n{markdown(['Key', 'Default', 'Allowed', 'Meaning'], rows)}" for title, rows in sections.items()
+    )
+
+
+def rule_graph() -> str:
+    """Without the edges that a longer path implies."""
+    words = ["all", "studies", "--configfile", "config/studies.yaml", "config/hebei.yaml", "--forceall", "--rulegraph"]
+    dot = subprocess.run([sys.executable, "-m", "snakemake", *words], capture_output=True, text=True, check=True).stdout
+    names = dict(re.findall(r'(\d+)\[label = "(\w+)"', dot))
+    graph = nx.transitive_reduction(nx.DiGraph((names[a], names[b]) for a, b in re.findall(r"(\d+) -> (\d+)", dot)))
+    return "\n".join(["```mermaid", "flowchart LR", *(f"    {a} --> {b}" for a, b in sorted(graph.edges)), "```"])
+
+
+def performance() -> str:
+    measured = read_json("docs/benchmark.json")
+    figures = (Figure(**figure) for part in measured["parts"].values() for figure in part)
+    return f"Machine: {measured['machine']}.\n\n{table(figures)}"

@@ -1,0 +1,117 @@
+"""The workflow from end to end."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import threading
+import time
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+from random import Random
+
+import pandas as pd
+import pytest
+
+from feederplan.config.load import load_config
+from feederplan.home import SYNTHETIC_YEAR
+from feederplan.pipeline.digests import file_digest
+from harness import QUICK, ROOT, command, contents, differences, jobs, snakemake, write_yaml
+
+
+def test_a_run_writes_the_designs_files_and_says_where(quick_run):
+    headers = {
+        "profiles.csv": "time,wind,pv",
+        "scenarios.csv": "scenario,probability,hour,wind,pv,load",
+        "clusters.csv": "bus,cluster",
+        "cases/case4/plan.csv": "technology,bus,size,unit",
+        "cases/case1/dispatch.csv": "scenario,hour,technology,bus,p_kw,q_kvar,curtailed_kw,"
+        "charge_kw,discharge_kw,soc_kwh",
+        "comparison.csv": "case,annual_cost",
+    }
+    for name, header in headers.items():
+        assert (quick_run / name).read_text().startswith(header)
+    assert load_config(quick_run / "config.yaml") == load_config(QUICK)
+    provenance = json.loads((quick_run / "provenance.json").read_text())
+    assert provenance["inputs"]["wind"]["sha256"] == file_digest(ROOT / SYNTHETIC_YEAR)
+    assert (provenance["format_version"], provenance["seed"]) == (1, 2025)
+    printed = (quick_run.parents[1] / "printed.txt").read_text()
+    assert "Report: results/quick/report.html" in printed and "Warning: Synthetic data" in printed
+    cases = pd.read_csv(quick_run / "comparison.csv", index_col="case")
+    assert cases.objective.is_monotonic_decreasing and (cases.lower_bound <= cases.objective).all()
+
+
+def test_a_second_run_does_nothing(quick_run):
+    assert "Nothing to be done" in snakemake(quick_run.parents[1], "--configfile", QUICK)
+
+
+def run_killed(folder, delays, cores, *words):
+    """Kill the run and all its jobs after each delay in turn, then let the same command finish."""
+    for delay in delays:
+        process = subprocess.Popen(
+            command(*words, cores=cores), cwd=folder, start_new_session=True, stderr=subprocess.DEVNULL
+        )
+        time.sleep(delay)
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+    snakemake(folder, *words, cores=cores)
+
+
+def test_one_core_and_a_kill_change_no_byte(quick_run, tmp_path):
+    run_killed(tmp_path, [12, 12], 1, "--configfile", QUICK)
+    assert differences(quick_run, tmp_path / "results" / "quick") == []
+
+
+@pytest.mark.slow
+def test_killed_at_ten_random_moments(tmp_path):
+    words = ["--configfile", QUICK, "--config", "planning={mipso: {particles: 30, iterations: 300}}"]
+    (whole := tmp_path / "whole").mkdir()
+    started = time.monotonic()
+    snakemake(whole, *words)
+    seconds, random = time.monotonic() - started, Random(1)
+    for trial in range(10):
+        (folder := tmp_path / str(trial)).mkdir()
+        run_killed(folder, [(trial + random.random()) / 10 * 0.9 * seconds], 2, *words)
+        assert differences(whole / "results", folder / "results") == []
+
+
+@pytest.mark.parametrize(
+    ("overlay", "message"),
+    [
+        ({"economics": {"discount_rat": 0.1}}, "economics.discount_rat: unknown key"),
+        ({"profiles": {"pv": {"path": "absent.csv"}}}, "profiles.pv.path: absent.csv does not exist"),
+        ({"profiles": {"wind": {"path": "kw.csv"}}}, "profiles.wind.capacity"),
+        ({"planning": {"barred_buses": [40]}}, "the feeder has no bus 40"),
+        ({"studies": {"s": {"sweep": {"clusters.count": [3, 50]}}}}, "studies.s, variant clusters.count-50"),
+    ],
+)
+def test_bad_input_stops_the_run_before_any_job(quick_run, tmp_path, overlay, message):
+    shutil.copytree(quick_run.parents[1], tmp_path, dirs_exist_ok=True)
+    (tmp_path / "kw.csv").write_text("wind\n" + "1830\n" * 24)
+    output = snakemake(tmp_path, "--configfile", QUICK, write_yaml(tmp_path / "my.yaml", overlay), succeeds=False)
+    assert output.count(message) == 1
+    assert "Traceback" not in output and not jobs(output)
+    assert contents(tmp_path / "results" / "quick") == contents(quick_run)
+
+
+def test_a_url_is_downloaded_once(tmp_path):
+    requests = []
+
+    class Handler(SimpleHTTPRequestHandler):
+        def log_message(self, *arguments):
+            requests.append(self.path)
+
+    with HTTPServer(("127.0.0.1", 0), partial(Handler, directory=ROOT)) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        series = {"path": f"http://127.0.0.1:{server.server_port}/{SYNTHETIC_YEAR}"}
+        config = write_yaml(tmp_path / "my.yaml", {"profiles": {"wind": series, "pv": series}})
+        first = snakemake(tmp_path, "results/default/profiles.csv", "--configfile", config)
+        second = snakemake(tmp_path, "results/other/profiles.csv", "--configfile", config, "--config", "run=other")
+        server.shutdown()
+    assert (jobs(first), jobs(second), len(requests)) == ({"download": 1, "profiles": 1}, {"profiles": 1}, 1)
+    assert len(pd.read_csv(tmp_path / "results" / "other" / "profiles.csv")) == 8760
+
+
+def test_the_workflow_passes_snakemakes_lint(tmp_path):
+    assert "Congratulations" in snakemake(tmp_path, "--lint")

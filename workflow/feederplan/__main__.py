@@ -1,0 +1,5 @@
+"""`python -m feederplan`"""
+
+from feederplan.command.main import main
+
+raise SystemExit(main())
