@@ -52,7 +52,7 @@ def _feeder_stage(stage: str, folder: Path, pieces: int, days: int, sites: int) 
         for fleet in (problem.fleet for problem in random_plan_days(coarse, case, typical, 200, seed=1, sites=sites))
     ]
     plan: Plan = fleets[0].plan(feeder)
-    facts = evaluate_plan(feeder, case, typical, plan)
+    search = evaluate_plan(feeder, case, typical, plan)
     clusters, summary = (
         find_clusters(feeder, config.clusters)[0],
         {"annual_cost": 1, "objective": 1, "daily_loss_mwh": 1, "feasible": True},
@@ -60,7 +60,7 @@ def _feeder_stage(stage: str, folder: Path, pieces: int, days: int, sites: int) 
     return {
         "search": lambda: Objective(feeder, case, typical)(fleets),
         "bound": lambda: relax_case(feeder, clusters, case, typical),
-        "check": lambda: check_plan(network, case, typical, plan, facts),
+        "check": lambda: check_plan(network, case, typical, plan, search.facts, search.dispatch),
         "full year": lambda: replay_year(network, case, default_year(), plan, summary),
     }[stage]
 

@@ -74,7 +74,8 @@ def assert_replays(summary, dispatch, plan, days, config, subsidy):
 
 
 def checked(network, settings, days, plan):
-    return check_plan(network, settings, days, plan, evaluate_plan(network.feeder, settings, days, plan))
+    search = evaluate_plan(network.feeder, settings, days, plan)
+    return check_plan(network, settings, days, plan, search.facts, search.dispatch)
 
 
 def test_case_1_has_the_designs_figures():
@@ -108,11 +109,21 @@ def test_so_it_does_where_the_export_and_upper_voltage_limits_bind(name):
     assert found.summary["curtailed_mwh"] > 0
 
 
+@pytest.mark.parametrize("name", ["case4", "recommended"])
+def test_the_solvers_agree_where_no_dispatch_can_hold_the_upper_voltage(name):
+    """Inventing loss pays in every hour, and the problem has many local optima."""
+    config = load_config({"network": {"slack_voltage_pu": 1.07}, "load": {"peak": 0.3}})
+    plan = Plan([*PLAN.units, ("storage", 32, 700), ("storage", 25, 700)])
+    found = checked(load_network(config.network), case_of(config, name), some_days(5), plan).summary
+    assert found["check"]["days_with_invented_loss"] == 1 and not found["feasible"]
+    assert found["check"]["solver_disagreement"] < 1e-4
+
+
 def test_a_disagreement_between_the_solvers_is_an_error():
-    facts = evaluate_plan(network33().feeder, case(), some_days(5), PLAN)
-    facts["day_objectives"][0] *= 1.001
+    search = evaluate_plan(network33().feeder, case(), some_days(5), PLAN)
+    search.dispatch["p_kw"] *= 0.99
     with pytest.raises(CheckError, match="typical day 0"):
-        check_plan(network33(), case(), some_days(5), PLAN, facts)
+        check_plan(network33(), case(), some_days(5), PLAN, search.facts, search.dispatch)
 
 
 def test_a_disagreement_with_pandapower_or_with_a_battery_is_an_error():

@@ -21,7 +21,7 @@ EVERY_KIND = {
 def drawn(tmp_path, monkeypatch):
     """Draw a study whose nth variant costs 100 + n and builds on bus 5, and every other one on bus 7 too."""
 
-    def draw(study, builds=True, **columns):
+    def draw(study, builds=True, synthetic=False):
         variants = variants_of(load_config({"studies": {"s": study}}), "s")
         rows, units, figures, save = [], [], {}, style._save
         for n, variant in enumerate(variants):
@@ -31,7 +31,7 @@ def drawn(tmp_path, monkeypatch):
             units += [(variant.name, "1", "wind", bus, 1.0, "kW") for bus in [5, 7][: (1 + n % 2) * builds]]
         table = pd.DataFrame(rows)
         order = [*pd.DataFrame([variant.labels for variant in variants]), "case", *costs, *sizes]
-        write_csv(tmp_path / "table.csv", table[order].assign(**columns))
+        write_csv(tmp_path / "table.csv", table[order].assign(synthetic=synthetic))
         plans = pd.DataFrame(units, columns=["variant", "case", "technology", "bus", "size", "unit"])
         write_csv(tmp_path / "plans.csv", plans)
         monkeypatch.setattr(style, "_save", lambda *given: (save(*given), figures.update({given[1]: given[2]})))

@@ -97,11 +97,11 @@ def test_a_killed_search_resumes_to_the_same_result(tmp_path, monkeypatch):
     given, path, calls, operate = problem({"planning": {"mipso": SMALL}}), tmp_path / "checkpoint", [], Operator.operate
 
     def run(seed=1, on=given, die_at=None, **keys):
-        def counted(*arguments):
+        def counted(*arguments, **options):
             calls.append(None)
             if len(calls) == die_at:
                 raise Killed
-            return operate(*arguments)
+            return operate(*arguments, **options)
 
         calls.clear()
         monkeypatch.setattr(Operator, "operate", counted)

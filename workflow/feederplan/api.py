@@ -27,6 +27,7 @@ from feederplan.scenarios.sampling import sample_days
 from feederplan.scenarios.typical import typical_days
 from feederplan.search.bound import relax_case
 from feederplan.search.planner import evaluate_plan, search_case
+from feederplan.search.result import Search
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +55,7 @@ class Study:
     def evaluate(self, plan: Plan, case: str | None = None) -> Result:
         """Operate a given plan, under the settings of a named case or else of the config itself."""
         settings = case_of(self._config, case)
-        return self._result(settings, plan, evaluate_plan(self.feeder, settings, self._days, plan), None)
+        return self._result(settings, evaluate_plan(self.feeder, settings, self._days, plan), None)
 
     def plan(self, case: str | None = None, threads: int = 1) -> Result:
         """Find a plan with the configured method, and bound how much better any plan could be."""
@@ -62,10 +63,11 @@ class Study:
         problem = (self.feeder, self._clusters, settings, self._days)
         relaxed = relax_case(*problem)
         search = search_case(*problem, self._config.seed, relaxed, threads=threads)
-        return self._result(settings, search.plan, search.facts, vars(relaxed))
+        return self._result(settings, search, vars(relaxed))
 
-    def _result(self, case: Case, plan: Plan, facts: dict[str, Any], relaxed: dict[str, Any] | None) -> Result:
-        checked = check_plan(self._network, case, self._days, plan, facts)
+    def _result(self, case: Case, search: Search, relaxed: dict[str, Any] | None) -> Result:
+        plan, facts = search.plan, search.facts
+        checked = check_plan(self._network, case, self._days, plan, facts, search.dispatch)
         year = replay_year(self._network, case, self._scaled(self._year), plan, checked.summary)
         return Result(
             plan, checked.summary, checked.dispatch, year.summary, relaxed and certify(relaxed, facts, checked.summary)

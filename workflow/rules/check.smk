@@ -6,6 +6,7 @@ rule check:
         days=runs.file("typical_days", "scenarios.csv"),
         plan=runs.file("plan", "plan.csv"),
         search=runs.file("plan", "search.json"),
+        searched=runs.file("plan", "search_dispatch.csv"),
     output:
         summary="results/{run}/cases/{case}/summary.json",
         dispatch="results/{run}/cases/{case}/dispatch.csv",

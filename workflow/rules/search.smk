@@ -34,6 +34,7 @@ rule plan:
     output:
         plan="results/{run}/cases/{case}/plan.csv",
         facts="results/{run}/cases/{case}/search.json",
+        dispatch="results/{run}/cases/{case}/search_dispatch.csv",
         convergence="results/{run}/cases/{case}/convergence.csv",
         alternatives="results/{run}/cases/{case}/alternatives.csv",
     params:

@@ -9,6 +9,8 @@ from feederplan.errors import CheckError
 def certify(relaxed: Mapping[str, Any], search: Mapping[str, Any], summary: Mapping[str, Any]) -> dict[str, Any]:
     """The content of `bound.json`, from those of `relaxation.json`, `search.json` and `summary.json`."""
     objective = summary["objective"]
+    if relaxed["scope"] == "nothing":
+        return {"lower_bound": objective, "gap": 0.0, "scope": "nothing", "note": None}
     bound = max(
         (found for found in (relaxed["lower_bound"], search.get("lower_bound")) if found is not None), default=None
     )
@@ -22,5 +24,7 @@ def certify(relaxed: Mapping[str, Any], search: Mapping[str, Any], summary: Mapp
         notes.append("The given plan is outside the case's sites or sizes, so the bound covers only its own dispatch.")
     if summary["operation_objective"] == "quality" and summary["built"]:
         notes.append("Under the quality rule the bound is valid but loose: the gap includes the price of that rule.")
+    if relaxed.get("invented_loss"):
+        notes.append("The bound is valid but loose: its relaxation meets an upper limit by inventing loss.")
     gap = (objective - bound) / abs(objective) if objective else 0.0
     return {"lower_bound": bound, "gap": gap, "scope": relaxed["scope"], "note": " ".join(notes) or None}

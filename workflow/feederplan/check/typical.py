@@ -12,9 +12,9 @@ from feederplan.check.physics import replayed_flows, require_followable
 from feederplan.check.violations import violations_of
 from feederplan.config.case import TECHNOLOGIES, Case
 from feederplan.dispatch.costs import costs_of, yearly
-from feederplan.dispatch.ledger import CURTAILED, ledger_of, operating_prices
+from feederplan.dispatch.ledger import CURTAILED, flows_of, ledger_of, operating_prices
 from feederplan.dispatch.plan import Plan
-from feederplan.dispatch.schedule import equipment_of, unstack
+from feederplan.dispatch.schedule import dispatch_in, equipment_of, unstack
 from feederplan.dispatch.socp.solver import DaySolution, solve_day
 from feederplan.errors import CheckError
 from feederplan.files import StrPath, write_csv, write_json
@@ -24,8 +24,8 @@ from feederplan.scenarios.days import Days
 
 EXACT = 1e-4
 """How closely the two solvers must agree on a day's objective, where the relaxation is exact."""
-REPAIRED = 2e-2
-"""Likewise on a day that needed repair, which may lead them to different local optima."""
+REPAIRED = 2e-3
+"""Likewise on a day that needed repair, where the problem is not convex."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +44,19 @@ class Checked:
         write_json(summary, self.summary)
 
 
-def check_plan(network: Network, case: Case, days: Days, plan: Plan, search: Mapping[str, Any]) -> Checked:
+def check_plan(
+    network: Network, case: Case, days: Days, plan: Plan, search: Mapping[str, Any], search_dispatch: pd.DataFrame
+) -> Checked:
     """`search` is the content of `search.json`."""
     feeder, equipment, prices = network.feeder, equipment_of(case), operating_prices(case, days)
-    fleet = plan.fleet(feeder)
-    solutions = [solve_day(feeder, equipment, days.take([day]), prices[[day]], fleet) for day in range(len(days))]
+    fleet, searched = plan.fleet(feeder), dispatch_in(search_dispatch, len(days))
+    solutions = [
+        solve_day(feeder, equipment, days.take([day]), prices[[day]], fleet, searched.take([day]))
+        for day in range(len(days))
+    ]
+    claimed = ledger_of(feeder, fleet, searched, flows_of(feeder, days, fleet, searched))
     disagreement = max(
-        _disagreement(day, *pair, prices[day])
-        for day, pair in enumerate(zip(solutions, search["day_objectives"], strict=True))
+        _disagreement(day, solution, claimed[day], prices[day]) for day, solution in enumerate(solutions)
     )
     dispatch = unstack(np.concatenate([solution.dispatch.stacked() for solution in solutions]))
     require_followable(equipment, days, fleet, dispatch)
@@ -113,13 +118,13 @@ def _built(case: Case, plan: Plan, name: str) -> dict[str, float]:
     }
 
 
-def _disagreement(day: int, solution: DaySolution, searched: float, prices: Floats) -> float:
-    """Between the two solvers, relative to the day's costs and incomes added without their signs."""
-    terms = solution.ledger[0] * prices
-    difference = abs(terms.sum() - searched) / (np.abs(terms).sum() + 1e-3 * np.abs(prices).max() + 1e-9)
-    if not difference <= (EXACT if solution.exact else REPAIRED):
+def _disagreement(day: int, solution: DaySolution, claimed: Floats, prices: Floats) -> float:
+    """Between the two solvers' ledgers, relative to the day's costs and incomes added without their signs."""
+    terms, searched = solution.ledger[0] * prices, (claimed * prices).sum()
+    difference = (searched - terms.sum()) / (np.abs(terms).sum() + 1e-3 * np.abs(prices).max() + 1e-9)
+    if not abs(difference) <= (EXACT if solution.exact else REPAIRED):
         raise CheckError(
             f"On typical day {day} the search's dispatch has an objective of {searched:.6g}, and that of socp "
             f"{terms.sum():.6g}. The plan rests on the first, so plan again with operation.solver: socp."
         )
-    return float(difference)
+    return float(abs(difference))

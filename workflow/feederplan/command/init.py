@@ -28,7 +28,7 @@ def init_study(folder: Path, source: str, branches: str | None, slack_bus: int |
         raise InputError(f"{folder / STUDY_FILE} exists already. Choose another folder, or edit that study.")
     given = {"source": source, "branches": branches, "slack_bus": slack_bus, "join_slacks": join_slacks or None}
     keys = {key: value for key, value in given.items() if value is not None}
-    config = load_config({"network": keys | {"unrated_branch_limit_mva": None}})
+    config = load_config({"network": keys | {"unrated_branch_limit_mva": None, "existing_generation": "weather"}})
     files = network_files(config)
     feeder = load_network(config.network).feeder
     if (load_mw := float(feeder.load_mw.sum())) <= 0:

@@ -1,7 +1,7 @@
 """What each unit does in each hour."""
 
 from dataclasses import dataclass, fields
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -56,6 +56,9 @@ class Dispatch:
         """`(day, field, unit, hour)`; `unstack` is the inverse."""
         return np.stack([getattr(self, name) for name in FIELDS], axis=1)
 
+    def take(self, days: Any) -> "Dispatch":
+        return Dispatch(*(getattr(self, name)[days] for name in FIELDS))
+
     def injections(self, fleet: Fleet, nodes: int) -> tuple[Floats, Floats]:
         """MW and Mvar `(node, day x hour)`."""
         p, q = np.zeros((2, nodes, len(self.p_kw), HOURS))
@@ -75,3 +78,9 @@ FIELDS = tuple(item.name for item in fields(Dispatch))
 
 def unstack(stacked: Floats) -> Dispatch:
     return Dispatch(*stacked.swapaxes(0, 1))
+
+
+def dispatch_in(table: pd.DataFrame, days: int) -> Dispatch:
+    """The inverse of `Dispatch.table`."""
+    shape = (days, HOURS, len(table) // (days * HOURS))
+    return Dispatch(*(table[name].to_numpy(float).reshape(shape).swapaxes(1, 2) for name in FIELDS))

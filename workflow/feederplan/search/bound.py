@@ -19,7 +19,9 @@ from feederplan.dispatch.ledger import planning_prices
 from feederplan.dispatch.schedule import equipment_of
 from feederplan.dispatch.socp.clarabel import Outcome, solve_cone_program
 from feederplan.dispatch.socp.model import Operation, typical_cost
+from feederplan.dispatch.socp.network import BranchFlow
 from feederplan.dispatch.socp.units import Units
+from feederplan.errors import SolverError
 from feederplan.network.feeder import Feeder
 from feederplan.scenarios.days import Days
 from feederplan.search.columns import Columns
@@ -37,12 +39,20 @@ AT_ONCE = 40  # buses x days up to which all buses are taken from the start
 
 
 def relax_case(feeder: Feeder, clusters: Clusters, case: Case, days: Days) -> Relaxed:
-    if case.planning.method != "fixed":
-        return relax(feeder, case, days, space_of(feeder, clusters, case))
-    fleet = given_fleet(feeder, case)
-    if (space := space_around(feeder, clusters, case, fleet)) is not None:
-        return relax(feeder, case, days, space)
-    return replace(relax(feeder, case, days, only(fleet)), scope="plan")
+    """If the solver fails, the case has no bound, and a search starts from middling sizes."""
+    if not case.planning.build:
+        return Relaxed(None, 0.0, (), "nothing")
+    if case.planning.method == "fixed":
+        fleet = given_fleet(feeder, case)
+        around = space_around(feeder, clusters, case, fleet)
+        space, scope = (only(fleet), "plan") if around is None else (around, "sites")
+    else:
+        space, scope = space_of(feeder, clusters, case), "sites"
+    try:
+        return replace(relax(feeder, case, days, space), scope=scope)
+    except SolverError:
+        sizes = zip(space.candidates, (space.low + space.high) / 2, strict=True)
+        return Relaxed(None, 0.0, tuple(np.full(len(nodes), size / len(nodes)) for nodes, size in sizes), scope)
 
 
 def relax(feeder: Feeder, case: Case, days: Days, space: Space) -> Relaxed:
@@ -69,9 +79,10 @@ def _generate(
     investment = investment_per_size(case)[columns.fleet().kind]
     scale, bounds, dropped = typical_cost(feeder, prices), [], np.zeros_like(used)
     for _ in range(MAX_ROUNDS):
-        outcome, capacity, nodal_prices = _solve(feeder, case, days, columns, used, prices, scale)
+        outcome, capacity, network = _solve(feeder, case, days, columns, used, prices, scale)
         gain, wanted = 0.0, used
         if (used != columns.live).any():
+            nodal_prices = (np.pad(scale * row.dual_value, ((1, 0), (0, 0))) for row in network.relaxed.balance)
             margin = investment - earnings(equipment_of(case), days, columns.fleet(), prices, *nodal_prices)
             (here, _), (anywhere, taken) = (columns.cheapest(margin, among) for among in (used, columns.live))
             # An idle column is dropped once. If it comes back it stays, so that the rounds cannot go in circles.
@@ -83,13 +94,15 @@ def _generate(
         used = wanted
         if gain <= close * abs(outcome.value):
             break
-    return Relaxed(max(bounds, default=None), outcome.value, columns.by_site(capacity)), used
+    return Relaxed(
+        max(bounds, default=None), outcome.value, columns.by_site(capacity), invented_loss=network.invents_loss()
+    ), used
 
 
 def _solve(
     feeder: Feeder, case: Case, days: Days, columns: Columns, used: Bools, prices: Floats, scale: float
-) -> tuple[Outcome, Floats, list[Floats]]:
-    """The program on some of the columns: its outcome, each column's size, and the prices of MW and Mvar by node."""
+) -> tuple[Outcome, Floats, BranchFlow]:
+    """The program on some of the columns: its outcome, each column's size, and the solved network."""
     fleet, place = columns.places(used)
     share = cp.Variable(len(place), nonneg=True) if len(place) else None
     built, investment, constraints = None, 0, []
@@ -107,5 +120,5 @@ def _solve(
     return (
         outcome,
         capacity,
-        [np.pad(scale * row.dual_value, ((1, 0), (0, 0))) for row in operation.network.relaxed.balance],
+        operation.network,
     )

@@ -12,6 +12,7 @@ from tqdm import tqdm
 from feederplan.clustering.clusters import Clusters
 from feederplan.config.case import TECHNOLOGIES, Case
 from feederplan.dispatch.plan import Plan
+from feederplan.dispatch.schedule import unstack
 from feederplan.errors import SolverError
 from feederplan.network.feeder import Feeder
 from feederplan.scenarios.days import Days
@@ -66,17 +67,14 @@ def search_case(
             search = RelaxationSearch(objective, space, relaxed)
             best = trace.follow("relaxation", search)
             facts |= {"lower_bound": search.lower_bound, "nodes": search.nodes}
-        facts |= _facts(objective, best)
-        alternatives = _alternatives(objective, space, best)
-    convergence = pd.DataFrame(trace.rows, columns=["stage", "step", "evaluations", "objective"])
-    return Search(best.fleet.plan(feeder), facts, convergence, alternatives)
+        return _conclude(trace, space, best, facts)
 
 
-def evaluate_plan(feeder: Feeder, case: Case, days: Days, plan: Plan) -> dict[str, Any]:
-    """The facts of a search that tried one plan."""
-    objective = Objective(feeder, case, days)
-    best = _Trace(objective, None).follow("fixed", [objective.best([plan.fleet(feeder)])])
-    return {"method": "fixed"} | _facts(objective, best)
+def evaluate_plan(feeder: Feeder, case: Case, days: Days, plan: Plan) -> Search:
+    """A search that tries one plan."""
+    trace = _Trace(Objective(feeder, case, days), None)
+    best = trace.follow("fixed", [trace.objective.best([plan.fleet(feeder)])])
+    return _conclude(trace, None, best, {"method": "fixed"})
 
 
 class _Trace:
@@ -101,15 +99,17 @@ class _Trace:
         return best
 
 
-def _facts(objective: Objective, best: Scored) -> dict[str, Any]:
-    ledger = objective.operator.operate(best.fleet.take(None)).ledgers[0]
-    return {
+def _conclude(trace: _Trace, space: Space | None, best: Scored, facts: dict[str, Any]) -> Search:
+    objective = trace.objective
+    facts |= {
         "objective": best.objective,
         "evaluations": objective.evaluations,
         "fallback_days": objective.fallback_days,
-        # The lower level's own, which the check compares with those of socp.
-        "day_objectives": (ledger * objective.operator.prices).sum(axis=(1, 2)).tolist(),
     }
+    plan = best.fleet.plan(objective.feeder)
+    dispatch = objective.operator.operate(plan.fleet(objective.feeder).take(None), with_dispatch=True).dispatch[0]
+    convergence = pd.DataFrame(trace.rows, columns=["stage", "step", "evaluations", "objective"])
+    return Search(plan, facts, unstack(dispatch).table(plan), convergence, _alternatives(objective, space, best))
 
 
 def _alternatives(objective: Objective, space: Space | None, best: Scored) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Plan from the relaxation: settle a bus for each site, size exactly, move sites, and branch where that pays."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -74,8 +75,9 @@ class RelaxationSearch:
         for best in self._polished(best):  # noqa: B020
             yield best
         rounded = best
-        for best in self._branch(rounded):
-            yield best
+        with suppress(SolverError):  # the plan and the bound so far still stand
+            for best in self._branch(rounded):
+                yield best
         if best is not rounded:
             *_, best = self._polished(best)
         yield descend_sizes(self.objective, self.space, best) if self._gap(best.objective) else best
@@ -112,10 +114,7 @@ class RelaxationSearch:
             bound, space, relaxed = leaves[0]
             if not (children := branches(space, relaxed)):
                 return
-            try:
-                solved = [(child, self._relax(child)) for child in children]
-            except SolverError:
-                return
+            solved = [(child, self._relax(child)) for child in children]
             self.nodes += len(solved)
             leaves[:1] = [(max(bound, found.lower_bound or bound), child, found) for child, found in solved]
             leaves.sort(key=lambda leaf: leaf[0])

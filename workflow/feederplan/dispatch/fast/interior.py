@@ -37,6 +37,7 @@ from feederplan.dispatch.fast.sweep import flat_start, linearise, sweep
 from feederplan.dispatch.schedule import Equipment
 
 MAX_ITERATIONS = 100
+PATIENCE = 20  # iterations after which the tolerance starts to widen
 TOLERANCE = 1e-7  # on the duality gap, relative to the objective
 FLOW_TOLERANCE = 1e-10
 TO_BOUNDARY = 0.99  # the part of the longest step that is taken
@@ -162,11 +163,13 @@ def minimise(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, new
         return True
     centre(problem, newton, 1.5 * (slope + 1e-3 * scale) / (HOURS * problem.tally[VARIABLES]))
     forget_moves(problem, newton)
-    for _ in range(MAX_ITERATIONS):
+    for iteration in range(MAX_ITERATIONS):
         slope, imbalance = _gradient(grid, equipment, tree, problem, newton)
         gap, error = weigh(problem, newton)
         allowed = TOLERANCE * _scale(grid, tree, problem, newton)
-        if gap < allowed and error < 10 * allowed and slope < 30 * allowed and imbalance < 1e-7:
+        # Where the problem is not convex, the iterates can creep along a valley in which nothing is left to gain.
+        enough = allowed * min(1.15 ** max(iteration - PATIENCE, 0), 30.0)
+        if gap < enough and error < 10 * enough and slope < 30 * enough and imbalance < 1e-7:
             return True
         problem.tally[ITERATIONS] += 1
         _advance(grid, tree, problem, newton, gap, 0.1 * allowed)

@@ -23,22 +23,26 @@ class Outcome:
 
 _ATTEMPTS: tuple[dict[str, Any], ...] = (
     {},
+    {"static_regularization_constant": 1e-7},
     {"static_regularization_constant": 1e-10, "max_step_fraction": 0.9},
-    {"equilibrate_enable": False},
+    {"static_regularization_constant": 1e-6},
 )
 # Clarabel's own 1e-8 is at the edge of what it reaches on many days at once. A wider gap only loosens a bound.
 _CERTIFIED = {"tol_gap_abs": 1e-6, "tol_gap_rel": 1e-6, "tol_feas": 1e-7}
 
 
-def solve_cone_program(objective: Expression, constraints: list[Any], scale: float, certify: bool = False) -> Outcome:
+def solve_cone_program(
+    objective: Expression, constraints: list[Any], scale: float, certify: bool = False, stiff: bool = False
+) -> Outcome:
     """Minimise with Clarabel, on one thread so that the result repeats. `scale` is about the objective's size.
 
     A solution of reduced accuracy is accepted; with `certify`, only after other settings have failed to do better.
+    A `stiff` program has variables that no cone holds, and starts with more regularisation.
     """
     problem = cp.Problem(cp.Minimize(objective / scale), constraints)
     data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={}, canon_backend=cp.SCIPY_CANON_BACKEND)
     seconds, usable = 0.0, None
-    for attempt in _ATTEMPTS:
+    for attempt in _ATTEMPTS[stiff:]:
         settings = attempt | _CERTIFIED if certify else attempt
         raw = chain.solve_via_data(
             problem, data, solver_opts={"max_threads": 1, "direct_solve_method": "qdldl", **settings}

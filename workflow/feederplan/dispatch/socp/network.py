@@ -13,6 +13,8 @@ from feederplan.network.feeder import Feeder
 from feederplan.network.flow import Flows
 
 Expression = Any
+INVENTED = 1e-5
+"""A cone gap above this fraction of the energy that the feeder carries is invented loss."""
 
 
 def each(factors: Floats, expression: Expression) -> Expression:
@@ -130,3 +132,6 @@ class BranchFlow:
         state, feeder = self.relaxed, self.feeder
         real = (state.p.value**2 + state.q.value**2) / (feeder.ratio[1:, None] * state.upstream.value)
         return float((np.hypot(feeder.r_pu, feeder.x_pu)[1:] @ np.maximum(state.current.value - real, 0)).sum())
+
+    def invents_loss(self) -> bool:
+        return bool(self.cone_gap_mvah() > INVENTED * self.demand[0].shape[1] * self.typical.max())

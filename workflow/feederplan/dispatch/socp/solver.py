@@ -2,20 +2,17 @@
 
 from dataclasses import dataclass
 
-from feederplan.arrays import HOURS, Bools, Floats
+from feederplan.arrays import Bools, Floats
 from feederplan.dispatch.ledger import flows_of, ledger_of
 from feederplan.dispatch.plan import Fleet
-from feederplan.dispatch.schedule import IDLE, Dispatch, Equipment
+from feederplan.dispatch.schedule import Dispatch, Equipment
 from feederplan.dispatch.socp.clarabel import Outcome, solve_cone_program
 from feederplan.dispatch.socp.model import Operation, typical_cost
 from feederplan.dispatch.socp.units import Units
 from feederplan.network.feeder import Feeder
-from feederplan.network.flow import Flows
 from feederplan.scenarios.days import Days
 
 MAX_REPAIRS = 12
-INVENTED = 1e-5
-"""A cone gap above this fraction of the energy that the feeder carries is invented loss."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,30 +32,43 @@ class DaySolution:
         return not (self.invented_loss or self.overlapped)
 
 
-def solve_day(feeder: Feeder, equipment: Equipment, day: Days, prices: Floats, fleet: Fleet) -> DaySolution:
-    """`day` holds one day, and `prices` is `(1, line, hour)`."""
-    outcomes: list[Outcome] = []
-    gaps: list[float] = []
-    invented: list[bool] = []
+def solve_day(
+    feeder: Feeder, equipment: Equipment, day: Days, prices: Floats, fleet: Fleet, start: Dispatch | None = None
+) -> DaySolution:
+    """`day` holds one day, and `prices` is `(1, line, hour)`.
 
-    def solve(discharging: Bools | None, around: Flows | None) -> Operation:
-        operation = Operation(feeder, day, Units(len(feeder), equipment, day, fleet, None, discharging), prices, around)
-        outcomes.append(solve_cone_program(operation.cost, operation.constraints, typical_cost(feeder, prices)))
+    A repair finds a local optimum. With `start`, it sets out from that dispatch's directions and flows.
+    """
+    outcomes: list[Outcome] = []
+
+    def solve(discharging: Bools | None, around: Dispatch | None = None) -> Operation:
+        units = Units(len(feeder), equipment, day, fleet, None, discharging)
+        operation = Operation(feeder, day, units, prices, flows_of(feeder, day, fleet, around) if around else None)
+        scale = typical_cost(feeder, prices)
+        outcomes.append(solve_cone_program(operation.cost, operation.constraints, scale, stiff=around is not None))
         return operation
 
-    def solve_physically(discharging: Bools | None) -> Units:
-        operation = solve(discharging, None)
-        gaps.append(operation.network.cone_gap_mvah())
-        invented.append(gaps[-1] > INVENTED * HOURS * operation.network.typical.max())
-        for repair in range(MAX_REPAIRS if invented[-1] and len(fleet.size) else 0):
-            operation = solve(discharging, flows_of(feeder, day, fleet, operation.units.dispatch()))
+    def without_invented_loss(discharging: Bools | None, around: Dispatch) -> Units:
+        for repair in range(MAX_REPAIRS):
+            units = solve(discharging, around).units
             if repair and abs(outcomes[-1].value - outcomes[-2].value) <= 1e-6 * abs(outcomes[-1].value):
                 break
-        return operation.units
+            around = units.dispatch()
+        return units
 
-    units = solve_physically(None)
-    if overlapped := units.overlaps():
-        units = solve_physically(units.discharge.value - units.charge.value > IDLE)
+    relaxed = solve(None)
+    units, invented = relaxed.units, relaxed.network.invents_loss()
+    if invented and start is None and len(fleet.size):
+        units = without_invented_loss(None, units.dispatch())
+    overlapped = units.overlaps()
+    if overlapped or (invented and start is not None and len(fleet.size)):
+        discharging = units.directions() if start is None else start.p_kw[0, units.batteries] > 0
+        if not invented:
+            directed = solve(discharging)
+            units, invented = directed.units, directed.network.invents_loss()
+        if invented:
+            units = without_invented_loss(discharging, start or units.dispatch())
     dispatch = units.dispatch()
     ledger = ledger_of(feeder, fleet, dispatch, flows_of(feeder, day, fleet, dispatch))
-    return DaySolution(dispatch, ledger, gaps[0], any(invented), overlapped, tuple(item.seconds for item in outcomes))
+    seconds = tuple(outcome.seconds for outcome in outcomes)
+    return DaySolution(dispatch, ledger, relaxed.network.cone_gap_mvah(), invented, overlapped, seconds)

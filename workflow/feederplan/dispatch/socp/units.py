@@ -9,7 +9,7 @@ from scipy import sparse
 from feederplan.arrays import HOURS, Bools, Floats
 from feederplan.dispatch import ledger
 from feederplan.dispatch.plan import STORAGE, WIND, Fleet
-from feederplan.dispatch.schedule import FIELDS, OVERLAP, Dispatch, Equipment
+from feederplan.dispatch.schedule import FIELDS, IDLE, OVERLAP, Dispatch, Equipment
 from feederplan.dispatch.socp.network import Expression, within_cone
 from feederplan.scenarios.days import Days
 
@@ -106,6 +106,10 @@ class Units:
     def overlaps(self) -> bool:
         """Whether the solution charges and discharges a battery in one hour."""
         return bool(len(self.batteries) and np.minimum(self.charge.value, self.discharge.value).max() > OVERLAP)
+
+    def directions(self) -> Bools:
+        """The hours `(battery, hour)` in which the solution discharges, on balance."""
+        return self.discharge.value - self.charge.value > IDLE
 
     def dispatch(self) -> Dispatch:
         """The solution, for given sizes. A battery's powers follow from its change of level, so only one is above 0."""
