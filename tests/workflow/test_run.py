@@ -82,6 +82,7 @@ def test_killed_at_ten_random_moments(tmp_path):
         ({"economics": {"discount_rat": 0.1}}, "economics.discount_rat: unknown key"),
         ({"profiles": {"pv": {"path": "absent.csv"}}}, "profiles.pv.path: absent.csv does not exist"),
         ({"profiles": {"wind": {"path": "kw.csv"}}}, "profiles.wind.capacity"),
+        ({"planning": {"method": "fixed", "plan": "results/quick/cases/case4/plan.csv"}}, "this run would overwrite"),
         ({"planning": {"barred_buses": [40]}}, "the feeder has no bus 40"),
         ({"studies": {"s": {"sweep": {"clusters.count": [3, 50]}}}}, "studies.s, variant clusters.count-50"),
     ],

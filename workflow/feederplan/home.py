@@ -8,6 +8,8 @@ from urllib.parse import urlsplit
 
 PACKAGE = Path(__file__).resolve().parent
 HOME = PACKAGE / "bundle" if (PACKAGE / "bundle" / "Snakefile").exists() else PACKAGE.parents[1]
+RESULTS = Path("results")
+STUDY_FILE = "config.yaml"
 SYNTHETIC_YEAR = "resources/north_china_synthetic.csv"
 SYNTHETIC = "Synthetic data"
 """Starts the warning of a run that rests on that year."""

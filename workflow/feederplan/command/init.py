@@ -10,11 +10,11 @@ import jinja2
 import numpy as np
 
 from feederplan.command.check import describe_feeder
-from feederplan.command.main import STUDY_FILE
 from feederplan.config.case import TECHNOLOGIES
 from feederplan.config.load import load_config
 from feederplan.errors import InputError
 from feederplan.files import atomic, write_text
+from feederplan.home import STUDY_FILE
 from feederplan.network.load import load_network
 from feederplan.pipeline.inputs import network_files
 

@@ -6,9 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from feederplan.errors import FeederplanError, InputError
+from feederplan.home import RESULTS, STUDY_FILE
 from feederplan.version import VERSION
-
-STUDY_FILE = "config.yaml"
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -57,11 +56,11 @@ def _study(words: list[str], extra: list[Path]) -> tuple[Path, list[Path], list[
     folder, files = Path(), []
     if words and not words[0].startswith("-"):
         first = Path(words[0])
-        if first.is_dir() and first.parts[:1] != ("results",):
+        if first.is_dir() and not first.is_relative_to(RESULTS):
             folder, words = first, words[1:]
             if not (folder / STUDY_FILE).is_file() and not extra and not (folder / "Snakefile").is_file():
                 raise InputError(f"{folder} has no {STUDY_FILE}. Write one with: feederplan init {folder}")
-        elif first.suffix in (".yaml", ".yml") and first.parts[:1] != ("results",):
+        elif first.suffix in (".yaml", ".yml") and not first.is_relative_to(RESULTS):
             files, words = [first], words[1:]
     own = [folder / STUDY_FILE] if (folder / STUDY_FILE).is_file() else []
     return folder.resolve(), [path.resolve() for path in (*own, *files, *extra)], words

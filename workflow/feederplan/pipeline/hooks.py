@@ -13,10 +13,10 @@ from feederplan.compare.digest import digest
 from feederplan.config.load import load_config, read_yaml
 from feederplan.errors import FeederplanError
 from feederplan.files import remove_scratch
-from feederplan.home import PACKAGE
+from feederplan.home import PACKAGE, RESULTS
 from feederplan.pipeline.job import FAILED
 from feederplan.pipeline.preflight import CHECKED, preflight, preflight_variants
-from feederplan.pipeline.runs import RESULTS, Runs
+from feederplan.pipeline.runs import Runs
 
 LOGS = Path("logs")
 _STARTED = time.time()

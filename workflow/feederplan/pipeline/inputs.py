@@ -5,7 +5,8 @@ from pathlib import Path
 from feederplan.config.load import case_of
 from feederplan.config.model import Config
 from feederplan.errors import InputError
-from feederplan.home import download_path, is_url, locate
+from feederplan.home import RESULTS, download_path, is_url, locate
+from feederplan.network.sources import is_file
 
 
 def series_sources(config: Config) -> dict[str, str]:
@@ -19,27 +20,28 @@ def series_files(config: Config) -> dict[str, Path]:
     return {
         name: download_path(source)
         if is_url(source)
-        else _existing(source, "load.path" if name == "load" else f"profiles.{name}.path")
+        else _existing(config, source, "load.path" if name == "load" else f"profiles.{name}.path")
         for name, source in series_sources(config).items()
     }
 
 
 def network_files(config: Config) -> dict[str, Path]:
     network = config.network
-    named = not Path(network.source).suffix and len(Path(network.source).parts) == 1
-    sources = {"source": None if named else network.source, "branches": network.branches}
-    return {key: _existing(source, f"network.{key}") for key, source in sources.items() if source is not None}
+    sources = {"source": network.source if is_file(network.source) else None, "branches": network.branches}
+    return {key: _existing(config, source, f"network.{key}") for key, source in sources.items() if source is not None}
 
 
 def plan_files(config: Config, case: str) -> dict[str, Path]:
     planning = case_of(config, case).planning
     given = planning.method == "fixed" and planning.build and planning.plan is not None
-    return {"given": _existing(str(planning.plan), f"planning.plan of {case}")} if given else {}
+    return {"given": _existing(config, str(planning.plan), f"planning.plan of {case}")} if given else {}
 
 
-def _existing(source: str, key: str) -> Path:
+def _existing(config: Config, source: str, key: str) -> Path:
     path = locate(source)
     if not path.is_file():
         problem = "is a folder" if path.is_dir() else "does not exist"
         raise InputError(f"{key}: {source} {problem}. A path is taken from the working directory, {Path.cwd()}.")
+    if path.resolve().is_relative_to((RESULTS / config.run).resolve()):
+        raise InputError(f"{key}: this run would overwrite {source}. Copy it elsewhere, or give the run another name.")
     return path

@@ -9,12 +9,11 @@ from typing import Any
 from feederplan.config.load import case_of
 from feederplan.config.model import Config
 from feederplan.config.variants import Variant, variants_of
-from feederplan.home import download_path, is_url
+from feederplan.home import RESULTS, download_path, is_url
 from feederplan.pipeline.digests import file_digest
 from feederplan.pipeline.inputs import network_files, plan_files, series_files, series_sources
 from feederplan.pipeline.stages import UPSTREAM, settings_of
 
-RESULTS = Path("results")
 CASE_STAGES = ("relax", "plan", "check", "bound", "year")
 Wildcards = Any
 

@@ -34,6 +34,3 @@ class Checkpoint:
     def add(self, scores: Scores) -> None:
         with self.path.open("a", encoding="ascii") as file:
             file.write(json.dumps(scores) + "\n")
-
-    def remove(self) -> None:
-        self.path.unlink(missing_ok=True)

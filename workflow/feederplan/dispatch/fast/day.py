@@ -4,7 +4,7 @@ from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.dispatch import ledger
 from feederplan.dispatch.fast.formulate import formulate, level_state, reactive_range, unit_state
 from feederplan.dispatch.fast.interior import FLOW_TOLERANCE, minimise, set_demand
-from feederplan.dispatch.fast.jit import compiled, entry_point
+from feederplan.dispatch.fast.jit import compiled, entry_point, take_ticket
 from feederplan.dispatch.fast.lanes import Lanes, Table, highest, maximum, minimum, spread, where_above
 from feederplan.dispatch.fast.limits import branch_flow
 from feederplan.dispatch.fast.memory import (
@@ -176,14 +176,17 @@ def solve_days(
     fleet: Fleet,
     weather: Floats,
     prices: Floats,
-    jobs: Ints,
+    ticket: Ints,
     results: Solved,
 ) -> None:
-    """Solve the `(plan, day)` pairs in `jobs`, and enter them in `results`."""
+    """Solve every plan on every day, into `results`. Threads that share `ticket` share the work."""
     tree, problem, newton, scratch = memory
     ledgers, dispatch, iterations = results
-    for job in range(len(jobs)):
-        plan, day = jobs[job, 0], jobs[job, 1]
+    while True:
+        job = take_ticket(ticket)
+        if job >= iterations.size:
+            return
+        plan, day = job // len(weather), job % len(weather)
         _load_day(grid, tree, problem, weather[day], prices[day])
         _load_plan(equipment, problem, fleet, plan)
         problem.tally[ITERATIONS] = 0

@@ -4,10 +4,11 @@ import hashlib
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
 import platformdirs
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,6 +25,7 @@ def entry_point(function: Function) -> Function:
     """Compile a function that Python calls, and keep it on disk.
 
     Numba watches only the file of the function itself, so the folder is named after all that goes into it.
+    Every call must pass the types of the first: finding them anew would take a fifth as long as solving a day.
     """
     dispatch = Path(__file__).parents[1]
     sources = sorted(
@@ -35,8 +37,27 @@ def entry_point(function: Function) -> Function:
         Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("feederplan"), digest)
     )
     try:
-        return numba.njit(cache=True, **_OPTIONS)(function)
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # nowhere to write: compile in every process
-        return numba.njit(**_OPTIONS)(function)
+        dispatcher = numba.njit(**_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = before
+    code: list[Any] = []
+
+    def call(*arguments: Any) -> Any:
+        if not code:
+            code.append(dispatcher.compile(tuple(map(numba.typeof, arguments))))
+        return code[0](*arguments)
+
+    return cast(Function, call)
+
+
+@intrinsic
+def take_ticket(context: Any, counter: Any) -> Any:
+    """Add 1 to `counter[0]` and return what it was, in one step that no other thread can come between."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = context.make_array(counter)(context, builder, args[0]).data
+        return builder.atomic_rmw("add", address, context.get_constant(numba.int64, 1), "monotonic")
+
+    return numba.int64(counter), generate

@@ -1,11 +1,10 @@
 """The compiled solver, as Python calls it."""
 
 from concurrent.futures import ThreadPoolExecutor
-from queue import Empty, SimpleQueue
 
 import numpy as np
 
-from feederplan.arrays import HOURS, Floats, Ints
+from feederplan.arrays import HOURS, Floats
 from feederplan.dispatch.fast.day import solve_days
 from feederplan.dispatch.fast.memory import Memory, Solved, allocate, grid_of
 from feederplan.dispatch.ledger import LINES
@@ -23,7 +22,7 @@ class FastSolver:
         self.equipment = Equipment(*map(float, equipment))
         self.weather = np.ascontiguousarray(np.stack([days.wind, days.pv, days.load], axis=1), dtype=float)
         self.prices = np.array(prices, dtype=float, order="C")
-        self.threads = threads
+        self.threads, self.pool = threads, ThreadPoolExecutor(threads)
         self.memories: list[Memory] = []
 
     def solve(self, fleets: Fleet, with_dispatch: bool = False) -> Solved:
@@ -37,24 +36,13 @@ class FastSolver:
             np.zeros((plans if with_dispatch else 0, days, len(FIELDS), units, HOURS)),
             np.zeros((plans, days), dtype=np.int64),
         )
-        jobs = np.ascontiguousarray(np.indices((plans, days), dtype=np.int64).reshape(2, -1).T)
-        shares: SimpleQueue[Ints] = SimpleQueue()
-        while len(jobs):  # shares shrink, so that the threads end together
-            length = len(jobs) if self.threads == 1 else max(len(jobs) // (2 * self.threads), 2)
-            shares.put(jobs[:length])
-            jobs = jobs[length:]
+        ticket = np.zeros(1, dtype=np.int64)
 
         def work(memory: Memory) -> None:
-            try:
-                while True:
-                    share = shares.get_nowait()
-                    solve_days(self.grid, self.equipment, memory, fleets, self.weather, self.prices, share, solved)
-            except Empty:
-                return
+            solve_days(self.grid, self.equipment, memory, fleets, self.weather, self.prices, ticket, solved)
 
-        with ThreadPoolExecutor(self.threads) as pool:
-            others = [pool.submit(work, memory) for memory in self.memories[1:]]
-            work(self.memories[0])
-            for other in others:
-                other.result()
+        others = [self.pool.submit(work, memory) for memory in self.memories[1:]]
+        work(self.memories[0])
+        for other in others:
+            other.result()
         return solved
