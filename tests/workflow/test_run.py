@@ -46,6 +46,11 @@ def test_a_second_run_does_nothing(quick_run):
     assert "Nothing to be done" in snakemake(quick_run.parents[1], "--configfile", QUICK)
 
 
+def test_results_without_their_record_are_not_trusted(quick_run, tmp_path):
+    shutil.copytree(quick_run, tmp_path / "results" / "quick")
+    assert jobs(snakemake(tmp_path, "-n", "--configfile", QUICK))["plan"] == 3
+
+
 def run_killed(folder, delays, cores, *words):
     """Kill the run and all its jobs after each delay in turn, then let the same command finish."""
     for delay in delays:
@@ -65,7 +70,7 @@ def test_one_core_and_a_kill_change_no_byte(quick_run, tmp_path):
 
 @pytest.mark.slow
 def test_killed_at_ten_random_moments(tmp_path):
-    words = ["--configfile", QUICK, "--config", "planning={mipso: {particles: 30, iterations: 300}}"]
+    words = ["--configfile", QUICK, "--config", "planning={mipso: {particles: 30, iterations: 400}}", "compare=[case4]"]
     (whole := tmp_path / "whole").mkdir()
     started = time.monotonic()
     snakemake(whole, *words)

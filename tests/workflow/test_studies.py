@@ -6,6 +6,7 @@ import pytest
 
 from harness import QUICK, ROOT, differences, jobs, snakemake, write_yaml
 
+NO_ACCOUNTING = ["--slurm-status-command", "squeue", "--slurm-no-account"]
 PRICES = {"base": {"compare": ["case1", "recommended"]}, "sweep": {"technologies.storage.investment": [1500, 20000]}}
 
 
@@ -55,7 +56,7 @@ def test_slurm_gives_the_results_of_a_local_run(tmp_path):
     if not shutil.which("sinfo") or subprocess.run(["sinfo"], capture_output=True).returncode:
         pytest.skip("no Slurm controller answers on this machine")
     config = write_yaml(tmp_path / "my.yaml", {"studies": {"price": PRICES}})
-    for name, words in {"local": [], "slurm": ["--profile", ROOT / "profiles" / "slurm"]}.items():
+    for name, words in {"local": [], "slurm": ["--profile", ROOT / "profiles" / "slurm", *NO_ACCOUNTING]}.items():
         (tmp_path / name).mkdir()
         output = snakemake(tmp_path / name, "studies", *words, "--configfile", QUICK, config)
     assert "SLURM jobid" in output

@@ -20,7 +20,7 @@ from feederplan.network.feeder import Feeder
 from feederplan.network.load import load_network
 from feederplan.network.network import Network
 from feederplan.pipeline.stages import settings_of
-from feederplan.profiles.configured import read_series
+from feederplan.profiles.configured import read_configured
 from feederplan.scenarios.days import Days
 from feederplan.scenarios.real import load_factors, real_days, scale_load
 from feederplan.scenarios.sampling import sample_days
@@ -86,7 +86,7 @@ class Study:
 
     @cached_property
     def _year(self) -> Days:
-        return real_days(read_series(self._config.profiles, self._config.load).table)
+        return real_days(read_configured(self._config.profiles, self._config.load).table)
 
     @cached_property
     def _days(self) -> Days:

@@ -1,5 +1,7 @@
 """The errors that users see. Each says what is wrong, where, and the way out."""
 
+from collections.abc import Iterable
+
 
 class FeederplanError(Exception):
     """Any failure that is reported as a message, without a traceback."""
@@ -15,3 +17,9 @@ class SolverError(FeederplanError, RuntimeError):
 
 class CheckError(FeederplanError, RuntimeError):
     """Two independent computations of one result disagree."""
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    """The first few items, for a message."""
+    texts = [str(item) for item in items]
+    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")

@@ -2,8 +2,8 @@
 
 from feederplan.config.series import LoadConfig, ProfilesConfig
 from feederplan.pipeline.job import job
-from feederplan.profiles.configured import read_series
+from feederplan.profiles.configured import read_configured
 
 with job(snakemake) as settings:
-    profiles = read_series(ProfilesConfig(**settings["profiles"]), LoadConfig(**settings["load"]))
+    profiles = read_configured(ProfilesConfig(**settings["profiles"]), LoadConfig(**settings["load"]))
     profiles.write(snakemake.output.profiles, snakemake.output.quality, snakemake.output.notes)

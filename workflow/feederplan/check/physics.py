@@ -33,7 +33,7 @@ def require_followable(equipment: Equipment, days: Days, fleet: Fleet, dispatch:
         ),
         "generates more than is available, or less than nothing": ~battery * np.maximum(-curtailed, -p),
         "overloads an inverter": np.hypot(p, q) - rating,
-        "breaks the power factor": np.abs(q) - equipment.q_per_output * np.abs(p) - equipment.q_per_rating * rating,
+        "breaks the power factor": np.abs(q) - rating * equipment.reactive_range(battery, np.abs(p) / rating),
     }
     for fault, amount in excess.items():
         if not (amount <= UNIT_TOLERANCE).all():

@@ -14,7 +14,7 @@ from feederplan.network.load import load_network
 from feederplan.pipeline.inputs import network_files, series_files
 from feederplan.pipeline.preflight import check_cases, preflight_variants
 from feederplan.pipeline.runs import Runs
-from feederplan.profiles.configured import read_series
+from feederplan.profiles.configured import read_configured
 
 
 def check_study(folder: Path, files: list[Path]) -> str:
@@ -57,7 +57,7 @@ def describe_feeder(feeder: Feeder) -> list[str]:
 def _describe_series(config: Config) -> list[str]:
     if waiting := [name for name, path in series_files(config).items() if not path.exists()]:
         return [f"Series: not read, because the run has yet to download {' and '.join(waiting)}"]
-    profiles = read_series(config.profiles, config.load)
+    profiles = read_configured(config.profiles, config.load)
     means = profiles.table.drop(columns="time").mean()
     return [
         "Series:",

@@ -89,9 +89,9 @@ class OperationConfig(Section):
     reactive_support: bool
     """Inverters supply or absorb reactive power."""
     power_factor: Share = 0.9
-    """Lowest power factor of an inverter that gives reactive support."""
+    """Lowest power factor of an inverter. A battery has the reactive range that this gives at its rating, even idle."""
     power_factor_at: Literal["output", "rating"] = "output"
-    """`output`: it holds in every hour. `rating`: it sets a reactive range that is there at any output."""
+    """For wind and PV. `output`: the power factor holds in every hour. `rating`: like a battery, even at no output."""
     voltage_deviation_price: NonNegative
     """Per p.u. and hour, under `quality`."""
     curtailment_price: NonNegative

@@ -1,5 +1,6 @@
 """What each unit does in each hour."""
 
+import math
 from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
@@ -23,19 +24,21 @@ class Equipment(NamedTuple):
     efficiency: float
     min_soc: float
     initial_soc: float
-    q_per_output: float
-    """Reactive power is at most this times the active power, plus `q_per_rating` times the rating."""
     q_per_rating: float
+    """The most reactive power, as a fraction of the rating; 0 without reactive support."""
+    q_per_output: float
+    """If above 0, wind and PV give at most this times their active power instead."""
 
-    def reactive_range(self, output: Floats) -> Floats:
+    def reactive_range(self, battery: Any, output: Floats) -> Floats:
         """The most reactive power at a given output, both as fractions of the rating."""
-        return np.minimum(self.q_per_output * output + self.q_per_rating, np.sqrt(np.maximum(1 - output**2, 0)))
+        limit = np.where(np.logical_or(battery, self.q_per_output == 0), self.q_per_rating, self.q_per_output * output)
+        return np.minimum(limit, np.sqrt(np.maximum(1 - output**2, 0)))
 
 
 def equipment_of(case: Case) -> Equipment:
     storage, operation = case.technologies.storage, case.operation
-    angle = float(np.arccos(operation.power_factor)) if operation.reactive_support else 0.0
-    reactive = (float(np.tan(angle)), 0.0) if operation.power_factor_at == "output" else (0.0, float(np.sin(angle)))
+    angle = math.acos(operation.power_factor) if operation.reactive_support else 0.0
+    reactive = math.sin(angle), math.tan(angle) if operation.power_factor_at == "output" else 0.0
     return Equipment(storage.power_ratio, storage.efficiency, storage.min_soc, storage.initial_soc, *reactive)
 
 

@@ -8,8 +8,7 @@ from typing import Any
 
 from pandapower import pandapowerNet
 
-from feederplan.errors import InputError
-from feederplan.network.sources import listing
+from feederplan.errors import InputError, listing
 
 # No distribution branch is rated this high: such values stand for "no limit".
 PLACEHOLDER_KA = 9.0

@@ -1,13 +1,13 @@
 """The radial feeder that all later stages work on."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from feederplan.arrays import Floats, Ints
-from feederplan.errors import InputError
+from feederplan.errors import InputError, listing
 from feederplan.files import StrPath, read_json, write_json
 
 
@@ -55,7 +55,7 @@ class Feeder:
     """The user's name of each node; empty where the source has none."""
     joined: tuple[tuple[int, int], ...] = ()
     """`(bus, node)` for further buses that closed switches join to a node."""
-    notes: tuple[str, ...] = field(default=())
+    notes: tuple[str, ...] = ()
     """Assumptions that the import made, for the user to see."""
 
     def __len__(self) -> int:
@@ -69,7 +69,7 @@ class Feeder:
         """The nodes of the user's buses; `where` names the key or file that they come from."""
         if unknown := [int(bus) for bus in buses if bus not in self.node_of]:
             raise InputError(
-                f"{where}: the feeder has no bus {', '.join(map(str, unknown))}. "
+                f"{where}: the feeder has no bus {listing(unknown)}. "
                 f"Its buses are numbered from {min(self.node_of)} to {max(self.node_of)}."
             )
         return np.array([self.node_of[bus] for bus in buses], dtype=np.int64)

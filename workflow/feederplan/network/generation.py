@@ -6,9 +6,9 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.config.network import NetworkConfig
+from feederplan.errors import listing
 from feederplan.network.newton import solve, tolerance_mva, working_copy
 from feederplan.network.schema import append, drop
-from feederplan.network.sources import listing
 from feederplan.network.topology import Tree
 
 DRIVERS = ("constant", "wind", "pv")

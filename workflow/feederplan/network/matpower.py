@@ -8,11 +8,11 @@ import pandas as pd
 from pandapower import pandapowerNet
 from scipy.io import loadmat
 
-from feederplan.errors import InputError
+from feederplan.errors import InputError, listing
 from feederplan.network.assemble import add_branches, add_elements
 from feederplan.network.matpower_text import read_matpower_text
 from feederplan.network.schema import append, empty_net
-from feederplan.network.sources import MAX_BUS_NUMBER, listing, require_rows
+from feederplan.network.sources import MAX_BUS_NUMBER, require_rows
 
 # The columns of each matrix up to the last that is read; "-" is one that is not.
 _COLUMNS = {

@@ -5,10 +5,9 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.config.network import NetworkConfig
-from feederplan.errors import InputError
+from feederplan.errors import InputError, listing
 from feederplan.network.branches import list_branches
 from feederplan.network.schema import BRANCH_ENDS, BUS_ELEMENTS, SWITCHED, append, drop
-from feederplan.network.sources import listing
 from feederplan.network.topology import Wiring, name_buses, read_wiring
 from feederplan.network.unsupported import buses_of_other_branches, other_tables, refuse_unsupported
 

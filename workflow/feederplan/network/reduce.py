@@ -9,11 +9,10 @@ from pandapower import pandapowerNet
 
 from feederplan.arrays import Floats
 from feederplan.config.network import NetworkConfig
-from feederplan.errors import InputError
+from feederplan.errors import InputError, listing
 from feederplan.network.branches import Branch, merge_parallel
 from feederplan.network.feeder import Feeder
 from feederplan.network.generation import DRIVERS
-from feederplan.network.sources import listing
 from feederplan.network.topology import Tree, Wiring
 
 

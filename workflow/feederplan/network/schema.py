@@ -8,8 +8,8 @@ import pandapower as pp
 import pandas as pd
 from pandapower import pandapowerNet
 
-from feederplan.errors import InputError
-from feederplan.network.sources import MAX_BUS_NUMBER, listing, require_rows
+from feederplan.errors import InputError, listing
+from feederplan.network.sources import MAX_BUS_NUMBER, require_rows
 
 BRANCH_ENDS = {"line": ("from_bus", "to_bus"), "trafo": ("hv_bus", "lv_bus"), "impedance": ("from_bus", "to_bus")}
 BUS_ELEMENTS = ("ext_grid", "load", "sgen", "gen", "storage", "shunt")

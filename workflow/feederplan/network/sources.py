@@ -1,7 +1,6 @@
 """What `network.source` may be, and how large. Nothing here imports pandapower."""
 
 import zipfile
-from collections.abc import Iterable
 from pathlib import Path
 
 from feederplan.errors import InputError
@@ -54,9 +53,3 @@ def require_rows(count: int, table: str, where: object) -> None:
     limit, what = (MAX_BUSES, "buses") if table == "bus" else (MAX_ELEMENTS, f"rows of {table}")
     if count > limit:
         raise InputError(f"{where} has {count:,} {what}, and the limit is {limit:,}. Save only the feeder to plan.")
-
-
-def listing(items: Iterable[object], most: int = 12) -> str:
-    """The first few items, for a message."""
-    texts = [str(item) for item in items]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")

@@ -9,12 +9,12 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.arrays import Bools, Floats, Ints
-from feederplan.errors import InputError
+from feederplan.errors import InputError, listing
 from feederplan.network.assemble import add_branches, add_elements
 from feederplan.network.headers import BRANCH, BUS, named
 from feederplan.network.schema import append, empty_net
 from feederplan.network.sheet import Sheet
-from feederplan.network.sources import MAX_BUS_NUMBER, listing, require_rows
+from feederplan.network.sources import MAX_BUS_NUMBER, require_rows
 from feederplan.tabular import fold, read_table
 
 _SLACK_TYPES = ("slack", "ref", "reference", "swing", "source", "substation", "平衡", "平衡节点")

@@ -9,10 +9,9 @@ import networkx as nx
 import pandas as pd
 from pandapower import pandapowerNet
 
-from feederplan.errors import InputError
+from feederplan.errors import InputError, listing
 from feederplan.network.branches import Branch, list_branches
 from feederplan.network.schema import SWITCHED
-from feederplan.network.sources import listing
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,8 @@ from collections.abc import Collection, Iterator
 import pandas as pd
 from pandapower import pandapowerNet
 
-from feederplan.errors import InputError
+from feederplan.errors import InputError, listing
 from feederplan.network.schema import MODELLED, VOLTAGE_DEPENDENCE, flags
-from feederplan.network.sources import listing
 
 _BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
 # Each table's meaning, and what may stand in for it.

@@ -44,6 +44,11 @@ def prepare(overlay: Mapping[str, Any], files: Iterable[Path], main_process: boo
     return runs
 
 
+def is_untracked(runs: Runs) -> bool:
+    """Whether results exist without Snakemake's record of them. It would take them for current, whatever changed."""
+    return (RESULTS / runs.main / "profiles.csv").exists() and not (CHECKED / f"{runs.main}.tracked").exists()
+
+
 def study_targets(runs: Runs) -> list[str]:
     if not runs.studies:
         stop("The config has no studies. Add a studies section, or the shipped one: --configfile config/studies.yaml")
@@ -57,6 +62,7 @@ def begin(runs: Runs) -> None:
         _locks[-1].acquire(timeout=5)
     except Timeout:
         stop(f"Another process is working on {RESULTS / runs.main}. Wait for it, or give this run another name.")
+    (CHECKED / f"{runs.main}.tracked").touch()
     remove_scratch(RESULTS / runs.main)
 
 

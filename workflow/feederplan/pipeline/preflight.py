@@ -25,9 +25,9 @@ def preflight(config: Config) -> None:
     """A series that is yet to be downloaded is first read by its own rule."""
     series, network = series_files(config), network_files(config)
     if all(path.exists() for path in series.values()) and not (note := _note("profiles", config, series)).exists():
-        from feederplan.profiles.read import read_profiles
+        from feederplan.profiles.configured import read_configured
 
-        read_profiles(config.profiles, config.load, series)
+        read_configured(config.profiles, config.load)
         write_text(note, "")
     if not (note := _note("network", config, network)).exists():
         from feederplan.network.load import load_network

@@ -9,7 +9,7 @@ from feederplan.profiles.profiles import Profiles
 from feederplan.profiles.read import read_profiles
 
 
-def read_series(profiles: ProfilesConfig, load: LoadConfig) -> Profiles:
+def read_configured(profiles: ProfilesConfig, load: LoadConfig) -> Profiles:
     """Outside the workflow, whose own rule has done it, this also downloads a URL that is not there yet."""
     sources = {"wind": profiles.wind.path, "pv": profiles.pv.path} | ({"load": load.path} if load.path else {})
     files = {name: download_path(source) if is_url(source) else locate(source) for name, source in sources.items()}

@@ -30,12 +30,12 @@ def earnings(equipment: Equipment, days: Days, fleet: Fleet, prices: Floats, mw:
 
 def _generator(equipment: Equipment, available: Floats, mw: Floats, mvar: Floats) -> Floats:
     """Per MW. An hour's earnings are concave in the output, so the best is at an end, a corner or the circle's top."""
-    corner = 1 / np.hypot(1, equipment.q_per_output) * np.sqrt(1 - equipment.q_per_rating**2)
+    corner = np.sqrt(1 - equipment.q_per_rating**2)  # the power factor
     top = np.maximum(mw, 0) / (np.hypot(mw, mvar) + 1e-300)
     best = np.full(mw.shape, -np.inf)
     for output in (0.0, 1.0, corner, top):
         p = np.minimum(output, available)
-        best = np.maximum(best, mw * p + mvar * equipment.reactive_range(p))
+        best = np.maximum(best, mw * p + mvar * equipment.reactive_range(False, p))
     return best.sum(axis=1)
 
 

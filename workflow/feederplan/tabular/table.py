@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from feederplan.arrays import Floats
-from feederplan.errors import InputError
+from feederplan.errors import InputError, listing
 from feederplan.tabular.numerals import Stored, shown_mark, to_number
 
 
@@ -22,7 +22,7 @@ def quoted(cell: str) -> str:
 
 
 def listed(names: Sequence[str], most: int = 40) -> str:
-    return ", ".join(map(quoted, names[:most])) + (f" and {len(names) - most} more" if len(names) > most else "")
+    return listing(map(quoted, names), most)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -81,10 +81,10 @@ def _curtailment_pays(equipment: Equipment, tree: Tree, problem: Problem) -> boo
     """Whether giving up a little output would lower the objective, at the solution's nodal prices."""
     for unit in range(problem.tally[UNITS]):
         if problem.kind[unit] != STORAGE:
-            output, node = problem.output[unit], problem.node[unit]
-            saved = problem.prices[problem.kind[unit]] - problem.prices[ledger.CURTAILED] - tree.price[3 * node + P]
+            kind, node, output = problem.kind[unit], problem.node[unit], problem.output[unit]
+            saved = problem.prices[kind] - problem.prices[ledger.CURTAILED] - tree.price[3 * node + P]
             less = 1e-4 * output
-            freed = reactive_range(equipment, output - less) - reactive_range(equipment, output)
+            freed = reactive_range(equipment, kind, output - less) - reactive_range(equipment, kind, output)
             if highest(saved * less + abs(tree.price[3 * node + Q]) * freed) > 0:
                 return True
     return False
@@ -130,7 +130,7 @@ def _unit_dispatch(grid: Grid, equipment: Equipment, problem: Problem, point: Ta
     else:
         curtailed = problem.output[unit] * minimum(maximum(point[first + DRAW], 0.0), 1.0)
     p = problem.output[unit] - curtailed + discharge - charge
-    most = reactive_range(equipment, abs(p))
+    most = reactive_range(equipment, problem.kind[unit], abs(p))
     q = minimum(maximum(problem.loading[first + REACTIVE] * point[first + REACTIVE], -most), most)
     return rating * p, rating * q, rating * curtailed, rating * charge, rating * discharge, rating * level
 

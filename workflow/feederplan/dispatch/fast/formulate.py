@@ -54,9 +54,17 @@ def level_state(grid: Grid, problem: Problem, unit: int) -> int:
 
 
 @compiled
-def reactive_range(equipment: Equipment, output: Lanes) -> Lanes:
-    """The most reactive power at a given output, both as fractions of the rating."""
-    return minimum(equipment.q_per_output * output + equipment.q_per_rating, sqrt(maximum(1 - output * output, 0.0)))
+def _reactive_limit(equipment: Equipment, kind: int, output: Lanes) -> Lanes:
+    """What the power factor allows at a given output, both as fractions of the rating."""
+    if kind == STORAGE or equipment.q_per_output == 0:
+        return spread(equipment.q_per_rating)
+    return equipment.q_per_output * output
+
+
+@compiled
+def reactive_range(equipment: Equipment, kind: int, output: Lanes) -> Lanes:
+    """`Equipment.reactive_range`, for all hours."""
+    return minimum(_reactive_limit(equipment, kind, output), sqrt(maximum(1 - output * output, 0.0)))
 
 
 @compiled
@@ -94,7 +102,7 @@ def _extreme_flow(
     for unit in range(problem.tally[UNITS]):
         node, most = problem.node[unit], spread(1.0) if problem.kind[unit] == STORAGE else problem.output[unit]
         p = side * most if problem.kind[unit] == STORAGE else (spread(0.0) if curtail and side < 0 else most)
-        q = minimum(equipment.q_per_output * most + equipment.q_per_rating, 1.0)
+        q = minimum(_reactive_limit(equipment, problem.kind[unit], most), 1.0)
         tree.demand[2 * node + P] -= problem.rating[unit] * p
         tree.demand[2 * node + Q] -= problem.rating[unit] * side * q
     flat_start(grid, state)
@@ -164,8 +172,9 @@ def _box(problem: Problem, state: int, lowest: float) -> None:
 
 
 @compiled
-def _joint(problem: Problem, first: int, draw: float, feed: float, reactive: float, offset: float) -> None:
-    row = _row(problem, LINEAR, first, 3, spread(offset))
+def _joint(problem: Problem, first: int, draw: float, feed: float, reactive: float) -> None:
+    """A unit's decisions, with these weights, add up to at most 1."""
+    row = _row(problem, LINEAR, first, 3, spread(1.0))
     problem.slope[3 * row + DRAW], problem.slope[3 * row + FEED], problem.slope[3 * row + REACTIVE] = (
         draw,
         feed,
@@ -174,28 +183,18 @@ def _joint(problem: Problem, first: int, draw: float, feed: float, reactive: flo
 
 
 @compiled
-def _reactive(
-    equipment: Equipment, problem: Problem, newton: Newton, unit: int, first: int, curtail: bool, directed: bool
-) -> None:
-    storage = problem.kind[unit] == STORAGE
-    if not (storage or curtail):
-        _decision(
-            problem, newton, unit, first + REACTIVE, 0.0, reactive_range(equipment, problem.output[unit]), spread(1.0)
-        )
-        _box(problem, first + REACTIVE, -1.0)
-        return
-    most = spread(1.0) if storage else problem.output[unit]
-    scale = equipment.q_per_output * most + equipment.q_per_rating
+def _reactive(equipment: Equipment, problem: Problem, newton: Newton, unit: int, first: int, curtail: bool) -> None:
+    kind = problem.kind[unit]
+    most = spread(1.0) if kind == STORAGE else problem.output[unit]
+    settled = kind != STORAGE and not curtail  # then so is its range
+    scale = reactive_range(equipment, kind, most) if settled else _reactive_limit(equipment, kind, most)
     _decision(problem, newton, unit, first + REACTIVE, 0.0, scale, spread(1.0))
-    if equipment.q_per_output == 0:
-        _box(problem, first + REACTIVE, -1.0)
+    if kind != STORAGE and curtail and equipment.q_per_output > 0:
+        _joint(problem, first, 1.0, 0.0, -1.0)
+        _joint(problem, first, 1.0, 0.0, 1.0)
     else:
-        for sign in (-1.0, 1.0):
-            if storage:
-                _joint(problem, first, -1.0, 0.0 if directed else -1.0, sign, 0.0)
-            else:
-                _joint(problem, first, 1.0, 0.0, sign, 1.0)
-    if highest(most * most + scale * scale) > 1:
+        _box(problem, first + REACTIVE, -1.0)
+    if not settled and highest(most * most + scale * scale) > 1:
         _row(problem, INVERTER, first, 3, problem.output[unit])
 
 
@@ -227,7 +226,7 @@ def _battery(grid: Grid, equipment: Equipment, problem: Problem, newton: Newton,
     else:
         _battery_power(equipment, problem, newton, unit, first + DRAW, spread(-1.0))
         _battery_power(equipment, problem, newton, unit, first + FEED, spread(1.0))
-        _joint(problem, first, 1.0, 1.0, 0.0, 1.0)
+        _joint(problem, first, 1.0, 1.0, 0.0)
     # The last hour's level is no decision: the day ends where it began.
     newton.point[level] = hour_after(0.5 * (1 + equipment.min_soc), equipment.initial_soc)
     _bound(problem, level, hour_after(-1.0, 0.0), hour_after(-equipment.min_soc, 1.0))
@@ -249,8 +248,8 @@ def formulate(
         for table in (newton.point, newton.step, problem.gain, problem.loading):
             table[state] = 0.0
     for unit in range(units):
-        if equipment.q_per_output + equipment.q_per_rating > 0:
-            _reactive(equipment, problem, newton, unit, unit_state(grid, unit), curtail, directed)
+        if equipment.q_per_rating > 0:
+            _reactive(equipment, problem, newton, unit, unit_state(grid, unit), curtail)
         if curtail and problem.kind[unit] != STORAGE:
             _curtailment(problem, newton, unit, unit_state(grid, unit))
     # Batteries come last, which keeps their solves with the Cholesky factor short.

@@ -6,7 +6,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from feederplan.arrays import HOURS, Bools, Floats
+from feederplan.arrays import HOURS, Bools
 from feederplan.dispatch import ledger
 from feederplan.dispatch.plan import STORAGE, WIND, Fleet
 from feederplan.dispatch.schedule import FIELDS, IDLE, OVERLAP, Dispatch, Equipment
@@ -47,24 +47,24 @@ class Units:
         if len(self.batteries):
             self._add_batteries(discharging)
 
-    def _connect(self, units: Any, p: Expression, loading: Expression, available: Floats | float = 1.0) -> None:
-        """Put units on the network, each behind an inverter that carries `loading` times `available`."""
+    def _connect(self, units: Any, p: Expression, throughput: Expression, q: Expression) -> None:
+        """Put units on the network, each behind an inverter that carries `throughput`, and `q` if there is any."""
         place = sparse.csr_array(
             (self.rating_mw[units], (self.fleet.node[units], np.arange(len(units)))), (self._nodes, len(units))
         )
         self.mw = self.mw + place @ p
-        if self.equipment.q_per_output + self.equipment.q_per_rating > 0:
-            # Taken relative to what is available, the range stays open at night, which an interior point needs.
-            built, relative = self._built[units], cp.Variable(p.shape)
-            most = self.equipment.q_per_output * loading + self.equipment.q_per_rating * built
-            q = cp.multiply(available, relative) if self.equipment.q_per_output else relative
-            self.constraints += [
-                relative <= most,
-                -relative <= most,
-                within_cone(built, cp.multiply(available, loading), q),
-            ]
+        if self.equipment.q_per_rating:
+            self.constraints.append(within_cone(self._built[units], throughput, q))
             self.mvar = self.mvar + place @ q
             self.reactive.append((units, q))
+
+    def _within(self, most: Expression) -> Expression:
+        """A reactive power between -most and most; 0 without reactive support."""
+        if not self.equipment.q_per_rating:
+            return 0
+        variable = cp.Variable(most.shape)
+        self.constraints += [variable <= most, variable >= -most]
+        return variable
 
     def _add_generators(self, days: Days) -> None:
         units = self.generators
@@ -75,7 +75,11 @@ class Units:
         output, rating = cp.multiply(self.available, self.used), self.rating_mw[units]
         self.lines[ledger.WIND], self.lines[ledger.PV] = (rating * wind) @ output, (rating * ~wind) @ output
         self.lines[ledger.CURTAILED] = rating @ (cp.multiply(self.available, self._built[units]) - output)
-        self._connect(units, output, self.used, self.available)
+        if self.equipment.q_per_output:  # relative to what is available, so that the range has an interior at night
+            q = cp.multiply(self.available, self._within(self.equipment.q_per_output * self.used))
+        else:
+            q = self._within(self.equipment.q_per_rating * self._built[units])
+        self._connect(units, output, output, q)
 
     def _add_batteries(self, discharging: Bools | None) -> None:
         units, equipment = self.batteries, self.equipment
@@ -101,7 +105,8 @@ class Units:
         self.constraints += [(highest - built)[:, inner] <= 0, (lowest - equipment.min_soc * built)[:, inner] >= 0]
         self.lines[ledger.CHARGE] = self.rating_mw[units] @ self.charge
         self.lines[ledger.DISCHARGE] = self.rating_mw[units] @ self.discharge
-        self._connect(units, self.discharge - self.charge, self.charge + self.discharge)
+        q = self._within(equipment.q_per_rating * built)
+        self._connect(units, self.discharge - self.charge, self.charge + self.discharge, q)
 
     def overlaps(self) -> bool:
         """Whether the solution charges and discharges a battery in one hour."""
@@ -127,7 +132,7 @@ class Units:
             level[units] = self.equipment.initial_soc / self.equipment.power_ratio + steps.cumsum(axis=2).reshape(
                 len(units), -1
             )
-        most = self.equipment.reactive_range(np.abs(p))
+        most = self.equipment.reactive_range(self.fleet.kind[:, None] == STORAGE, np.abs(p))
         for units, variable in self.reactive:
             q[units] = np.clip(variable.value, -most[units], most[units])
         kilo = 1000 * self.rating_mw[:, None] * values
