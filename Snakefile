@@ -14,8 +14,6 @@ from feederplan.pipeline.digests import code_digest
 from feederplan.pipeline.provenance import record_settings
 
 runs = hooks.prepare(config, workflow.overwrite_configfiles, workflow.is_main_process)
-if hooks.is_untracked(runs):
-    workflow.dag_settings.forceall = True
 
 
 wildcard_constraints:

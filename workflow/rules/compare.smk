@@ -2,6 +2,7 @@ rule record:
     """Save the config and what the run was made from."""
     input:
         downloads=runs.downloads,
+        tracked=hooks.TRACKED,
     output:
         config="results/{run}/config.yaml",
         provenance="results/{run}/provenance.json",

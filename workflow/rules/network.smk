@@ -1,5 +1,7 @@
 rule network:
     """Import the network as a radial feeder."""
+    input:
+        tracked=hooks.TRACKED,
     output:
         feeder="results/{run}/feeder.json",
         network="results/{run}/network.json",

@@ -23,6 +23,7 @@ rule profiles:
     """Clean the hourly wind, PV and load."""
     input:
         downloads=runs.downloads,
+        tracked=hooks.TRACKED,
     output:
         profiles="results/{run}/profiles.csv",
         quality="results/{run}/data_quality.csv",

@@ -19,6 +19,8 @@ from feederplan.pipeline.preflight import CHECKED, preflight, preflight_variants
 from feederplan.pipeline.runs import Runs
 
 LOGS = Path("logs")
+TRACKED = CHECKED / "tracked"
+"""An input of the first rules, as old as Snakemake's record. Older results have no record, and are not trusted."""
 _STARTED = time.time()
 _locks: list[Any] = []
 
@@ -39,14 +41,11 @@ def prepare(overlay: Mapping[str, Any], files: Iterable[Path], main_process: boo
         if main_process:
             preflight(runs.configs[runs.main])
             preflight_variants(runs)
+            if not TRACKED.exists():
+                TRACKED.touch()
     except FeederplanError as error:
         stop(error)
     return runs
-
-
-def is_untracked(runs: Runs) -> bool:
-    """Whether results exist without Snakemake's record of them. It would take them for current, whatever changed."""
-    return (RESULTS / runs.main / "profiles.csv").exists() and not (CHECKED / f"{runs.main}.tracked").exists()
 
 
 def study_targets(runs: Runs) -> list[str]:
@@ -62,7 +61,6 @@ def begin(runs: Runs) -> None:
         _locks[-1].acquire(timeout=5)
     except Timeout:
         stop(f"Another process is working on {RESULTS / runs.main}. Wait for it, or give this run another name.")
-    (CHECKED / f"{runs.main}.tracked").touch()
     remove_scratch(RESULTS / runs.main)
 
 
