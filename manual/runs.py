@@ -54,7 +54,7 @@ def execute(run: str, config: dict[str, Any], studies: bool) -> Path:
     write_text(path, yaml.safe_dump(config or {"run": run}, sort_keys=False))
     targets = ["all", "studies"] if studies and config.get("studies") else ["all"]
     subprocess.run(
-        [sys.executable, "-m", "snakemake", *targets, "--cores", "all", "--configfile", path, "--quiet", "rules"],
+        [sys.executable, "-m", "snakemake", *targets, "--cores", "all", "--configfile", path, "--quiet", "all"],
         check=True,
     )
     return Path("results", run)

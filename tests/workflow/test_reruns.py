@@ -3,10 +3,10 @@
 import os
 import shutil
 
-import pandas as pd
 import pytest
 
-from harness import ROOT, jobs, snakemake, write_yaml
+from feederplan.home import SYNTHETIC_YEAR
+from harness import ROOT, jobs, snakemake
 
 pytestmark = pytest.mark.xdist_group("reruns")
 PLANNING = {"relax", "plan", "check", "bound", "year", "compare"}
@@ -15,22 +15,17 @@ SAMPLING = {"sample", "typical_days"}
 
 
 @pytest.fixture(scope="module")
-def project(tmp_path_factory):
-    root = tmp_path_factory.mktemp("project")
+def project(tmp_path_factory, quick_run):
+    root = shutil.copytree(quick_run.parents[1], tmp_path_factory.mktemp("project"), dirs_exist_ok=True)
     for name in ("workflow", "config", "resources", "profiles"):
         shutil.copytree(ROOT / name, root / name)
     for name in ("Snakefile", "environment.yml"):
-        shutil.copy(ROOT / name, root)
-    pd.read_csv(root / "resources" / "north_china_synthetic.csv")[:240].to_csv(root / "wind.csv", index=False)
-    shutil.copy(root / "wind.csv", root / "pv.csv")
-    profiles = {name: {"path": f"{name}.csv"} for name in ("wind", "pv")}
-    write_yaml(root / "my.yaml", {"profiles": profiles, "compare": ["case1", "case4"]})
-    snakemake(root, "--configfile", "config/quick.yaml", "my.yaml", root=root)
+        shutil.copy2(ROOT / name, root)
     return root
 
 
 def planned(project, *words):
-    return jobs(snakemake(project, "-n", "--configfile", "config/quick.yaml", "my.yaml", *words, root=project))
+    return jobs(snakemake(project, "-n", "--configfile", "config/quick.yaml", *words, root=project))
 
 
 def planned_after_edit(project, name, change):
@@ -46,9 +41,9 @@ def planned_after_edit(project, name, change):
         os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
 
 
-def test_a_storage_price_reruns_only_the_case_with_storage(project):
+def test_a_storage_price_reruns_only_the_cases_with_storage(project):
     found = planned(project, "--config", "technologies={storage: {investment: 1200}}")
-    assert found == dict.fromkeys(PLANNING | REPORTING | {"record", "all"}, 1)
+    assert found == dict.fromkeys(PLANNING, 2) | dict.fromkeys(REPORTING | {"compare", "record", "all"}, 1)
 
 
 def test_the_same_value_as_a_string_reruns_nothing(project):
@@ -74,5 +69,5 @@ def test_a_module_reruns_the_rules_that_use_it(project, module, rerun):
 
 
 def test_an_input_file_reruns_what_reads_it(project):
-    found = planned_after_edit(project, "wind.csv", lambda text: text.replace(",0.", ",0.0"))
+    found = planned_after_edit(project, SYNTHETIC_YEAR, lambda text: text.replace(",0.", ",0.0"))
     assert found == {"profiles"} | SAMPLING | PLANNING | REPORTING
