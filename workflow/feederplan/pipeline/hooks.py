@@ -1,6 +1,7 @@
 """What the Snakefile does before the first job and after the last."""
 
 import os
+import shlex
 import sys
 import time
 from collections.abc import Iterable, Mapping
@@ -32,6 +33,8 @@ def stop(message: object) -> NoReturn:
 
 def prepare(overlay: Mapping[str, Any], files: Iterable[Path], main_process: bool) -> Runs:
     """Validate the config, every variant and every input. A cluster job's own Snakemake skips the inputs."""
+    if os.name == "posix" and Path(sys.executable).exists():  # Snakemake puts it in a shell command unquoted
+        sys.executable = shlex.quote(sys.executable)
     if PACKAGE.parent.name == "workflow":  # scripts use the checkout's package, installed or not
         os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))
     try:
