@@ -40,6 +40,7 @@ include: "workflow/rules/studies.smk"
 
 onstart:
     hooks.begin(runs)
+    hooks.spare_the_scheduler(workflow)
 
 
 onsuccess:

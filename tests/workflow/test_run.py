@@ -37,7 +37,7 @@ def test_a_run_writes_the_designs_files_and_says_where(quick_run):
     assert provenance["inputs"]["wind"]["sha256"] == file_digest(ROOT / SYNTHETIC_YEAR)
     assert (provenance["format_version"], provenance["seed"]) == (1, 2025)
     printed = (quick_run.parents[1] / "printed.txt").read_text()
-    assert "Report: results/quick/report.html" in printed and "Warning: Synthetic data" in printed
+    assert f"Report: {quick_run.resolve() / 'report.html'}" in printed and "Warning: Synthetic data" in printed
     cases = pd.read_csv(quick_run / "comparison.csv", index_col="case")
     assert cases.objective.is_monotonic_decreasing and (cases.lower_bound <= cases.objective).all()
 

@@ -67,8 +67,17 @@ def begin(runs: Runs) -> None:
     remove_scratch(RESULTS / runs.main)
 
 
+def spare_the_scheduler(workflow: Any) -> None:
+    """Drop the limit on the rate of job submissions, which only a cluster needs.
+
+    Under it, Snakemake 9.27 keeps a timer for every finished job, and a long study spends a third of a core on them.
+    """
+    if workflow.local_exec:
+        workflow.scheduler.job_rate_limiter = None
+
+
 def conclude(runs: Runs) -> None:
-    folder = RESULTS / runs.main
+    folder = (RESULTS / runs.main).resolve()
     if _is_new(folder / "report.html"):
         print(f"\n{digest(folder, runs.configs[runs.main].currency)}")
     for study in runs.studies:
