@@ -36,6 +36,8 @@ def _allowed(schema: dict[str, Any]) -> str:
     if schema["type"] == "array":
         length = f"{schema['maxItems']} values" if "maxItems" in schema else "list"
         return f"{length}: {_allowed(schema.get('items') or schema['prefixItems'][0])}"
+    if "lt" in schema or "exclusiveMaximum" in schema:
+        schema = {key: value for key, value in schema.items() if key not in ("le", "maximum")}
     name = {"string": "text", "object": "mapping"}.get(schema["type"], schema["type"])
     return f"{name} {' and '.join(f'{sign} {schema[key]}' for key, sign in _BOUNDS.items() if key in schema)}".strip()
 
