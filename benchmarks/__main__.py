@@ -4,15 +4,17 @@ import os
 import platform
 import re
 import sys
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from benchmarks import growth, solver, study
-from benchmarks.figure import table
+from benchmarks.figure import Figure, table
 from feederplan.files import read_json, write_json
 
-PARTS = {
+PARTS: dict[str, Callable[[], Iterator[Figure]]] = {
     "day": solver.day,
     "sweep": solver.bare_sweep,
     "threads": solver.threads,
@@ -20,6 +22,7 @@ PARTS = {
     "compile": study.compile_time,
     "growth": growth.growth,
     "large": study.large_study,
+    "large-init": partial(study.large_study, from_init=True),
 }
 OUTPUT = Path("results/benchmark.json")
 

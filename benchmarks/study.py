@@ -19,6 +19,8 @@ from feederplan.dispatch.ledger import operating_prices
 from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.schedule import equipment_of
 from feederplan.dispatch.socp.solver import solve_day
+from feederplan.files import write_text
+from feederplan.home import STUDY_FILE
 from feederplan.search.space import space_of
 
 CORES = 2
@@ -85,16 +87,14 @@ def default_study() -> Iterator[Figure]:
     yield Figure("… its largest job", memory, " GB", at_most=1)
 
 
-def large_study() -> Iterator[Figure]:
+def large_study(from_init: bool = False) -> Iterator[Figure]:
     with TemporaryDirectory() as name:
-        folder = Path(name)
-        config = write_finer_feeder(folder, 10)
-        (folder / "config.yaml").write_text(config_text(config), encoding="utf-8")
-        init_study(folder / "own", config.network.source, config.network.branches, config.network.slack_bus, False)
-        for place, label in (
-            (folder, "the five default cases"),
-            (folder / "own", "the study that `init` writes (14 days)"),
-        ):
-            seconds, memory = _run(place)
-            yield Figure(f"321 buses, {label}", seconds / 60, " min", at_most=20)
-            yield Figure("… its largest job", memory, " GB", at_most=4)
+        network, folder = (config := write_finer_feeder(Path(name), 10)).network, Path(name, "study")
+        if from_init:
+            init_study(folder, network.source, network.branches, network.slack_bus, False)
+        else:
+            write_text(folder / STUDY_FILE, config_text(config))
+        seconds, memory = _run(folder)
+    label = "the study that `init` writes (14 days)" if from_init else "the five default cases"
+    yield Figure(f"321 buses, {label}", seconds / 60, " min", at_most=20)
+    yield Figure("… its largest job", memory, " GB", at_most=4)
