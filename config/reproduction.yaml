@@ -14,13 +14,14 @@ studies:
   unpublished-inputs:
     base: {compare: [case1, paper4, ceiling]}
     sweep:
-      profiles.wind.scale: [1.25, 1.5, 1.75, 2.0]
+      profiles.wind.scale: [1.25, 1.5, 1.75, 2.0, 2.25]
       load.peak: [0.6, 0.45, 0.3]
     variants:
       # The same five factors and as many hours of each, dearest while the sun is up.
       daytime-peak:
         tariff.factors: [0.4, 0.2, 0.2, 0.2, 0.4, 0.4, 1.0, 1.0, 1.0, 1.3, 1.3, 1.3,
                          1.8, 1.8, 1.3, 1.3, 1.3, 1.3, 1.0, 1.0, 1.0, 1.0, 0.4, 0.4]
+      windier-and-lighter: {profiles.wind.scale: 1.5, load.peak: 0.45}
       # Twice as many deep-peak hours, and a second valley.
       two-peaks:
         tariff.factors: [0.4, 0.2, 0.2, 0.2, 0.4, 0.4, 1.0, 1.3, 1.3, 1.8, 1.8, 1.3,

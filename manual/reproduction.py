@@ -53,7 +53,7 @@ def _rows(folder: Path) -> Iterator[list[str]]:
                 row[-2:] = row[-2].partition(",")[0], "Not fitted, but it follows largely from the calibrated load."
             yield row
     extra = 100 * (ours.storage_kwh["case4"] / ours.storage_kwh["case3"] - 1)
-    reason = "It is the ratio of two search results, and the objective is nearly flat in storage under `quality`."
+    reason = "The objective is nearly flat in storage, and other clusters give another ratio: a match may be chance."
     yield _row("The subsidy adds storage", claims["extra_storage"], None, extra, "{:.1f}%", reason)
     for column, claimed in zip(("min_voltage_pu", "max_voltage_pu"), claims["case3_voltage_pu"], strict=True):
         row = _row(
@@ -79,13 +79,14 @@ def _rows(folder: Path) -> Iterator[list[str]]:
         "The paper reads it off a plot, and Eq. 7 allows several readings.",
     )
     year = read_real_days(folder / "profiles.csv")
-    negative = sum(fit_frank(year.wind[:, hour], year.pv[:, hour]) < 0 for hour in range(9, 16))
-    verdict = "reproduced" if negative > 3 else "differs"
+    daylight = year.pv.any(axis=0).nonzero()[0]
+    negative = sum(fit_frank(year.wind[:, hour], year.pv[:, hour]) < 0 for hour in daylight)
+    verdict = "reproduced" if negative > len(daylight) / 2 else "differs"
     yield [
         "Wind and PV depend negatively",
         "yes",
         "",
-        f"in {negative} of the hours 9 to 15",
+        f"in {negative} of {len(daylight)} daylight hours",
         verdict,
         "A property of each data set.",
     ]
