@@ -4,7 +4,6 @@ from pathlib import Path
 
 from feederplan.compare.results import read_results
 from feederplan.figures.run import draw_run
-
 from feederplan.pipeline.job import job
 
 with job(snakemake):

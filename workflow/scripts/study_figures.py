@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from feederplan.figures.study import draw_study
-
 from feederplan.pipeline.job import job
 
 with job(snakemake):

@@ -3,9 +3,8 @@
 from pathlib import Path
 
 from feederplan.compare.results import read_results
-from feederplan.report.workbook import write_tables
-
 from feederplan.pipeline.job import job
+from feederplan.report.workbook import write_tables
 
 with job(snakemake):
     results = read_results(Path(snakemake.input.config).parent)
