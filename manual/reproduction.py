@@ -79,7 +79,7 @@ def _rows(folder: Path) -> Iterator[list[str]]:
         "The paper reads it off a plot, and Eq. 7 allows several readings.",
     )
     year = read_real_days(folder / "profiles.csv")
-    daylight = year.pv.any(axis=0).nonzero()[0]
+    daylight = year.pv.max(axis=0).nonzero()[0]
     negative = sum(fit_frank(year.wind[:, hour], year.pv[:, hour]) < 0 for hour in daylight)
     verdict = "reproduced" if negative > len(daylight) / 2 else "differs"
     yield [
