@@ -14,6 +14,8 @@ from feederplan.network.feeder import Feeder
 from feederplan.scenarios.days import Days
 from feederplan.scenarios.real import scale_load
 
+LOAD_LEVELS = np.array([(0.1, 0.5), (0.6, 1.1), (1.1, 1.4), (1.1, 1.4)])  # half are heavy, so that limits often bind
+
 
 @dataclass(frozen=True, eq=False)
 class PlanDay:
@@ -25,13 +27,13 @@ class PlanDay:
 def random_plan_days(
     feeder: Feeder, case: Case, year: Days, count: int, seed: int, sites: int = 5
 ) -> Iterator[PlanDay]:
-    """Units of the case's sizes on any buses, on a random day; a third of the days have a light load."""
+    """Units of the case's sizes on any buses, on a random day with a light, usual or heavy load."""
     random = np.random.default_rng(seed)
     kind = np.repeat(np.arange(3), sites)
     limits = np.array([case.technologies[name].size for name in ("wind", "pv", "storage")])[kind]
     for _ in range(count):
         node = np.concatenate([1 + random.choice(len(feeder) - 1, sites, replace=False) for _ in range(3)])
-        level = random.uniform(0.1, 0.5) if random.random() < 1 / 3 else random.uniform(0.6, 1.1)
+        level = random.uniform(*random.choice(LOAD_LEVELS))
         day = scale_load(year.take([random.integers(len(year))]), [level] * 24)
         yield PlanDay(Fleet(kind, node, random.uniform(*limits.T)), day, operating_prices(case, day))
 

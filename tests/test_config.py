@@ -57,7 +57,9 @@ def test_a_case_lays_its_keys_over_the_config():
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda path: path.name)
 def test_a_shipped_config_is_valid_and_is_saved_whole(path):
-    config = load_config(path, {"tariff": {"monthly_factors": {7: FLAT}}, "currency": "€: no"})
+    config = load_config(
+        ROOT / "config" / "paper-plans.yaml", path, {"tariff": {"monthly_factors": {7: FLAT}}, "currency": "€: no"}
+    )
     assert load_config(yaml.safe_load(config_text(config))) == config
     assert all(len(variants_of(config, name)) > 1 for name in config.studies)
 

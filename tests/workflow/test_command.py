@@ -69,9 +69,8 @@ def test_load_feeder_takes_the_networks_keys():
     assert (len(feeder), feeder.min_voltage_pu) == (69, 0.9)
 
 
-@pytest.mark.parametrize(
-    "network", ["create_cigre_network_mv", pytest.param(CASE69, marks=pytest.mark.slow)], ids=["cigre", "case69"]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("network", ["create_cigre_network_mv", CASE69], ids=["cigre", "case69"])
 def test_a_study_of_another_feeder_passes_the_ac_check(tmp_path, network):
     """With a year of load and a summer tariff."""
     time = pd.date_range("2019-01-01", periods=8760, freq="h")
