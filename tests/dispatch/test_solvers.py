@@ -65,7 +65,8 @@ def test_fast_matches_socp_on_random_feeders(seed, objective, reactive, load_mw)
 def test_the_subsidy_trap_is_caught_and_repaired():
     feeder, settings = network33().feeder, case(COST)
     for problem in random_plan_days(feeder, settings, year(), 5, seed=7):
-        reference = agree(feeder, settings, problem)
+        usual = replace(problem.day, load=year().load[:1])  # under a heavy load no battery has an hour to spare
+        reference = agree(feeder, settings, replace(problem, day=usual))
         assert reference.overlapped
         assert not (reference.dispatch.charge_kw * reference.dispatch.discharge_kw).any()
 
