@@ -3,11 +3,14 @@
 import numba
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from feederplan.dispatch.fast import lanes
 from feederplan.dispatch.fast.cholesky import factorise, factorise_band, solve_band, solve_lower, solve_upper
+from feederplan.dispatch.fast.coupling import couple_ports
 from feederplan.dispatch.fast.lanes import Table
-from feederplan.dispatch.fast.memory import allocate, grid_of
+from feederplan.dispatch.fast.memory import PORTS, allocate, grid_of
 from feederplan.dispatch.fast.sweep import flat_start, linearise, nodal_prices, sensitivities, sweep
 from feederplan.network.flow import power_flow
 from models import random_feeder
@@ -30,8 +33,8 @@ def flow(grid, tree, point):
 
 
 @numba.njit
-def forward_and_back(grid, tree, change, gradient, only):
-    sensitivities(grid, tree, change, only)
+def forward_and_back(grid, tree, change, gradient):
+    sensitivities(grid, tree, change)
     nodal_prices(grid, tree, gradient)
 
 
@@ -67,19 +70,43 @@ def test_the_sweep_is_the_power_flow(seed):
     assert not solved(feeder, demand + 100)[0]
 
 
-@pytest.mark.parametrize("only", [-1, 6])
-def test_sensitivities_are_finite_differences_and_prices_their_transpose(only):
+def test_sensitivities_are_finite_differences_and_prices_their_transpose():
     feeder, demand = random_feeder(4), RANDOM.uniform(-0.3, 0.4, (8, 2, 24))
     push = RANDOM.standard_normal((8, 3, 24)) * np.array([1, 1, 0])[:, None]
-    push[(np.arange(8) != only) & (only >= 0)] = 0
     change, gradient = table(push.reshape(-1, 24)), table(RANDOM.standard_normal((24, 24)))
     tree = solved(feeder, demand)[1]
-    forward_and_back(grid_of(feeder), tree, change, gradient, only)
+    forward_and_back(grid_of(feeder), tree, change, gradient)
     above, below = (solved(feeder, demand + sign * 1e-5 * push[:, :2])[2] for sign in (1, -1))
     assert change.array == pytest.approx(((above - below) / 2e-5).reshape(-1, 24), abs=1e-6)
     assert (tree.price.array * push.reshape(-1, 24)).sum(axis=0) == pytest.approx(
         (gradient.array * change.array).sum(axis=0)
     )
+
+
+@numba.njit
+def couple(grid, tree, problem, block, coupling):
+    couple_ports(grid, tree, problem, block, coupling)
+
+
+@given(st.integers(0, 10_000), st.lists(st.tuples(st.integers(0, 11), st.integers(0, 1)), min_size=1, unique=True))
+def test_ports_are_coupled_as_finite_differences_of_the_power_flow_say(seed, ports):
+    feeder, random = random_feeder(seed, nodes=12), np.random.default_rng(seed)
+    demand, roots = random.uniform(-0.2, 0.2, (12, 2, 24)), random.standard_normal((12, 3, 3, 24))
+    blocks = np.einsum("nikh,njkh->nijh", roots, roots) * np.multiply.outer([1, 1, 30], [1, 1, 30])[..., None]
+    changes = []
+    for port in ports:
+        push = np.zeros_like(demand)
+        push[port] = 1e-5
+        changes.append((solved(feeder, demand + push)[2] - solved(feeder, demand - push)[2]) / 2e-5)
+    _, problem, newton, _ = allocate(12, 12)
+    problem.tally[PORTS], problem.port[: len(ports)] = len(ports), [3 * node + slot for node, slot in ports]
+    couple(grid_of(feeder), solved(feeder, demand)[1], problem, table(blocks.reshape(-1, 24)), newton.coupling)
+    found, lower = (
+        newton.coupling.matrix.array[: len(ports) ** 2].reshape(len(ports), -1, 24),
+        np.tril_indices(len(ports)),
+    )
+    expected = np.einsum("anih,nijh,bnjh->abh", changes, blocks, changes, optimize=True)
+    np.testing.assert_allclose(found[lower], expected[lower], rtol=1e-5, atol=1e-5)
 
 
 def test_the_dense_factor_solves_every_hour():

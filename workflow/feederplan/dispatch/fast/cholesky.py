@@ -3,8 +3,6 @@
 Both keep the inverse of the diagonal, and raise a pivot that rounding has used up.
 """
 
-import math
-
 from feederplan.arrays import Floats
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import Table, maximum, sqrt
@@ -48,17 +46,23 @@ def solve_upper(matrix: Table, size: int, vector: Table) -> None:
 
 @compiled
 def factorise_band(band: Floats, size: int, width: int) -> None:
-    """Replace `band[row, row - column]`, which reaches `width` below the diagonal, by its factor."""
+    """Replace `band[row, row - column]`, which reaches `width` below the diagonal, by L and D of L D L'.
+
+    Each row waits for the one before it, so this form keeps square roots and scaling out of that wait.
+    """
     for i in range(size):
         reach = min(width, i)
+        for back in range(reach - 1, 0, -1):
+            rest = band[i, back]
+            for further in range(reach, back, -1):
+                rest -= band[i, further] * band[i - back, further - back]
+            band[i, back] = rest
         diagonal = band[i, 0]
         for back in range(reach, 0, -1):
-            rest = band[i, back]
-            for further in range(back + 1, reach + 1):
-                rest -= band[i, further] * band[i - back, further - back]
-            band[i, back] = rest * band[i - back, 0]
-            diagonal -= band[i, back] ** 2
-        band[i, 0] = 1 / math.sqrt(max(diagonal, PIVOT_FLOOR * band[i, 0]))
+            factor = band[i, back] * band[i - back, 0]
+            diagonal -= factor * band[i, back]
+            band[i, back] = factor
+        band[i, 0] = 1 / max(diagonal, PIVOT_FLOOR * band[i, 0])
 
 
 @compiled
@@ -67,9 +71,9 @@ def solve_band(band: Floats, size: int, width: int, vector: Floats) -> None:
         rest = vector[i]
         for back in range(min(width, i), 0, -1):
             rest -= band[i, back] * vector[i - back]
-        vector[i] = rest * band[i, 0]
+        vector[i] = rest
     for i in range(size - 1, -1, -1):
-        rest = vector[i]
+        rest = vector[i] * band[i, 0]
         for ahead in range(min(width, size - 1 - i), 0, -1):
             rest -= band[i + ahead, ahead] * vector[i + ahead]
-        vector[i] = rest * band[i, 0]
+        vector[i] = rest

@@ -219,6 +219,7 @@ def _battery_power(equipment: Equipment, problem: Problem, newton: Newton, unit:
 def _battery(grid: Grid, equipment: Equipment, problem: Problem, newton: Newton, unit: int, directed: bool) -> None:
     first, level = unit_state(grid, unit), level_state(grid, problem, unit)
     problem.battery[problem.tally[BATTERIES]] = unit
+    problem.first_power[problem.tally[BATTERIES]] = problem.tally[VARIABLES]
     problem.tally[BATTERIES] += 1
     if directed:
         _battery_power(equipment, problem, newton, unit, first + DRAW, problem.direction[unit])

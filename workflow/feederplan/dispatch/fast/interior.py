@@ -3,6 +3,7 @@
 from feederplan.arrays import HOURS
 from feederplan.dispatch import ledger
 from feederplan.dispatch.fast.barrier import aim, centre, follow, forget_moves, gap_after, move_pairs, weigh
+from feederplan.dispatch.fast.coupling import couple_ports
 from feederplan.dispatch.fast.formulate import level_state, unit_state
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import highest, hour_after, hour_before, maximum, spread, total
@@ -25,14 +26,7 @@ from feederplan.dispatch.fast.memory import (
     Tree,
     V,
 )
-from feederplan.dispatch.fast.newton import (
-    couple_ports,
-    curvature,
-    factorise_chain,
-    factorise_hours,
-    newton_step,
-    reduce_gradient,
-)
+from feederplan.dispatch.fast.newton import curvature, factorise_chain, factorise_hours, newton_step, reduce_gradient
 from feederplan.dispatch.fast.sweep import flat_start, linearise, sweep
 from feederplan.dispatch.schedule import Equipment
 
@@ -131,7 +125,7 @@ def _direction(
 @compiled
 def _advance(grid: Grid, tree: Tree, problem: Problem, newton: Newton, gap: float, floor: float) -> None:
     curvature(grid, tree, problem, newton)
-    couple_ports(grid, tree, problem, newton)
+    couple_ports(grid, tree, problem, newton.block, newton.coupling)
     factorise_hours(problem, newton)
     factorise_chain(grid, problem, newton)
     primal, dual = _direction(grid, tree, problem, newton, 0.0, 0.0)

@@ -106,6 +106,8 @@ class Problem(NamedTuple):
     """The distinct places of injection, as `3 * node + P or Q`."""
     battery: Ints
     """The unit of each battery."""
+    first_power: Ints
+    """The first decision that charges or discharges each battery."""
     shape: Ints
     first: Ints
     """A row reads `width` states of one group, from `first` on."""
@@ -127,6 +129,22 @@ class Pairs(NamedTuple):
     """The penalty less the dual."""
 
 
+class Coupling(NamedTuple):
+    """Second derivatives between ports, through the network, and the room to find them."""
+
+    matrix: Table
+    message: Table
+    """Three rows a port."""
+    passed: Table
+    """The message to the parent for 1 of P, and for 1 of Q: six rows a node."""
+    on_path: Ints
+    """`(node,)`: 1 where a port lies at or below it."""
+    waiting: Ints
+    """`(node,)`: the first of the ports whose messages have come this far."""
+    behind: Ints
+    """`(port,)`: the next in that queue."""
+
+
 class Newton(NamedTuple):
     """The iterate, the step and the factors."""
 
@@ -144,8 +162,7 @@ class Newton(NamedTuple):
     inverse: Pairs
     block: Table
     """Second derivatives within each group: nine rows a group."""
-    coupling: Table
-    """Second derivatives between ports, through the network."""
+    coupling: Coupling
     matrix: Table
     reduced: Table
     """The gradient, and then the step, by decision."""
@@ -210,6 +227,7 @@ def allocate(nodes: int, units: int) -> Memory:
         port_of=integers(decisions),
         port=integers(ports),
         battery=integers(units),
+        first_power=integers(units),
         shape=integers(rows),
         first=integers(rows),
         width=integers(rows),
@@ -229,7 +247,9 @@ def allocate(nodes: int, units: int) -> Memory:
         moves=pairs(),
         inverse=pairs(),
         block=Table(3 * states),
-        coupling=Table(ports**2),
+        coupling=Coupling(
+            Table(ports**2), Table(3 * ports), Table(6 * nodes), integers(nodes), integers(nodes), integers(ports)
+        ),
         matrix=Table(decisions**2),
         reduced=Table(decisions),
         lever=Table(units * decisions),

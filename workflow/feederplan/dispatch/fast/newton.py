@@ -12,7 +12,6 @@ from feederplan.dispatch.fast.memory import (
     BRANCH,
     INVERTER,
     PORTS,
-    REACTIVE,
     ROWS,
     UNITS,
     VARIABLES,
@@ -65,35 +64,14 @@ def curvature(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
 
 
 @compiled
-def couple_ports(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
-    """Second derivatives between the places of injection: two passes over the tree for each."""
-    ports, change, block = problem.tally[PORTS], newton.force, newton.block
-    for a in range(ports):
-        for state in range(3 * len(grid.parent)):
-            change[state] = 0.0
-        change[problem.port[a]] = 1.0
-        sensitivities(grid, tree, change, problem.port[a] // 3)
-        for i in range(len(grid.parent)):
-            p, q, v = change[3 * i + P], change[3 * i + Q], change[3 * i + V]
-            qp, vp, vq = block[9 * i + 3 * Q + P], block[9 * i + 3 * V + P], block[9 * i + 3 * V + Q]
-            change[3 * i + P] = block[9 * i + 3 * P + P] * p + qp * q + vp * v
-            change[3 * i + Q] = qp * p + block[9 * i + 3 * Q + Q] * q + vq * v
-            change[3 * i + V] = vp * p + vq * q + block[9 * i + 3 * V + V] * v
-        nodal_prices(grid, tree, change)
-        for b in range(ports):
-            newton.coupling[ports * a + b] = tree.price[problem.port[b]]
-
-
-@compiled
 def factorise_hours(problem: Problem, newton: Newton) -> None:
     size, ports = problem.tally[VARIABLES], problem.tally[PORTS]
     for i in range(size):
         a = problem.variable[i]
         for j in range(i + 1):
             b = problem.variable[j]
-            entry = (
-                problem.effect[a] * problem.effect[b] * newton.coupling[ports * problem.port_of[i] + problem.port_of[j]]
-            )
+            pair = ports * max(problem.port_of[i], problem.port_of[j]) + min(problem.port_of[i], problem.port_of[j])
+            entry = problem.effect[a] * problem.effect[b] * newton.coupling.matrix[pair]
             if a // 3 == b // 3:
                 entry += newton.block[3 * max(a, b) + min(a, b) % 3]
             newton.matrix[size * i + j] = entry
@@ -101,21 +79,12 @@ def factorise_hours(problem: Problem, newton: Newton) -> None:
 
 
 @compiled
-def _first_power(problem: Problem) -> int:
-    """The first of the batteries' active powers, which are the last decisions."""
-    index = problem.tally[VARIABLES]
-    while index > 0 and problem.variable[index - 1] % 3 != REACTIVE:
-        index -= 1
-    return index
-
-
-@compiled
 def factorise_chain(grid: Grid, problem: Problem, newton: Newton) -> None:
     """Eliminate the decisions and charge levels, which leaves a band in the value of stored energy."""
-    size, batteries, start = problem.tally[VARIABLES], problem.tally[BATTERIES], _first_power(problem)
+    size, batteries = problem.tally[VARIABLES], problem.tally[BATTERIES]
     band, lever = newton.band, newton.lever
     for a in range(batteries):
-        unit = problem.battery[a]
+        unit, start = problem.battery[a], problem.first_power[a]
         for index in range(start, size):
             state = problem.variable[index]
             lever[size * a + index] = (
@@ -141,14 +110,14 @@ def factorise_chain(grid: Grid, problem: Problem, newton: Newton) -> None:
 @compiled
 def newton_step(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
     """The step of every state, for the gradient in `newton.force`."""
-    size, batteries, start = problem.tally[VARIABLES], problem.tally[BATTERIES], _first_power(problem)
+    size, batteries = problem.tally[VARIABLES], problem.tally[BATTERIES]
     reduced, step = newton.reduced, newton.step
     reduce_gradient(grid, tree, problem, newton.force, reduced)
     solve_lower(newton.matrix, size, reduced, 0, 0)
     for a in range(batteries):
         give = newton.compliance[a] * newton.force[level_state(grid, problem, problem.battery[a])]
         side = newton.imbalance[a] - give + hour_before(give, 0.0)
-        for index in range(start, size):
+        for index in range(problem.first_power[a], size):
             side += newton.lever[size * a + index] * reduced[index]
         newton.energy_step[a] = side
         for hour in range(HOURS):
@@ -159,7 +128,7 @@ def newton_step(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> Non
             newton.energy_step[a, hour] = newton.chain[batteries * hour + a]
         value, level = newton.energy_step[a], level_state(grid, problem, problem.battery[a])
         step[level] = -newton.compliance[a] * (newton.force[level] + value - hour_after(value, 0.0))
-        for index in range(start, size):
+        for index in range(problem.first_power[a], size):
             reduced[index] -= newton.lever[size * a + index] * value
     solve_upper(newton.matrix, size, reduced)
     for state in range(3 * len(grid.parent)):
@@ -168,4 +137,4 @@ def newton_step(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> Non
         state = problem.variable[index]
         step[state] = -reduced[index]
         step[problem.port[problem.port_of[index]]] += problem.effect[state] * reduced[index]
-    sensitivities(grid, tree, step, -1)
+    sensitivities(grid, tree, step)

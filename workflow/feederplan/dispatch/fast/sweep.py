@@ -76,26 +76,17 @@ def linearise(grid: Grid, tree: Tree, point: Table) -> None:
 
 
 @compiled
-def _pass_up(grid: Grid, tree: Tree, change: Table, i: int) -> None:
-    p, q = change[3 * i + P], change[3 * i + Q]
-    v = -(tree.drop[3 * i + P] * p + tree.drop[3 * i + Q] * q)
-    current = tree.dcurrent[3 * i + P] * p + tree.dcurrent[3 * i + Q] * q
-    change[3 * i + V] = v
-    change[3 * grid.parent[i] + P] += p + grid.r_pu[i] * current + tree.sent[2 * i + P] * v
-    change[3 * grid.parent[i] + Q] += q + grid.x_pu[i] * current + tree.sent[2 * i + Q] * v
-
-
-@compiled
-def sensitivities(grid: Grid, tree: Tree, change: Table, only: int) -> None:
-    """Turn a change of demand (P and Q of `change`, with V at 0) into the change of state that follows from it.
-
-    If the demand changes at node `only` alone, just its path to the slack needs the upward pass; else give -1.
-    """
+def sensitivities(grid: Grid, tree: Tree, change: Table) -> None:
+    """Turn a change of demand (P and Q of `change`) into the change of state that follows from it."""
     nodes = len(grid.parent)
-    i = nodes - 1 if only < 0 else only
-    while i > 0:
-        _pass_up(grid, tree, change, i)
-        i = i - 1 if only < 0 else grid.parent[i]
+    for i in range(nodes - 1, 0, -1):
+        p, q = change[3 * i + P], change[3 * i + Q]
+        v = -(tree.drop[3 * i + P] * p + tree.drop[3 * i + Q] * q)
+        current = tree.dcurrent[3 * i + P] * p + tree.dcurrent[3 * i + Q] * q
+        change[3 * i + V] = v
+        change[3 * grid.parent[i] + P] += p + grid.r_pu[i] * current + tree.sent[2 * i + P] * v
+        change[3 * grid.parent[i] + Q] += q + grid.x_pu[i] * current + tree.sent[2 * i + Q] * v
+    change[V] = 0.0
     for i in range(1, nodes):
         v = change[3 * i + V] + tree.follow[3 * i + V] * change[3 * grid.parent[i] + V]
         change[3 * i + V] = v

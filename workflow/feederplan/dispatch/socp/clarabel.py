@@ -29,6 +29,9 @@ _ATTEMPTS: tuple[dict[str, Any], ...] = (
 )
 # Clarabel's own 1e-8 is at the edge of what it reaches on many days at once. A wider gap only loosens a bound.
 _CERTIFIED = {"tol_gap_abs": 1e-6, "tol_gap_rel": 1e-6, "tol_feas": 1e-7}
+# The models scale themselves. On many days at once Clarabel's own scaling adds iterations and stalls short of full
+# accuracy, and refining each step takes two fifths of the time and saves no iteration.
+_MANY_DAYS = {"equilibrate_enable": False, "iterative_refinement_enable": False}
 
 
 def solve_cone_program(
@@ -42,11 +45,10 @@ def solve_cone_program(
     problem = cp.Problem(cp.Minimize(objective / scale), constraints)
     data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={}, canon_backend=cp.SCIPY_CANON_BACKEND)
     seconds, usable = 0.0, None
-    for attempt in _ATTEMPTS[stiff:]:
-        settings = attempt | _CERTIFIED if certify else attempt
-        raw = chain.solve_via_data(
-            problem, data, solver_opts={"max_threads": 1, "direct_solve_method": "qdldl", **settings}
-        )
+    for settings in [attempt | _CERTIFIED for attempt in (_MANY_DAYS, *_ATTEMPTS)] if certify else _ATTEMPTS[stiff:]:
+        # Called through the chain, cvxpy would keep one attempt's factors in memory during the next.
+        options = {"max_threads": 1, "direct_solve_method": "qdldl", **settings}
+        raw = chain.solver.solve_via_data(data, warm_start=False, verbose=False, solver_opts=options)
         seconds += raw.solve_time
         if str(raw.status) in ("Solved", "AlmostSolved"):
             usable = raw
