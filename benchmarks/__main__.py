@@ -10,14 +10,14 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import growth, solver, study
+from benchmarks import growth, solver, study, threads
 from benchmarks.figure import Figure, table
 from feederplan.files import read_json, write_json
 
 PARTS: dict[str, Callable[[], Iterator[Figure]]] = {
     "day": solver.day,
     "sweep": solver.bare_sweep,
-    "threads": solver.threads,
+    "threads": threads.threads,
     "study": study.default_study,
     "compile": study.compile_time,
     "growth": growth.growth,

@@ -1,106 +1,116 @@
-"""How each stage's time and memory grow. Every measurement has a process of its own."""
+"""How each stage's time and memory grow. Each size has a process of its own, in which the stages run whole."""
 
-import multiprocessing
-import resource
-import sys
-import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.figure import Figure
-from benchmarks.inputs import default_days, default_year, write_finer_feeder
+from benchmarks.inputs import default_days, default_feeder, default_year, write_finer_feeder
+from benchmarks.meter import Usage, apart, measure
 from benchmarks.plan_days import random_plan_days
 from feederplan.check.typical import check_plan
 from feederplan.check.year import replay_year
 from feederplan.clustering.partition import find_clusters
-from feederplan.config.load import case_of, load_config
-from feederplan.dispatch.plan import Plan
+from feederplan.config.load import case_of, lay_over, load_config
+from feederplan.config.model import Config
 from feederplan.network.load import load_network
 from feederplan.profiles.read import read_profiles
-from feederplan.scenarios.real import real_days
+from feederplan.scenarios.real import load_factors, real_days, scale_load
 from feederplan.scenarios.sampling import sample_days
+from feederplan.scenarios.typical import typical_days
 from feederplan.search.bound import relax_case
 from feederplan.search.objective import Objective
-from feederplan.search.planner import evaluate_plan
+from feederplan.search.planner import search_case
+
+CASES = ("case4", "recommended")
+GROWTH = {
+    "buses": ({"pieces": 10}, ("import", "bound", "search", "check", "full year")),
+    "typical days": ({"days": 40}, ("K-means", "bound", "search", "check")),
+    "input rows": ({"years": 10}, ("profiles", "sampling", "K-means", "full year")),
+}
+WARM_UP = {"clusters": {"count": 1}, "planning": {"mipso": {"particles": 2, "iterations": 1}}}
+Stage = Callable[[str, str, Callable[[], Any]], Any]
+"""Runs a stage's work for a case, and returns its result."""
 
 
-def _series_stage(stage: str, folder: Path, years: int) -> Callable[[], object]:
+def _config(folder: Path, pieces: int, days: int, years: int) -> Config:
     wind, pv = (np.tile(series.ravel(), years) for series in (default_year().wind, default_year().pv))
     table = pd.DataFrame({"time": pd.date_range("2001", periods=len(wind), freq="h"), "wind": wind, "pv": pv})
     table.to_csv(folder / "series.csv", index=False)
-    config = load_config({"profiles": {name: {"path": str(folder / "series.csv")} for name in ("wind", "pv")}})
-    if stage == "profiles":
-        return lambda: read_profiles(config.profiles, config.load)
-    return lambda: sample_days(real_days(table), 1000, 0.05, "persistent", 1)
+    series = {name: {"path": str(folder / "series.csv")} for name in ("wind", "pv")}
+    network = write_finer_feeder(folder, pieces).network.model_dump(mode="json")
+    return load_config({"network": network, "profiles": series, "scenarios": {"days": days}})
 
 
-def _feeder_stage(stage: str, folder: Path, pieces: int, days: int, sites: int) -> Callable[[], object]:
-    config = write_finer_feeder(folder, pieces)
-    network, case, typical = load_network(config.network), case_of(config, "case4"), default_days(days)
-    feeder = network.feeder
-    if stage in ("import", "clustering"):
-        return lambda: load_network(config.network) if stage == "import" else find_clusters(feeder, config.clusters)
-    # The same plans at any fineness, and the same total size for any number of sites.
-    coarse = load_network(write_finer_feeder(folder, 1).network).feeder
-    fleets = [
-        fleet._replace(node=feeder.nodes(coarse.buses[fleet.node] * pieces, "plan"), size=fleet.size * 5 / sites)
-        for fleet in (problem.fleet for problem in random_plan_days(coarse, case, typical, 200, seed=1, sites=sites))
-    ]
-    plan: Plan = fleets[0].plan(feeder)
-    search = evaluate_plan(feeder, case, typical, plan)
-    clusters, summary = (
-        find_clusters(feeder, config.clusters)[0],
-        {"annual_cost": 1, "objective": 1, "daily_loss_mwh": 1, "feasible": True},
-    )
-    return {
-        "search": lambda: Objective(feeder, case, typical)(fleets),
-        "bound": lambda: relax_case(feeder, clusters, case, typical),
-        "check": lambda: check_plan(network, case, typical, plan, search.facts, search.dispatch),
-        "full year": lambda: replay_year(network, case, default_year(), plan, summary),
-    }[stage]
-
-
-def _measure(stage: str, pieces: int = 1, days: int = 4, years: int = 1, sites: int = 5) -> tuple[float, float]:
-    """Seconds, and the process's peak memory in MB."""
-    with TemporaryDirectory() as name:
-        series = stage in ("profiles", "sampling")
-        work = (
-            _series_stage(stage, Path(name), years) if series else _feeder_stage(stage, Path(name), pieces, days, sites)
+def _study(config: Config, stage: Stage) -> None:
+    scenarios, seed = config.scenarios, config.seed
+    profiles = stage("profiles", "", lambda: read_profiles(config.profiles, config.load))
+    year = scale_load(real_days(profiles.table), load_factors(config.load))
+    sample = partial(sample_days, year, scenarios.samples, scenarios.bandwidth, scenarios.coupling, seed)
+    days = stage("K-means", "", partial(typical_days, stage("sampling", "", sample), year, scenarios.days, 0, seed))
+    network = stage("import", "", lambda: load_network(config.network))
+    clusters = find_clusters(network.feeder, config.clusters)[0]
+    for name in CASES:
+        problem = network.feeder, clusters, (case := case_of(config, name)), days
+        relaxed = stage("bound", name, partial(relax_case, *problem))
+        found = stage("search", name, partial(search_case, *problem, seed, relaxed))
+        checked = stage(
+            "check", name, partial(check_plan, network, case, days, found.plan, found.facts, found.dispatch)
         )
-        start = time.perf_counter()
-        work()
-        seconds = time.perf_counter() - start
-    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10)
+        stage("full year", name, partial(replay_year, network, case, year, found.plan, checked.summary))
 
 
-def _apart(stage: str, **size: int) -> tuple[float, float]:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measure, stage, **size).result()
+def _usages(stages: tuple[str, ...], pieces: int = 1, days: int = 4, years: int = 1) -> dict[tuple[str, str], Usage]:
+    """By stage and case. A tiny study goes first, so that no stage pays for loading code."""
+    usages = {}
+
+    def stage(name: str, case: str, work: Callable[[], Any]) -> Any:
+        if name not in stages:
+            return work()
+        result, usages[name, case] = measure(work)
+        return result
+
+    with TemporaryDirectory() as name:
+        tiny = lay_over(_config(Path(name), 1, 1, 1).model_dump(mode="json"), WARM_UP)
+        _study(load_config(tiny), lambda name, case, work: work())
+        _study(_config(Path(name), pieces, days, years), stage)
+    return usages
+
+
+def _seconds_to_score(sites: int) -> float:
+    """200 random plans for each case, of the same total size for any number of sites."""
+    feeder, days, seconds = default_feeder(), default_days(), 0.0
+    for case in (case_of(load_config(), name) for name in CASES):
+        problems = random_plan_days(feeder, case, days, 200, seed=1, sites=sites)
+        fleets = [problem.fleet._replace(size=problem.fleet.size * 5 / sites) for problem in problems]
+        Objective(feeder, case, days)(fleets[:1])
+        seconds += measure(lambda: Objective(feeder, case, days)(fleets))[1].seconds  # noqa: B023
+    return seconds
+
+
+def _seconds_to_cluster(pieces: int) -> float:
+    with TemporaryDirectory() as name:
+        config = write_finer_feeder(Path(name), pieces)
+        return measure(partial(find_clusters, load_network(config.network).feeder, config.clusters))[1].seconds
 
 
 def growth() -> Iterator[Figure]:
-    changes = {
-        "buses": ({"pieces": 10}, ["import", "search", "bound", "check", "full year"]),
-        "typical days": ({"days": 40}, ["search", "bound", "check"]),
-        "input rows": ({"years": 10}, ["profiles", "sampling"]),
-    }
-    small = {
-        stage: _apart(stage) for stage in dict.fromkeys(stage for _, stages in changes.values() for stage in stages)
-    }
-    for what, (size, stages) in changes.items():
+    every = tuple(stage for _, stages in GROWTH.values() for stage in stages)
+    after = apart(_usages, stages=every)
+    for what, (size, stages) in GROWTH.items():
+        # The usual size runs before and after, as a shared machine changes speed from minute to minute.
+        before, large, after = after, apart(_usages, stages=stages, **size), apart(_usages, stages=every)
+        ratios = {key: np.divide(large[key], np.mean([before[key], after[key]], axis=0)) for key in large}
         for stage in stages:
-            seconds, memory = np.divide(_apart(stage, **size), small[stage])
+            seconds, memory = np.max([ratio for (name, _), ratio in ratios.items() if name == stage], axis=0)
             yield Figure(f"Ten times the {what}: time of the {stage}", seconds, "x", at_most=12)
-            yield Figure("… peak memory", memory, "x", at_most=12)
+            yield Figure("… memory", memory, "x", at_most=12)
+    usual = _seconds_to_score(5)
     for sites in (10, 20):
-        yield Figure(
-            f"{3 * sites} sites against 15: time of the search",
-            _apart("search", sites=sites)[0] / small["search"][0],
-            "x",
-        )
-    yield Figure("Clustering 2,017 buses", _apart("clustering", pieces=63)[0], " s", at_most=60)
+        yield Figure(f"{3 * sites} sites against 15: time to score a plan", _seconds_to_score(sites) / usual, "x")
+    yield Figure("Clustering 2,017 buses", _seconds_to_cluster(63), " s", at_most=60)

@@ -1,4 +1,4 @@
-"""One day: `fast` against Clarabel, the bare sweep against power-grid-model, and two threads against one."""
+"""One day: `fast` against Clarabel, and the bare sweep against power-grid-model."""
 
 import time
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import numpy as np
 import power_grid_model as pgm
 
 from benchmarks.figure import Figure
-from benchmarks.inputs import BASE_KV, default_clusters, default_days, default_feeder, default_year
+from benchmarks.inputs import BASE_KV, default_feeder, default_year
 from benchmarks.plan_days import binding_limits, random_plan_days
 from feederplan.arrays import HOURS, Floats
 from feederplan.config.load import case_of, load_config
@@ -19,7 +19,6 @@ from feederplan.dispatch.fast.sweep import flat_start, sweep
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.socp.solver import solve_day
 from feederplan.errors import CheckError
-from feederplan.search.planner import search_case
 
 PLAN_DAYS = 200
 
@@ -115,15 +114,3 @@ def bare_sweep() -> Iterator[Figure]:
     if np.abs(found - expected).max() > 1e-7:
         raise CheckError("The sweep and power-grid-model find different voltages.")
     yield Figure("87,600 power flows: power-grid-model's batch over the bare sweep", theirs / own, "x")
-
-
-def threads() -> Iterator[Figure]:
-    problem = default_feeder(), default_clusters(), case_of(load_config(), "case4"), default_days()
-    seconds, searches = [], []
-    for count in (2, 1, 2):  # the first loads the solver
-        start = time.perf_counter()
-        searches.append(search_case(*problem, seed=1, threads=count))
-        seconds.append(time.perf_counter() - start)
-    if (searches[1].plan, searches[1].facts) != (searches[2].plan, searches[2].facts):
-        raise CheckError("One thread and two find different plans.")
-    yield Figure("Case 4's search: one core over two, same result", seconds[1] / seconds[2], "x", at_least=1.6)

@@ -9,7 +9,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
-import pandas as pd
 
 from benchmarks.figure import Figure
 from benchmarks.inputs import default_clusters, default_days, default_feeder, write_finer_feeder
@@ -19,6 +18,7 @@ from feederplan.dispatch.ledger import operating_prices
 from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.schedule import equipment_of
 from feederplan.dispatch.socp.solver import solve_day
+from feederplan.errors import CheckError
 from feederplan.files import write_text
 from feederplan.home import STUDY_FILE
 from feederplan.search.space import space_of
@@ -35,16 +35,22 @@ start = time.perf_counter()
 evaluate_plan(*problem)
 print(time.perf_counter() - start)
 """
+# Snakemake's own record samples memory too seldom to see a peak. A small parent keeps ours out of the count.
+_WATCH = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=sys.stderr)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def _run(folder: Path, *words: str) -> tuple[float, float]:
     """Seconds of wall time, and the peak memory of the largest job in GB."""
     start = time.perf_counter()
     command = [sys.executable, "-m", "feederplan", "run", *words, "--cores", str(CORES)]
-    subprocess.run(command, cwd=folder, check=True, capture_output=True)
-    seconds = time.perf_counter() - start
-    peaks = pd.concat(pd.read_csv(path, sep="\t") for path in folder.glob("logs/**/*.benchmark.tsv")).max_rss
-    return seconds, pd.to_numeric(peaks, errors="coerce").max() / 1024
+    done = subprocess.run([sys.executable, "-c", _WATCH, *command], cwd=folder, capture_output=True, text=True)
+    if done.returncode:
+        raise CheckError(f"The run failed:\n{done.stderr[-3000:]}")
+    return time.perf_counter() - start, int(done.stdout) * 1024 / 1e9
 
 
 def _clarabel_seconds() -> float:

@@ -52,7 +52,7 @@ def solve_cone_program(
         seconds += raw.solve_time
         if str(raw.status) in ("Solved", "AlmostSolved"):
             usable = raw
-            if str(raw.status) == "Solved" or not certify:
+            if not certify or _is_accurate(raw):
                 break
     if usable is None:
         raise SolverError(
@@ -62,4 +62,11 @@ def solve_cone_program(
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # about reduced accuracy
         problem.unpack_results(usable, chain, inverse)
     gap = max(usable.obj_val - usable.obj_val_dual, 0.0)
-    return Outcome(scale * float(problem.solution.opt_val), scale * gap, str(usable.status) == "Solved", seconds)
+    return Outcome(scale * float(problem.solution.opt_val), scale * gap, _is_accurate(usable), seconds)
+
+
+def _is_accurate(raw: Any) -> bool:
+    """A feasible solution counts too if it stalled just short of the gap, since a bound gives that gap away."""
+    feasible = max(raw.r_prim, raw.r_dual) <= _CERTIFIED["tol_feas"]
+    close = abs(raw.obj_val - raw.obj_val_dual) <= 10 * _CERTIFIED["tol_gap_rel"] * max(abs(raw.obj_val), 1)
+    return str(raw.status) == "Solved" or (feasible and close)

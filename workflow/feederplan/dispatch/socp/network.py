@@ -101,10 +101,9 @@ class BranchFlow:
             case ledger.DEVIATION:
                 return (cp.sum(cp.maximum(high.v - 1, 1 - low.v), axis=0) + abs(slack - 1)) / 2
             case ledger.VOLTAGE_EXCESS:
-                return (
-                    cp.sum(cp.maximum(high.v - feeder.max_voltage_pu**2, feeder.min_voltage_pu**2 - low.v, 0), axis=0)
-                    / 2
-                )
+                # In per cent, so that the solver's tolerance on it, at its high price, does not show in the objective.
+                above, below = high.v - feeder.max_voltage_pu**2, feeder.min_voltage_pu**2 - low.v
+                return cp.sum(cp.maximum(100 * above, 100 * below, 0), axis=0) / 200
             case _:
                 export = cp.pos(-high.import_mw - feeder.export_limit_mw) if np.isfinite(feeder.export_limit_mw) else 0
                 return self._overload() + export
