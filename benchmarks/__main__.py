@@ -35,6 +35,8 @@ def machine() -> str:
 
 
 def main(names: list[str]) -> None:
+    if sys.platform != "linux":
+        sys.exit("The benchmark reads memory as Linux reports it, and runs only there.")
     if unknown := set(names) - set(PARTS):
         sys.exit(f"There is no part {unknown.pop()}. Choose from {', '.join(PARTS)}.")
     parts = read_json(OUTPUT)["parts"] if names and OUTPUT.exists() else {}

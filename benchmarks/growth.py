@@ -16,10 +16,10 @@ from benchmarks.plan_days import random_plan_days
 from feederplan.check.typical import check_plan
 from feederplan.check.year import replay_year
 from feederplan.clustering.partition import find_clusters
-from feederplan.config.load import case_of, lay_over, load_config
+from feederplan.config.load import case_of, load_config
 from feederplan.config.model import Config
 from feederplan.network.load import load_network
-from feederplan.profiles.read import read_profiles
+from feederplan.profiles.configured import read_configured
 from feederplan.scenarios.real import load_factors, real_days, scale_load
 from feederplan.scenarios.sampling import sample_days
 from feederplan.scenarios.typical import typical_days
@@ -33,7 +33,7 @@ GROWTH = {
     "typical days": ({"days": 40}, ("K-means", "bound", "search", "check")),
     "input rows": ({"years": 10}, ("profiles", "sampling", "K-means", "full year")),
 }
-WARM_UP = {"clusters": {"count": 1}, "planning": {"mipso": {"particles": 2, "iterations": 1}}}
+WARM_UP = {"scenarios.days": 1, "clusters.count": 1, "planning.mipso": {"particles": 2, "iterations": 1}}
 Stage = Callable[[str, str, Callable[[], Any]], Any]
 """Runs a stage's work for a case, and returns its result."""
 
@@ -47,9 +47,9 @@ def _config(folder: Path, pieces: int, days: int, years: int) -> Config:
     return load_config({"network": network, "profiles": series, "scenarios": {"days": days}})
 
 
-def _study(config: Config, stage: Stage) -> None:
+def run_stages(config: Config, stage: Stage) -> None:
     scenarios, seed = config.scenarios, config.seed
-    profiles = stage("profiles", "", lambda: read_profiles(config.profiles, config.load))
+    profiles = stage("profiles", "", lambda: read_configured(config.profiles, config.load))
     year = scale_load(real_days(profiles.table), load_factors(config.load))
     sample = partial(sample_days, year, scenarios.samples, scenarios.bandwidth, scenarios.coupling, seed)
     days = stage("K-means", "", partial(typical_days, stage("sampling", "", sample), year, scenarios.days, 0, seed))
@@ -76,9 +76,8 @@ def _usages(stages: tuple[str, ...], pieces: int = 1, days: int = 4, years: int 
         return result
 
     with TemporaryDirectory() as name:
-        tiny = lay_over(_config(Path(name), 1, 1, 1).model_dump(mode="json"), WARM_UP)
-        _study(load_config(tiny), lambda name, case, work: work())
-        _study(_config(Path(name), pieces, days, years), stage)
+        run_stages(load_config(WARM_UP), lambda name, case, work: work())
+        run_stages(_config(Path(name), pieces, days, years), stage)
     return usages
 
 

@@ -43,14 +43,17 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def _run(folder: Path, *words: str) -> tuple[float, float]:
-    """Seconds of wall time, and the peak memory of the largest job in GB."""
+def watch(command: list[str], folder: Path) -> tuple[float, float]:
+    """Seconds of wall time, and the peak memory of the largest process in GB."""
     start = time.perf_counter()
-    command = [sys.executable, "-m", "feederplan", "run", *words, "--cores", str(CORES)]
     done = subprocess.run([sys.executable, "-c", _WATCH, *command], cwd=folder, capture_output=True, text=True)
     if done.returncode:
         raise CheckError(f"The run failed:\n{done.stderr[-3000:]}")
     return time.perf_counter() - start, int(done.stdout) * 1024 / 1e9
+
+
+def _run(folder: Path, *words: str) -> tuple[float, float]:
+    return watch([sys.executable, "-m", "feederplan", "run", *words, "--cores", str(CORES)], folder)
 
 
 def _clarabel_seconds() -> float:
