@@ -11,7 +11,7 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmarks import growth, solver, study, threads
-from benchmarks.figure import Figure, table
+from benchmarks.figure import HEADER, Figure, row
 from feederplan.files import read_json, write_json
 
 PARTS: dict[str, Callable[[], Iterator[Figure]]] = {
@@ -40,11 +40,13 @@ def main(names: list[str]) -> None:
     if unknown := set(names) - set(PARTS):
         sys.exit(f"There is no part {unknown.pop()}. Choose from {', '.join(PARTS)}.")
     parts = read_json(OUTPUT)["parts"] if names and OUTPUT.exists() else {}
+    print(HEADER)
     for name in names or PARTS:
+        parts[name] = []
         with threadpool_limits(1):
-            figures = list(PARTS[name]())
-        print(f"{table(figures)}\n", flush=True)
-        parts[name] = [figure._asdict() for figure in figures]
+            for figure in PARTS[name]():
+                print(row(figure), flush=True)
+                parts[name].append(figure._asdict())
         write_json(OUTPUT, {"machine": machine(), "parts": {key: parts[key] for key in PARTS if key in parts}})
 
 

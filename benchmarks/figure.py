@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+HEADER = "| Figure | Measured | Target |\n|---|---:|---|"
+
 
 class Figure(NamedTuple):
     name: str
@@ -12,10 +14,12 @@ class Figure(NamedTuple):
     at_most: float | None = None
 
 
+def row(figure: Figure) -> str:
+    name, value, unit, least, most = figure
+    target = "" if least is None else f"at least {least:g}{unit}" + ("" if value >= least else ": **missed**")
+    target += "" if most is None else f"at most {most:g}{unit}" + ("" if value <= most else ": **missed**")
+    return f"| {name} | {value:{',.0f' if value >= 100 else '.3g'}}{unit} | {target} |"
+
+
 def table(figures: Iterable[Figure]) -> str:
-    lines = ["| Figure | Measured | Target |", "|---|---:|---|"]
-    for name, value, unit, least, most in figures:
-        target = "" if least is None else f"at least {least:g}{unit}" + ("" if value >= least else ": **missed**")
-        target += "" if most is None else f"at most {most:g}{unit}" + ("" if value <= most else ": **missed**")
-        lines.append(f"| {name} | {value:{',.0f' if value >= 100 else '.3g'}}{unit} | {target} |")
-    return "\n".join(lines)
+    return "\n".join([HEADER, *map(row, figures)])
