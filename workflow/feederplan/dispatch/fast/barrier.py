@@ -5,25 +5,30 @@ At the optimum, slack x dual and excess x spare are 0; on the way there both are
 """
 
 from feederplan.dispatch.fast.jit import compiled
-from feederplan.dispatch.fast.lanes import Lanes, highest, maximum, spread, sqrt, total, where_above
+from feederplan.dispatch.fast.lanes import Lanes, highest, maximum, minimum, spread, sqrt, total, where_above
 from feederplan.dispatch.fast.memory import ROWS, SOFT_ROWS, Newton, Problem
+
+SOFT_START = 4.0  # a penalty that is not felt from afar cuts the first steps short
+TO_BOUNDARY = 0.99  # the part of a pair's way to 0 that one step may go
 
 
 @compiled
 def centre(problem: Problem, newton: Newton, target: float) -> None:
-    """Give every pair the product `target`, at the rows' present values."""
+    """Give every pair the product `target`, or a soft row `SOFT_START` times that, at the rows' present values."""
     pairs = newton.pairs
     for row in range(problem.tally[ROWS]):
         value = newton.value[row]
         if row < problem.tally[SOFT_ROWS]:
-            width = target / problem.penalty[row]
+            product = SOFT_START * target
+            width = product / problem.penalty[row]
             near = width + 2 * width * width / (sqrt(value * value + 4 * width * width) + abs(value))
             pairs.slack[row] = near + maximum(-value, 0.0)
             pairs.excess[row] = near + maximum(value, 0.0)
-            pairs.spare[row] = target / pairs.excess[row]
+            pairs.spare[row] = product / pairs.excess[row]
         else:
+            product = target
             pairs.slack[row] = where_above(-value, 0.05, -value, 0.05)
-        pairs.dual[row] = target / pairs.slack[row]
+        pairs.dual[row] = product / pairs.slack[row]
 
 
 @compiled
@@ -111,13 +116,16 @@ def gap_after(problem: Problem, newton: Newton, primal: float, dual: float) -> f
 
 @compiled
 def move_pairs(problem: Problem, newton: Newton, primal: float, dual: float) -> None:
+    """The dual step may be too long for a few rows and hours. Those stop short of their boundary."""
     pairs, moves = newton.pairs, newton.moves
     for row in range(problem.tally[ROWS]):
         pairs.slack[row] += primal * moves.slack[row]
-        pairs.dual[row] += dual * moves.dual[row]
+        move = maximum(dual * moves.dual[row], -TO_BOUNDARY * pairs.dual[row])
         if row < problem.tally[SOFT_ROWS]:
             pairs.excess[row] += primal * moves.excess[row]
-            pairs.spare[row] += dual * moves.spare[row]
+            move = minimum(move, TO_BOUNDARY * pairs.spare[row])
+            pairs.spare[row] -= move
+        pairs.dual[row] += move
 
 
 @compiled

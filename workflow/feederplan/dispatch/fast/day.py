@@ -30,6 +30,7 @@ from feederplan.dispatch.plan import STORAGE, Fleet
 from feederplan.dispatch.schedule import IDLE, OVERLAP, Equipment
 
 LOAD = 2  # the row of the weather after wind and PV
+REUSED = 0.9  # of the first solution in the start of the second; the rest keeps it clear of its limits
 
 
 @compiled
@@ -103,16 +104,39 @@ def _fix_directions(grid: Grid, problem: Problem, point: Table) -> bool:
 
 
 @compiled
+def _keep_solution(grid: Grid, problem: Problem, newton: Newton) -> None:
+    """Copy the units' states, with each battery's net power as its only one."""
+    for state in range(unit_state(grid, 0), unit_state(grid, 2 * problem.tally[UNITS])):
+        newton.earlier[state] = newton.point[state]
+    for a in range(problem.tally[BATTERIES]):
+        first = unit_state(grid, problem.battery[a])
+        newton.earlier[first + DRAW] = abs(newton.point[first + FEED] - newton.point[first + DRAW])
+        newton.earlier[first + FEED] = 0.0
+
+
+@compiled
+def _start_near_it(grid: Grid, problem: Problem, newton: Newton) -> None:
+    for state in range(unit_state(grid, 0), unit_state(grid, 2 * problem.tally[UNITS])):
+        newton.point[state] += REUSED * (newton.earlier[state] - newton.point[state])
+
+
+@compiled
 def solve_day(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton) -> bool:
-    curtail, directed = _surplus_breaks_a_limit(grid, tree, problem, newton), False
+    curtail, directed, warm = _surplus_breaks_a_limit(grid, tree, problem, newton), False, False
     while True:
         formulate(grid, equipment, tree, problem, newton, curtail, directed)
-        if not minimise(grid, equipment, tree, problem, newton):
+        if warm:
+            _start_near_it(grid, problem, newton)
+        solved = minimise(grid, equipment, tree, problem, newton, warm)
+        if not solved and not warm:
             return False
-        if not curtail and _curtailment_pays(equipment, tree, problem):
-            curtail = True
+        if not solved:
+            warm = False
+        elif not curtail and _curtailment_pays(equipment, tree, problem):
+            curtail, warm = True, False
         elif not directed and _fix_directions(grid, problem, newton.point):
-            directed = True
+            _keep_solution(grid, problem, newton)
+            directed = warm = True
         else:
             return True
 

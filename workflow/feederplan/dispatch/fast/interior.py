@@ -2,7 +2,16 @@
 
 from feederplan.arrays import HOURS
 from feederplan.dispatch import ledger
-from feederplan.dispatch.fast.barrier import aim, centre, follow, forget_moves, gap_after, move_pairs, weigh
+from feederplan.dispatch.fast.barrier import (
+    TO_BOUNDARY,
+    aim,
+    centre,
+    follow,
+    forget_moves,
+    gap_after,
+    move_pairs,
+    weigh,
+)
 from feederplan.dispatch.fast.coupling import couple_ports
 from feederplan.dispatch.fast.formulate import level_state, unit_state
 from feederplan.dispatch.fast.jit import compiled
@@ -34,7 +43,8 @@ MAX_ITERATIONS = 100
 PATIENCE = 20  # iterations after which the tolerance starts to widen
 TOLERANCE = 1e-7  # on the duality gap, relative to the objective
 FLOW_TOLERANCE = 1e-10
-TO_BOUNDARY = 0.99  # the part of the longest step that is taken
+OVERSTEP = 1.3  # times the dual step that every row allows, so that a few do not hold back the rest
+COLD, WARM = 3.0, 0.3  # the first barrier, in mean slopes of the objective
 
 
 @compiled
@@ -134,6 +144,7 @@ def _advance(grid: Grid, tree: Tree, problem: Problem, newton: Newton, gap: floa
     target = max(gap * min(left, 1.0) ** 3, floor) / (HOURS * (problem.tally[ROWS] + problem.tally[SOFT_ROWS]))
     primal, dual = _direction(grid, tree, problem, newton, target, 1.0)
     primal, dual = min(TO_BOUNDARY * primal, 1.0), min(TO_BOUNDARY * dual, 1.0)
+    dual = min(OVERSTEP * dual, (1 + dual) / 2)
     move_pairs(problem, newton, primal, dual)
     for state in range(unit_state(grid, 2 * problem.tally[UNITS])):
         newton.point[state] += primal * newton.step[state]
@@ -142,7 +153,7 @@ def _advance(grid: Grid, tree: Tree, problem: Problem, newton: Newton, gap: floa
 
 
 @compiled
-def minimise(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton) -> bool:
+def minimise(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton, warm: bool) -> bool:
     """Solve the formulated day, and leave its nodal prices in `tree.price`. False if that fails."""
     flat_start(grid, newton.point)
     if not _measure(grid, tree, problem, newton):
@@ -155,7 +166,7 @@ def minimise(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, new
     slope, _ = _gradient(grid, equipment, tree, problem, newton)
     if problem.tally[VARIABLES] == 0:
         return True
-    centre(problem, newton, 1.5 * (slope + 1e-3 * scale) / (HOURS * problem.tally[VARIABLES]))
+    centre(problem, newton, (WARM if warm else COLD) * (slope + 1e-3 * scale) / (HOURS * problem.tally[VARIABLES]))
     forget_moves(problem, newton)
     for iteration in range(MAX_ITERATIONS):
         slope, imbalance = _gradient(grid, equipment, tree, problem, newton)

@@ -149,6 +149,8 @@ class Newton(NamedTuple):
     """The iterate, the step and the factors."""
 
     point: Table
+    earlier: Table
+    """The units' states in the solution that fixed the directions."""
     step: Table
     gradient: Table
     """Of the Lagrangian, by state."""
@@ -237,6 +239,7 @@ def allocate(nodes: int, units: int) -> Memory:
     )
     newton = Newton(
         point=Table(states),
+        earlier=Table(states),
         step=Table(states),
         gradient=Table(states),
         force=Table(states),
