@@ -115,7 +115,7 @@ def _keep_solution(grid: Grid, problem: Problem, newton: Newton) -> None:
 
 
 @compiled
-def _start_near_it(grid: Grid, problem: Problem, newton: Newton) -> None:
+def _start_near_kept(grid: Grid, problem: Problem, newton: Newton) -> None:
     for state in range(unit_state(grid, 0), unit_state(grid, 2 * problem.tally[UNITS])):
         newton.point[state] += REUSED * (newton.earlier[state] - newton.point[state])
 
@@ -126,12 +126,12 @@ def solve_day(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, ne
     while True:
         formulate(grid, equipment, tree, problem, newton, curtail, directed)
         if warm:
-            _start_near_it(grid, problem, newton)
+            _start_near_kept(grid, problem, newton)
         solved = minimise(grid, equipment, tree, problem, newton, warm)
         if not solved and not warm:
             return False
         if not solved:
-            warm = False
+            warm = False  # once more, from a cold start
         elif not curtail and _curtailment_pays(equipment, tree, problem):
             curtail, warm = True, False
         elif not directed and _fix_directions(grid, problem, newton.point):
