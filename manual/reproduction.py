@@ -53,7 +53,7 @@ def _rows(folder: Path) -> Iterator[list[str]]:
                 row[-2:] = row[-2].partition(",")[0], "Not fitted, but it follows largely from the calibrated load."
             yield row
     extra = 100 * (ours.storage_kwh["case4"] / ours.storage_kwh["case3"] - 1)
-    reason = "The objective is nearly flat in storage, and other clusters give another ratio: a match may be chance."
+    reason = "The objective is nearly flat in storage, so even rounding moves this ratio: a match would be chance."
     yield _row("The subsidy adds storage", claims["extra_storage"], None, extra, "{:.1f}%", reason)
     for column, claimed in zip(("min_voltage_pu", "max_voltage_pu"), claims["case3_voltage_pu"], strict=True):
         row = _row(
