@@ -8,11 +8,9 @@ messages there. The work is the buses plus the ports' paths, not the buses times
 
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import Lanes, Table, spread
-from feederplan.dispatch.fast.memory import PORTS, Coupling, Grid, P, Problem, Q, Tree, V
+from feederplan.dispatch.fast.memory import PORTS, PP, QP, QQ, VP, VQ, VV, Coupling, Grid, P, Problem, Q, Tree, V
 
 Three = tuple[Lanes, Lanes, Lanes]
-PP, QP, QQ, VP, VQ, VV = (3 * row + column for row in (P, Q, V) for column in range(row + 1))
-"""The lower triangle of a node's block."""
 NONE = -1
 
 

@@ -2,7 +2,7 @@
 
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import Lanes, Table, sqrt, where_above
-from feederplan.dispatch.fast.memory import DRAW, FEED, REACTIVE, Grid, Newton, P, Problem, Q, Tree, V
+from feederplan.dispatch.fast.memory import DRAW, FEED, PP, QP, QQ, REACTIVE, Grid, Newton, P, Problem, Q, Tree, V
 
 
 @compiled
@@ -43,14 +43,13 @@ def branch_row(grid: Grid, tree: Tree, problem: Problem, newton: Newton, row: in
 
 @compiled
 def branch_curvature(grid: Grid, tree: Tree, problem: Problem, newton: Newton, row: int) -> None:
-    first = problem.first[row]
-    i = first // 3
+    i = problem.first[row] // 3
     p, q, apparent, at_head = branch_flow(grid, tree, newton.point, i)
     along = newton.pairs.dual[row] / apparent
     across = along / (apparent * apparent)
-    newton.block[3 * (first + P) + P] += across * q * q
-    newton.block[3 * (first + Q) + P] -= across * p * q
-    newton.block[3 * (first + Q) + Q] += across * p * p
+    newton.block[9 * i + PP] += across * q * q
+    newton.block[9 * i + QP] -= across * p * q
+    newton.block[9 * i + QQ] += across * p * p
     tree.current_price[i] += along * at_head * (grid.r_pu[i] * p + grid.x_pu[i] * q)
 
 

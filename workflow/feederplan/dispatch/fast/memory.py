@@ -20,6 +20,9 @@ P, Q, V = range(3)
 DRAW, FEED, REACTIVE = range(3)
 """DRAW is curtailment or charging, and FEED discharging. With directions fixed, DRAW is a battery's only power."""
 
+PP, QP, QQ, VP, VQ, VV = (3 * row + column for row in (P, Q, V) for column in range(row + 1))
+"""The lower triangle of a node's nine rows in `Newton.block`."""
+
 LINEAR, BRANCH, INVERTER = range(3)
 """The shapes of a row."""
 

@@ -12,9 +12,14 @@ from feederplan.dispatch.fast.memory import (
     BRANCH,
     INVERTER,
     PORTS,
+    PP,
+    QQ,
     ROWS,
     UNITS,
     VARIABLES,
+    VP,
+    VQ,
+    VV,
     Grid,
     Newton,
     P,
@@ -56,11 +61,11 @@ def curvature(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
         price = maximum(tree.current_price[i] + grid.r_pu[i] * problem.prices[ledger.LOSS], 0.0)
         bend = 2 * price / newton.point[3 * i + V]
         p, q = 0.5 * tree.dcurrent[3 * i + P], 0.5 * tree.dcurrent[3 * i + Q]
-        block[9 * i + 3 * P + P] += bend
-        block[9 * i + 3 * Q + Q] += bend
-        block[9 * i + 3 * V + P] -= bend * p
-        block[9 * i + 3 * V + Q] -= bend * q
-        block[9 * i + 3 * V + V] += bend * (p * p + q * q)
+        block[9 * i + PP] += bend
+        block[9 * i + QQ] += bend
+        block[9 * i + VP] -= bend * p
+        block[9 * i + VQ] -= bend * q
+        block[9 * i + VV] += bend * (p * p + q * q)
 
 
 @compiled

@@ -32,6 +32,7 @@ _CERTIFIED = {"tol_gap_abs": 1e-6, "tol_gap_rel": 1e-6, "tol_feas": 1e-7}
 # The models scale themselves. On many days at once Clarabel's own scaling adds iterations and stalls short of full
 # accuracy, and refining each step takes two fifths of the time and saves no iteration.
 _MANY_DAYS = {"equilibrate_enable": False, "iterative_refinement_enable": False}
+_CERTIFYING = tuple(attempt | _CERTIFIED for attempt in (_MANY_DAYS, *_ATTEMPTS))
 
 
 def solve_cone_program(
@@ -45,9 +46,9 @@ def solve_cone_program(
     problem = cp.Problem(cp.Minimize(objective / scale), constraints)
     data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={}, canon_backend=cp.SCIPY_CANON_BACKEND)
     seconds, usable = 0.0, None
-    for settings in [attempt | _CERTIFIED for attempt in (_MANY_DAYS, *_ATTEMPTS)] if certify else _ATTEMPTS[stiff:]:
-        # Called through the chain, cvxpy would keep one attempt's factors in memory during the next.
+    for settings in _CERTIFYING if certify else _ATTEMPTS[stiff:]:
         options = {"max_threads": 1, "direct_solve_method": "qdldl", **settings}
+        # Called through the chain, cvxpy would keep one attempt's factors in memory during the next.
         raw = chain.solver.solve_via_data(data, warm_start=False, verbose=False, solver_opts=options)
         seconds += raw.solve_time
         if str(raw.status) in ("Solved", "AlmostSolved"):
