@@ -84,7 +84,7 @@ def test_both_methods_find_the_enumerated_optimum(seed, objective):
         assert max(relaxed.lower_bound, facts.get("lower_bound", -np.inf)) <= min(enumerated, facts["objective"])
 
 
-@settings(max_examples=8)
+@settings(max_examples=15)
 @given(st.integers(0, 10_000), st.sampled_from(["quality", "cost"]), st.booleans(), st.booleans(), st.integers(1, 2))
 def test_no_bound_exceeds_a_plans_objective(seed, objective, reactive, optional, sites):
     feeder, days, random = random_feeder(seed, nodes=7), some_days(seed % 365), np.random.default_rng(seed)
