@@ -9,11 +9,18 @@ from snakemake.utils import min_version
 min_version("9.27")
 sys.path.insert(0, str(Path(workflow.basedir, "workflow")))
 
-from feederplan.pipeline import hooks
 from feederplan.pipeline.digests import code_digest
+from feederplan.pipeline.hooks import Hooks
 from feederplan.pipeline.provenance import record_settings
+from feederplan.pipeline.runs import TRACKED
+from feederplan.stages.catalogue import MAKER, STAGES
 
-runs = hooks.prepare(config, workflow.overwrite_configfiles, workflow.is_main_process)
+hooks = Hooks(workflow, config)
+runs = hooks.runs
+
+
+envvars:
+    "FEEDERPLAN_SCRATCH",
 
 
 wildcard_constraints:
@@ -26,26 +33,22 @@ rule all:
     default_target: True
     input:
         f"results/{runs.main}/report.html",
+        runs.files(*MAKER),
 
 
-include: "workflow/rules/profiles.smk"
-include: "workflow/rules/scenarios.smk"
-include: "workflow/rules/network.smk"
-include: "workflow/rules/search.smk"
-include: "workflow/rules/check.smk"
+include: "workflow/rules/stages.smk"
 include: "workflow/rules/compare.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/studies.smk"
 
 
 onstart:
-    hooks.begin(runs)
-    hooks.spare_the_scheduler(workflow)
+    hooks.begin()
 
 
 onsuccess:
-    hooks.conclude(runs)
+    hooks.conclude()
 
 
 onerror:
-    hooks.name_failures(runs)
+    hooks.name_failures(log)

@@ -18,9 +18,10 @@ from feederplan.check.year import replay_year
 from feederplan.clustering.partition import find_clusters
 from feederplan.config.load import case_of, load_config
 from feederplan.config.model import Config
+from feederplan.dispatch.problem import Problem
 from feederplan.network.load import load_network
 from feederplan.profiles.configured import read_configured
-from feederplan.scenarios.real import load_factors, real_days, scale_load
+from feederplan.scenarios.real import real_days, scale_load
 from feederplan.scenarios.sampling import sample_days
 from feederplan.scenarios.typical import typical_days
 from feederplan.search.bound import relax_case
@@ -50,13 +51,13 @@ def _config(folder: Path, pieces: int, days: int, years: int) -> Config:
 def run_stages(config: Config, stage: Stage) -> None:
     scenarios, seed = config.scenarios, config.seed
     profiles = stage("profiles", "", lambda: read_configured(config.profiles, config.load))
-    year = scale_load(real_days(profiles.table), load_factors(config.load))
+    year = scale_load(real_days(profiles.table), config.load.factors())
     sample = partial(sample_days, year, scenarios.samples, scenarios.bandwidth, scenarios.coupling, seed)
     days = stage("K-means", "", partial(typical_days, stage("sampling", "", sample), year, scenarios.days, 0, seed))
     network = stage("import", "", lambda: load_network(config.network))
     clusters = find_clusters(network.feeder, config.clusters)[0]
     for name in CASES:
-        problem = network.feeder, clusters, (case := case_of(config, name)), days
+        problem = Problem(network.feeder, case := case_of(config, name), days), clusters
         relaxed = stage("bound", name, partial(relax_case, *problem))
         found = stage("search", name, partial(search_case, *problem, seed, relaxed))
         checked = stage(
@@ -87,8 +88,8 @@ def _seconds_to_score(sites: int) -> float:
     for case in (case_of(load_config(), name) for name in CASES):
         problems = random_plan_days(feeder, case, days, 200, seed=1, sites=sites)
         fleets = [problem.fleet._replace(size=problem.fleet.size * 5 / sites) for problem in problems]
-        Objective(feeder, case, days)(fleets[:1])
-        seconds += measure(lambda: Objective(feeder, case, days)(fleets))[1].seconds  # noqa: B023
+        Objective(Problem(feeder, case, days))(fleets[:1])
+        seconds += measure(lambda: Objective(Problem(feeder, case, days))(fleets))[1].seconds  # noqa: B023
     return seconds
 
 

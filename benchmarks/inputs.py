@@ -14,7 +14,7 @@ from feederplan.home import HOME, SYNTHETIC_YEAR
 from feederplan.network.feeder import Feeder
 from feederplan.network.load import load_network
 from feederplan.scenarios.days import Days
-from feederplan.scenarios.real import load_factors, read_real_days, scale_load
+from feederplan.scenarios.real import read_real_days, scale_load
 from feederplan.scenarios.sampling import sample_days
 from feederplan.scenarios.typical import typical_days
 
@@ -33,7 +33,7 @@ def default_clusters() -> Clusters:
 
 @cache
 def default_year() -> Days:
-    return scale_load(read_real_days(HOME / SYNTHETIC_YEAR), load_factors(load_config().load))
+    return scale_load(read_real_days(HOME / SYNTHETIC_YEAR), load_config().load.factors())
 
 
 def default_days(count: int = 4) -> Days:

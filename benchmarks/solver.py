@@ -17,6 +17,7 @@ from feederplan.dispatch.fast.lanes import Table
 from feederplan.dispatch.fast.memory import Grid, P, Q, Tree, V, allocate, grid_of
 from feederplan.dispatch.fast.sweep import flat_start, sweep
 from feederplan.dispatch.operate import Operator
+from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.socp.solver import solve_day
 from feederplan.errors import CheckError
 
@@ -28,7 +29,7 @@ def day() -> Iterator[Figure]:
     for name, label, target in (("case4", "`quality`", 50), ("recommended", "`cost` with reactive support", 20)):
         case, rows = case_of(load_config(), name), []
         for problem in random_plan_days(feeder, case, default_year(), PLAN_DAYS, seed=1):
-            operator, fleets = Operator(feeder, case, problem.day), problem.fleet.take(None)
+            operator, fleets = Operator(Problem(feeder, case, problem.day)), problem.fleet.take(None)
             operator.operate(fleets)  # allocates, as a search does once; no iterate is kept
             start = time.perf_counter()
             ledgers, _, fallbacks = operator.operate(fleets)

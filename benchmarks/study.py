@@ -30,7 +30,8 @@ from benchmarks.inputs import *
 from feederplan import Plan
 from feederplan.search.planner import evaluate_plan
 import time
-problem = default_feeder(), load_config(), default_year().take([0]), Plan()
+from feederplan.dispatch.problem import Problem
+problem = Problem(default_feeder(), load_config(), default_year().take([0])), Plan()
 start = time.perf_counter()
 evaluate_plan(*problem)
 print(time.perf_counter() - start)

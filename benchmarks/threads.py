@@ -11,6 +11,7 @@ import numpy as np
 from benchmarks.figure import Figure
 from benchmarks.inputs import default_clusters, default_days, default_feeder
 from feederplan.config.load import case_of, load_config
+from feederplan.dispatch.problem import Problem
 from feederplan.errors import CheckError
 from feederplan.search.planner import search_case
 
@@ -18,7 +19,7 @@ ROUNDS = 7
 
 
 def _search(threads: int) -> tuple[float, Any]:
-    problem = default_feeder(), default_clusters(), case_of(load_config(), "case4"), default_days()
+    problem = Problem(default_feeder(), case_of(load_config(), "case4"), default_days()), default_clusters()
     start = time.perf_counter()
     search = search_case(*problem, seed=1, threads=threads)
     return time.perf_counter() - start, (search.plan, search.facts)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from feederplan.clustering.partition import elbow
-from feederplan.config.load import read_yaml
+from feederplan.config.yaml_files import read_yaml
 from feederplan.files import read_csv, read_json
 from feederplan.scenarios.copula import fit_frank
 from feederplan.scenarios.real import read_real_days

@@ -8,7 +8,8 @@ from typing import Any
 
 import yaml
 
-from feederplan.config.load import lay_over, read_yaml
+from feederplan.config.load import lay_over
+from feederplan.config.yaml_files import read_yaml
 from feederplan.files import write_text
 
 FTS213 = "fts213_area1.csv"

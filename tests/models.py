@@ -7,7 +7,7 @@ import numpy as np
 from feederplan.config.load import case_of, load_config
 from feederplan.home import HOME, SYNTHETIC_YEAR
 from feederplan.network.feeder import Feeder
-from feederplan.scenarios.real import load_factors, read_real_days, scale_load
+from feederplan.scenarios.real import read_real_days, scale_load
 
 
 def case(overlay=None):
@@ -23,7 +23,7 @@ def network33():
 
 @cache
 def year():
-    return scale_load(read_real_days(HOME / SYNTHETIC_YEAR), load_factors(load_config().load))
+    return scale_load(read_real_days(HOME / SYNTHETIC_YEAR), load_config().load.factors())
 
 
 def some_days(*indices):

@@ -1,3 +1,4 @@
+import tracemalloc
 from dataclasses import replace
 from itertools import combinations
 
@@ -6,9 +7,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
 
-from feederplan.clustering.clusters import read_clusters
-from feederplan.clustering.distance import squared_distances, voltage_sensitivities
+from feederplan.clustering import distance
+from feederplan.clustering.clusters import clusters_in
+from feederplan.clustering.distance import positions, voltage_sensitivities
 from feederplan.clustering.partition import elbow, find_clusters
 from feederplan.config.scenarios import ClustersConfig
 from feederplan.errors import InputError
@@ -18,6 +21,10 @@ from models import network33, random_feeder
 
 def clusters_of(feeder, count=5, members=None):
     return find_clusters(feeder, ClustersConfig(count=count, members=members))
+
+
+def squared_distances(feeder):
+    return cdist(positions(feeder), positions(feeder), "sqeuclidean")
 
 
 def test_sensitivities_are_pandapowers_response_to_an_injection():
@@ -60,16 +67,33 @@ def test_swaps_reach_the_enumerated_best_partition():
     assert curve.spread.is_monotonic_decreasing
 
 
+def test_principal_axes_give_the_exact_clusters_in_linear_memory(monkeypatch):
+    feeder = random_feeder(3, 400)
+    exact, curve = clusters_of(feeder)
+    monkeypatch.setattr(distance, "EXACT_BUSES", 100)
+    monkeypatch.setattr(distance, "AXES", 32)
+    assert positions(feeder).shape == (399, 32)
+    found, found_curve = clusters_of(feeder)
+    assert [nodes.tolist() for nodes in found.members] == [nodes.tolist() for nodes in exact.members]
+    assert list(found_curve.spread) == pytest.approx(list(curve.spread), rel=1e-2)
+    large = random_feeder(3, 1200)
+    tracemalloc.start()
+    clusters_of(large)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * 1200**2 / 2
+
+
 def test_auto_takes_the_elbow():
     assert elbow(np.array([100, 60, 25, 5, 4, 3, 2, 1.0])) == 4
     clusters, curve = clusters_of(network33().feeder, "auto")
     assert len(clusters.members) == elbow(curve.spread.to_numpy()) == curve.clusters[curve.chosen].item()
 
 
-def test_given_members_keep_the_users_bus_numbers(tmp_path):
+def test_given_members_keep_the_users_bus_numbers():
     feeder = random_feeder(2)
-    clusters_of(feeder, members=[feeder.buses[[5, 1]].tolist(), [feeder.buses[3]]])[0].write(feeder, tmp_path / "c.csv")
-    assert [nodes.tolist() for nodes in read_clusters(feeder, tmp_path / "c.csv").members] == [[1, 5], [3]]
+    table = clusters_of(feeder, members=[feeder.buses[[5, 1]].tolist(), [feeder.buses[3]]])[0].table(feeder)
+    assert [nodes.tolist() for nodes in clusters_in(feeder, table).members] == [[1, 5], [3]]
 
 
 @pytest.mark.parametrize(

@@ -6,13 +6,14 @@ from pathlib import Path
 import pytest
 
 import feederplan
-from feederplan.config.load import load_config, read_yaml
+from feederplan.config.load import load_config
+from feederplan.config.yaml_files import read_yaml
 from feederplan.files import FORMAT_VERSION, read_json
 from feederplan.home import PACKAGE
 
 STORED = Path(__file__).parent / "stored"
 LAYERS = [
-    "errors arrays version home",
+    "errors arrays version home progress",
     "files",
     "config tabular",
     "profiles network",
@@ -23,6 +24,7 @@ LAYERS = [
     "compare",
     "figures",
     "report",
+    "stages",
     "pipeline",
     "api command",
 ]

@@ -2,3 +2,18 @@
 rerun-incomplete: true # a killed run goes on with the same command
 nolock: true # the Snakefile takes a lock that cannot outlive its process
 keep-going: true # one failed case or variant does not stop the others
+scheduler: greedy # the default starts an integer solver for every choice of jobs
+
+# Snakemake reads --config and --configfile before the Snakefile, and only this file before them.
+__use_yte__: true
+__definitions__:
+  - |
+    import sys
+    try:
+        from feederplan.pipeline.arguments import vet
+    except ImportError:
+        pass
+    else:
+        vet(sys.argv[1:])
+    for name in [name for name in sys.modules if name.partition(".")[0] == "feederplan"]:
+        del sys.modules[name]  # the Snakefile loads the package that lies beside it

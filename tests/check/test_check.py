@@ -17,6 +17,7 @@ from feederplan.check.year import replay_year
 from feederplan.compare.investor import investor_figures
 from feederplan.config.load import case_of, load_config
 from feederplan.dispatch.operate import Operator
+from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import equipment_of, unstack
 from feederplan.errors import CheckError
 from feederplan.network.load import load_network
@@ -74,7 +75,7 @@ def assert_replays(summary, dispatch, plan, days, config, subsidy):
 
 
 def checked(network, settings, days, plan):
-    search = evaluate_plan(network.feeder, settings, days, plan)
+    search = evaluate_plan(Problem(network.feeder, settings, days), plan)
     return check_plan(network, settings, days, plan, search.facts, search.dispatch)
 
 
@@ -120,7 +121,7 @@ def test_the_solvers_agree_where_no_dispatch_can_hold_the_upper_voltage(name):
 
 
 def test_a_disagreement_between_the_solvers_is_an_error():
-    search = evaluate_plan(network33().feeder, case(), some_days(5), PLAN)
+    search = evaluate_plan(Problem(network33().feeder, case(), some_days(5)), PLAN)
     search.dispatch["p_kw"] *= 0.99
     with pytest.raises(CheckError, match="typical day 0"):
         check_plan(network33(), case(), some_days(5), PLAN, search.facts, search.dispatch)
@@ -129,7 +130,7 @@ def test_a_disagreement_between_the_solvers_is_an_error():
 def test_a_disagreement_with_pandapower_or_with_a_battery_is_an_error():
     feeder, days = network33().feeder, some_days(5)
     fleet = PLAN.fleet(feeder)
-    dispatch = unstack(Operator(feeder, case(), days).operate(fleet.take(None), True).dispatch[0])
+    dispatch = unstack(Operator(Problem(feeder, case(), days)).operate(fleet.take(None), True).dispatch[0])
     with pytest.raises(CheckError, match="Pandapower and the feeder model disagree"):
         replayed_flows(replace(network33(), feeder=replace(feeder, r_pu=1.01 * feeder.r_pu)), days, fleet, dispatch)
     faults = {

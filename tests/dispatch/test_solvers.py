@@ -13,6 +13,7 @@ from feederplan.dispatch.fast.solver import FastSolver
 from feederplan.dispatch.ledger import flows_of, ledger_of, operating_prices
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.plan import Fleet, Plan
+from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import equipment_of, unstack
 from feederplan.dispatch.socp.solver import solve_day
 from models import case, network33, random_feeder, some_days, year
@@ -93,7 +94,7 @@ def test_a_battery_buys_low_and_sells_high(solver):
     }
     fleet = Plan([("storage", 2, 100)]).fleet(network33().feeder)
     dispatch = unstack(
-        Operator(network33().feeder, case(overlay), some_days(0)).operate(fleet.take(None), True).dispatch[0]
+        Operator(Problem(network33().feeder, case(overlay), some_days(0))).operate(fleet.take(None), True).dispatch[0]
     )
     assert dispatch.charge_kw[..., :12].sum() == pytest.approx(90 / 0.95, rel=1e-4)
     assert dispatch.discharge_kw[..., 12:].sum() == pytest.approx(90 * 0.95, rel=1e-4)
@@ -104,16 +105,18 @@ def test_results_depend_on_neither_threads_nor_order_nor_empty_sites():
     plans = [problem.fleet for problem in random_plan_days(feeder, settings, year(), 6, seed=1)]
     fleets = Fleet(*map(np.stack, zip(*plans, strict=True)))
     fleets.size[2, [1, 12]] = 0
-    one = Operator(feeder, settings, days, 1).operate(fleets).ledgers
-    assert (Operator(feeder, settings, days, 2).operate(fleets.take(slice(None, None, -1))).ledgers[::-1] == one).all()
+    one = Operator(Problem(feeder, settings, days), 1).operate(fleets).ledgers
+    assert (
+        Operator(Problem(feeder, settings, days), 2).operate(fleets.take(slice(None, None, -1))).ledgers[::-1] == one
+    ).all()
     without = fleets.take(2).take(fleets.size[2] > 0).take(None)
-    assert (Operator(feeder, settings, days).operate(without).ledgers[0] == one[2]).all()
+    assert (Operator(Problem(feeder, settings, days)).operate(without).ledgers[0] == one[2]).all()
 
 
 def test_a_day_that_fast_cannot_solve_goes_to_socp_and_is_counted(monkeypatch):
     feeder, days = network33().feeder, some_days(3, 100)
     fleets = Plan([("wind", 18, 400), ("storage", 17, 500)]).fleet(feeder).take(None)
-    operator = Operator(feeder, case(), days)
+    operator = Operator(Problem(feeder, case(), days))
     expected, solve = operator.operate(fleets, True), operator.fast.solve
 
     def failing(*arguments):
@@ -131,4 +134,4 @@ def test_a_day_that_fast_cannot_solve_goes_to_socp_and_is_counted(monkeypatch):
 def test_a_load_that_cannot_be_carried_has_no_ledger():
     days = replace(some_days(0), load=np.full((1, 24), 20.0))
     fleets = Plan([("pv", 18, 100)]).fleet(network33().feeder).take(None)
-    assert np.isnan(Operator(network33().feeder, case(), days).operate(fleets).ledgers).all()
+    assert np.isnan(Operator(Problem(network33().feeder, case(), days)).operate(fleets).ledgers).all()

@@ -106,7 +106,7 @@ def test_objects_that_a_file_names_are_neither_built_nor_passed_on(tmp_path, mon
     content["_object"]["std_types"]["line"]["own"] = marker
     (tmp_path / "pv_module.json").write_text(json.dumps(content), encoding="utf-16")
     network = load(tmp_path / "pv_module.json")
-    network.write(tmp_path / "feeder.json", tmp_path / "out.json")
+    network.write(tmp_path / "out.json")
     assert_same_flow(network.feeder, pp.from_json(tmp_path / "out.json"))
     assert "own_controller" not in sys.modules
 

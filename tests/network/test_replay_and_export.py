@@ -4,7 +4,7 @@ import pytest
 
 from feederplan.errors import InputError, SolverError
 from feederplan.network import replay as replay_module
-from feederplan.network.export import export_network
+from feederplan.network.export import with_units
 from feederplan.network.flow import power_flow
 from feederplan.network.network import read_network
 from feederplan.network.replay import replay
@@ -37,10 +37,11 @@ def test_replay_in_several_calls_matches_the_sweep_and_changes_nothing(network, 
 
 
 def test_a_written_network_reads_back(network, tmp_path):
-    network.write(tmp_path / "feeder.json", tmp_path / "net.json")
-    again = read_network(tmp_path / "feeder.json", tmp_path / "net.json")
+    network.feeder.write(tmp_path / "feeder.json")
+    network.write(tmp_path / "net.json")
+    again = read_network(tmp_path / "net.json")
     assert_replay_matches_the_sweep(again, 3)
-    export_network(again, [("pv", again.feeder.buses[2], 0.0, 0.0)], tmp_path / "plan.json")
+    with_units(again, [("pv", again.feeder.buses[2], 0.0, 0.0)]).write(tmp_path / "plan.json")
     assert_same_flow(network.feeder, pp.from_json(tmp_path / "plan.json"))
 
 
@@ -54,8 +55,9 @@ def test_export_has_the_units_in_place_and_the_same_bytes_each_time(tmp_path):
     units = [("wind", 6, 2575.3, 2575.3), ("pv", 18, 0.0, 100.0), ("storage", 30, 600.0, 180.0)]
     for run in "ab":
         network = load("case33bw")
-        network.write(tmp_path / run / "feeder.json", tmp_path / run / "net.json")
-        export_network(network, units, tmp_path / run / "plan.json")
+        network.feeder.write(tmp_path / run / "feeder.json")
+        network.write(tmp_path / run / "net.json")
+        with_units(network, units).write(tmp_path / run / "plan.json")
     for path in (tmp_path / "a").iterdir():
         assert path.read_bytes() == (tmp_path / "b" / path.name).read_bytes()
     net = pp.from_json(tmp_path / "a" / "plan.json")
@@ -64,4 +66,4 @@ def test_export_has_the_units_in_place_and_the_same_bytes_each_time(tmp_path):
     assert net.storage[["bus", "max_e_mwh", "max_p_mw"]].to_numpy().tolist() == [[30, 0.6, 0.18]]
     assert network.net.sgen.empty
     with pytest.raises(InputError, match="no bus 34"):
-        export_network(network, [("pv", 34, 1.0, 1.0)], tmp_path / "a" / "plan.json")
+        with_units(network, [("pv", 34, 1.0, 1.0)]).write(tmp_path / "a" / "plan.json")

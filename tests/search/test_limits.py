@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from feederplan import InputError, Plan
 from feederplan.clustering.clusters import given_clusters
 from feederplan.dispatch.operate import Operator
+from feederplan.dispatch.problem import Problem
 from feederplan.search.bound import relax_case
 from feederplan.search.objective import Objective
 from feederplan.search.planner import search_case
@@ -20,13 +21,18 @@ OPTIONAL = {name: {"optional": True} for name in ("wind", "pv", "storage")}
 
 def problem(overlay):
     feeder = network33().feeder
-    return feeder, given_clusters(feeder, [[15, 16, 17, 18], [30, 31, 32, 33]]), case(overlay), some_days(40)
+    return Problem(feeder, case(overlay), some_days(40)), given_clusters(feeder, [[15, 16, 17, 18], [30, 31, 32, 33]])
+
+
+def space(overlay):
+    (feeder, settings, _), clusters = problem(overlay)
+    return space_of(feeder, clusters, settings)
 
 
 @given(st.lists(st.floats(-100, 900), min_size=6, max_size=6), st.floats(0, 2e7), st.floats(0, 0.6))
 def test_fitted_sizes_keep_every_limit(sizes, budget, penetration):
     overlay = {"technologies": OPTIONAL, "planning": {"budget": budget, "max_penetration": penetration}}
-    fitted = space_of(*problem(overlay)[:3]).fit_sizes(np.array(sizes))
+    fitted = space(overlay).fit_sizes(np.array(sizes))
     assert ((fitted == 0) | ((fitted >= 100) & (fitted <= [500, 500, 500, 500, 700, 700]))).all()
     assert fitted @ [8500, 8500, 6500, 6500, 1500, 1500] <= budget * (1 + 1e-12)
     assert fitted[:4].sum() <= penetration * 3715 + 1e-6
@@ -60,12 +66,12 @@ def test_a_plan_keeps_to_barred_buses_the_budget_and_smallest_sizes(method):
 )
 def test_limits_that_leave_no_plan_are_refused(planning, message):
     with pytest.raises(InputError, match=message):
-        space_of(*problem({"planning": planning})[:3])
+        space({"planning": planning})
 
 
 def test_the_swarm_is_reported_apart_and_alternatives_cost_what_they_say():
-    feeder, clusters, settings, days = problem({"planning": {"mipso": SMALL}})
-    search = search_case(feeder, clusters, settings, days, 1)
+    given, clusters = problem({"planning": {"mipso": SMALL}})
+    search = search_case(given, clusters, 1)
     swarm = search.convergence[search.convergence.stage == "swarm"].objective
     assert search.facts["objective"] < search.facts["swarm"]["objective"] == swarm.iloc[-1]
     assert search.convergence.objective.is_monotonic_decreasing
@@ -74,7 +80,7 @@ def test_the_swarm_is_reported_apart_and_alternatives_cost_what_they_say():
         unit._replace(bus=row.alternative_bus) if unit[:2] == (row.technology, row.bus) else unit
         for unit in search.plan.units
     )
-    cost = Objective(feeder, settings, days)([moved.fleet(feeder)])[0]
+    cost = Objective(given)([moved.fleet(given.feeder)])[0]
     assert cost - search.facts["objective"] == pytest.approx(row.extra_cost, abs=1)
 
 

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from feederplan import Plan, Study
 from feederplan.clustering.clusters import Clusters
 from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.problem import Problem
 from feederplan.search import bound
 from feederplan.search.bound import relax, relax_case
 from feederplan.search.objective import Objective
@@ -75,11 +76,11 @@ def test_both_methods_find_the_enumerated_optimum(seed, objective):
         for size in sizes
         if all(size[site] or node[site] == space.candidates[site][0] for site in (2, 3))
     ]
-    enumerated = Objective(feeder, case(overlay), days)(every).min()
+    enumerated = Objective(Problem(feeder, case(overlay), days))(every).min()
     for method in ("mipso", "relaxation"):
         overlay["planning"]["method"] = method
-        relaxed = relax_case(feeder, TWO, case(overlay), days)
-        facts = search_case(feeder, TWO, case(overlay), days, seed, relaxed).facts
+        relaxed = relax_case(Problem(feeder, case(overlay), days), TWO)
+        facts = search_case(Problem(feeder, case(overlay), days), TWO, seed, relaxed).facts
         assert facts["objective"] <= enumerated + 1e-3 * abs(enumerated)
         assert max(relaxed.lower_bound, facts.get("lower_bound", -np.inf)) <= min(enumerated, facts["objective"])
 
@@ -96,9 +97,9 @@ def test_no_bound_exceeds_a_plans_objective(seed, objective, reactive, optional,
         "planning": {"method": "relaxation", "budget": 1e7 + seed * 1e3, "relaxation": {"nodes": 4, "gap": 0}},
     }
     settings = case(overlay)
-    space, score = space_of(feeder, TWO, settings), Objective(feeder, settings, days)
-    relaxed = relax(feeder, settings, days, space)
-    search = search_case(feeder, TWO, settings, days, 0, relaxed)
+    space, score = space_of(feeder, TWO, settings), Objective(Problem(feeder, settings, days))
+    relaxed = relax(Problem(feeder, settings, days), space)
+    search = search_case(Problem(feeder, settings, days), TWO, 0, relaxed)
     assert relaxed.lower_bound <= search.facts["lower_bound"] <= search.facts["objective"]
     assert space.assign(search.plan.fleet(feeder)) is not None
     for _ in range(5):
@@ -114,11 +115,13 @@ def test_pricing_buses_in_gives_the_bound_of_the_whole_program(monkeypatch, reac
     feeder, days = random_feeder(5, nodes=15), some_days(40, 200)
     clusters = Clusters((np.arange(1, 8), np.arange(8, 15)))
     settings = case({"operation": {"reactive_support": bool(reactive), "power_factor_at": reactive or "output"}})
-    whole = relax_case(feeder, clusters, settings, days)
+    whole = relax_case(Problem(feeder, settings, days), clusters)
     monkeypatch.setattr(bound, "AT_ONCE", 0)
-    assert relax_case(feeder, clusters, settings, days).lower_bound == pytest.approx(whole.lower_bound, rel=bound.CLOSE)
+    assert relax_case(Problem(feeder, settings, days), clusters).lower_bound == pytest.approx(
+        whole.lower_bound, rel=bound.CLOSE
+    )
     monkeypatch.setattr(bound, "MAX_ROUNDS", 1)
-    first = relax_case(feeder, clusters, settings, days)
+    first = relax_case(Problem(feeder, settings, days), clusters)
     assert first.lower_bound <= whole.value < first.value
 
 
@@ -128,8 +131,8 @@ def test_branching_lifts_the_bound_to_the_plan():
         "operation.objective": "cost",
         "planning": {"method": "relaxation", "build": ["wind"], "relaxation.gap": 1e-5},
     }
-    relaxed = relax_case(feeder, TWO, case(overlay), days)
-    facts = search_case(feeder, TWO, case(overlay), days, 0, relaxed).facts
+    relaxed = relax_case(Problem(feeder, case(overlay), days), TWO)
+    facts = search_case(Problem(feeder, case(overlay), days), TWO, 0, relaxed).facts
     assert facts["nodes"] > 0
     assert facts["lower_bound"] == pytest.approx(facts["objective"], rel=2e-5)
     assert relaxed.lower_bound < facts["lower_bound"]

@@ -2,32 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
-from feederplan.check.gap import certify
-from feederplan.check.typical import check_plan
-from feederplan.check.year import replay_year
-from feederplan.clustering.clusters import Clusters
-from feederplan.clustering.partition import find_clusters
-from feederplan.config.case import Case
+from feederplan.config.case import TECHNOLOGIES
 from feederplan.config.load import case_of, load_config
 from feederplan.dispatch.plan import Plan
+from feederplan.dispatch.problem import Problem
 from feederplan.files import StrPath
 from feederplan.network.feeder import Feeder
-from feederplan.network.load import load_network
-from feederplan.network.network import Network
-from feederplan.pipeline.stages import settings_of
-from feederplan.profiles.configured import read_configured
-from feederplan.scenarios.days import Days
-from feederplan.scenarios.real import load_factors, real_days, scale_load
-from feederplan.scenarios.sampling import sample_days
-from feederplan.scenarios.typical import typical_days
-from feederplan.search.bound import relax_case
-from feederplan.search.planner import evaluate_plan, search_case
-from feederplan.search.result import Search
+from feederplan.search.planner import evaluate_plan
+from feederplan.stages.catalogue import STAGES
+from feederplan.stages.memory import Outputs
+from feederplan.stages.stage import CASE
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,53 +35,30 @@ class Study:
 
     def __init__(self, *overlays: Mapping[str, Any] | StrPath) -> None:
         self._config = load_config(*overlays)
+        self._outputs = Outputs(self._config)
 
     @property
     def feeder(self) -> Feeder:
-        return self._network.feeder
+        return self._outputs["feeder.json"]
 
     def evaluate(self, plan: Plan, case: str | None = None) -> Result:
         """Operate a given plan, under the settings of a named case or else of the config itself."""
         settings = case_of(self._config, case)
-        return self._result(settings, evaluate_plan(self.feeder, settings, self._days, plan), None)
+        planning = settings.planning.model_copy(update={"build": TECHNOLOGIES})  # whatever the plan holds has a price
+        outputs = self._outputs.for_case(settings.model_copy(update={"planning": planning}))
+        outputs.keep(STAGES["plan"], evaluate_plan(Problem(self.feeder, settings, outputs["scenarios.csv"]), plan))
+        return _result(outputs, None)
 
     def plan(self, case: str | None = None, threads: int = 1) -> Result:
         """Find a plan with the configured method, and bound how much better any plan could be."""
-        settings = case_of(self._config, case)
-        problem = (self.feeder, self._clusters, settings, self._days)
-        relaxed = relax_case(*problem)
-        search = search_case(*problem, self._config.seed, relaxed, threads=threads)
-        return self._result(settings, search, vars(relaxed))
+        outputs = self._outputs.for_case(case_of(self._config, case), threads)
+        return _result(outputs, outputs[f"{CASE}bound.json"])
 
-    def _result(self, case: Case, search: Search, relaxed: dict[str, Any] | None) -> Result:
-        plan, facts = search.plan, search.facts
-        checked = check_plan(self._network, case, self._days, plan, facts, search.dispatch)
-        year = replay_year(self._network, case, self._scaled(self._year), plan, checked.summary)
-        return Result(
-            plan, checked.summary, checked.dispatch, year.summary, relaxed and certify(relaxed, facts, checked.summary)
-        )
 
-    def _scaled(self, days: Days) -> Days:
-        return scale_load(days, load_factors(self._config.load))
-
-    @cached_property
-    def _network(self) -> Network:
-        return load_network(self._config.network)
-
-    @cached_property
-    def _clusters(self) -> Clusters:
-        return find_clusters(self.feeder, self._config.clusters)[0]
-
-    @cached_property
-    def _year(self) -> Days:
-        return real_days(read_configured(self._config.profiles, self._config.load).table)
-
-    @cached_property
-    def _days(self) -> Days:
-        samples = sample_days(self._year, **settings_of("sample", self._config))
-        return typical_days(
-            self._scaled(samples), self._scaled(self._year), **settings_of("typical_days", self._config)["days"]
-        )
+def _result(outputs: Outputs, bound: dict[str, Any] | None) -> Result:
+    files = ("plan.csv", "summary.json", "dispatch.csv", "year.json")
+    plan, summary, dispatch, year = (outputs[CASE + name] for name in files)
+    return Result(plan, summary, dispatch, year, bound)
 
 
 def load_feeder(source: StrPath, **keys: Any) -> Feeder:

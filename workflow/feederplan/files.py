@@ -16,13 +16,26 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 StrPath = str | os.PathLike[str]
 
+_scratch_folders: list[Path] = []
+
+
+def write_through(folder: Path) -> None:
+    """From now on prepare every file in `folder`, so that nothing more is written once that is removed."""
+    _scratch_folders[:] = [folder]
+
+
+def _scratch(target: Path, ending: str) -> Path:
+    folder = _scratch_folders[0] if _scratch_folders else target.parent
+    if not (_scratch_folders and target.is_relative_to(folder)):
+        target.parent.mkdir(parents=True, exist_ok=True)
+    return folder / f".{target.stem}.{os.urandom(6).hex()}.{ending}"
+
 
 @contextmanager
 def atomic(path: StrPath) -> Iterator[Path]:
     """Yield a scratch path with the same suffix, which replaces `path` if the block succeeds."""
     target = Path(path)
-    target.parent.mkdir(parents=True, exist_ok=True)
-    scratch = target.with_name(f".{target.stem}.{os.getpid()}.part{target.suffix}")
+    scratch = _scratch(target, f"part{target.suffix}")
     try:
         yield scratch
         scratch.replace(target)
@@ -32,11 +45,11 @@ def atomic(path: StrPath) -> Iterator[Path]:
 
 @contextmanager
 def atomic_folder(path: StrPath) -> Iterator[Path]:
-    """Yield an empty folder beside `path`, which replaces it if the block succeeds."""
+    """Yield an empty folder, which replaces `path` if the block succeeds."""
     target = Path(path)
-    scratch, old = (target.with_name(f".{target.name}.{os.getpid()}.{end}") for end in ("part", "old"))
+    scratch, old = _scratch(target, "part"), _scratch(target, "old")
     try:
-        scratch.mkdir(parents=True)
+        scratch.mkdir()
         yield scratch
         if target.exists():
             target.rename(old)
@@ -44,15 +57,6 @@ def atomic_folder(path: StrPath) -> Iterator[Path]:
     finally:
         for folder in (scratch, old):
             shutil.rmtree(folder, ignore_errors=True)
-
-
-def remove_scratch(folder: Path) -> None:
-    """Remove what killed writers have left, anywhere under `folder`."""
-    for scratch in [path for pattern in (".*.[0-9]*.part*", ".*.[0-9]*.old") for path in folder.rglob(pattern)]:
-        if scratch.is_dir():
-            shutil.rmtree(scratch)
-        else:
-            scratch.unlink(missing_ok=True)
 
 
 def write_text(path: StrPath, text: str) -> None:

@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 PACKAGE = Path(__file__).resolve().parent
 HOME = PACKAGE / "bundle" if (PACKAGE / "bundle" / "Snakefile").exists() else PACKAGE.parents[1]
 RESULTS = Path("results")
+STATE = Path(".snakemake") / "feederplan"
 STUDY_FILE = "config.yaml"
 SYNTHETIC_YEAR = "resources/north_china_synthetic.csv"
 SYNTHETIC = "Synthetic data"

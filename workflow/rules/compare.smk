@@ -2,7 +2,7 @@ rule record:
     """Save the config and what the run was made from."""
     input:
         downloads=runs.downloads,
-        tracked=hooks.TRACKED,
+        tracked=TRACKED,
     output:
         config="results/{run}/config.yaml",
         provenance="results/{run}/provenance.json",
@@ -17,8 +17,6 @@ rule record:
     resources:
         mem_mb=500,
         runtime=5,
-    conda:
-        "../../environment.yml"
     script:
         "../scripts/record.py"
 
@@ -26,9 +24,9 @@ rule record:
 rule compare:
     """Set the cases against the first."""
     input:
-        summaries=runs.case_files("check", "summary.json"),
-        bounds=runs.case_files("bound", "bound.json"),
-        years=runs.case_files("year", "year.json"),
+        summaries=runs.files("cases/{case}/summary.json"),
+        bounds=runs.files("cases/{case}/bound.json"),
+        years=runs.files("cases/{case}/year.json"),
     output:
         comparison="results/{run}/comparison.csv",
     params:
@@ -42,7 +40,5 @@ rule compare:
     resources:
         mem_mb=500,
         runtime=5,
-    conda:
-        "../../environment.yml"
     script:
         "../scripts/compare.py"

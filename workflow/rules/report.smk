@@ -2,12 +2,7 @@ RESULTS = {
     "config": "results/{run}/config.yaml",
     "provenance": "results/{run}/provenance.json",
     "comparison": "results/{run}/comparison.csv",
-    "profiles": multiext("results/{run}/", "profiles.csv", "data_quality.csv", "profile_notes.json", "samples.csv", "scenarios.csv"),
-    "network": multiext("results/{run}/", "feeder.json", "clusters.csv", "elbow.csv"),
-    "searches": runs.case_files("plan", "plan.csv", "search.json", "convergence.csv", "alternatives.csv"),
-    "checks": runs.case_files("check", "summary.json", "dispatch.csv", "hourly.csv", "voltages.csv"),
-    "bounds": runs.case_files("bound", "bound.json"),
-    "years": runs.case_files("year", "year.json", "year_days.csv"),
+    "stages": runs.files(*MAKER),
 }
 
 
@@ -27,8 +22,6 @@ rule figures:
     resources:
         mem_mb=2000,
         runtime=20,
-    conda:
-        "../../environment.yml"
     script:
         "../scripts/figures.py"
 
@@ -50,8 +43,6 @@ rule tables:
     resources:
         mem_mb=1000,
         runtime=10,
-    conda:
-        "../../environment.yml"
     script:
         "../scripts/tables.py"
 
@@ -74,7 +65,5 @@ rule report:
     resources:
         mem_mb=2000,
         runtime=10,
-    conda:
-        "../../environment.yml"
     script:
         "../scripts/report.py"

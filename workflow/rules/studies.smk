@@ -1,15 +1,15 @@
 rule studies:
     """Run every study of the config."""
     input:
-        lambda wildcards: hooks.study_targets(runs),
+        hooks.study_targets,
 
 
 rule study_table:
     """Gather a study's variants."""
     input:
         comparisons=runs.variant_files("comparison.csv"),
-        plans=runs.variant_plans,
-        notes=runs.variant_files("profile_notes.json", "profiles"),
+        plans=runs.variant_files("cases/{case}/plan.csv"),
+        notes=runs.variant_files("profile_notes.json"),
         records=runs.variant_files("provenance.json"),
     output:
         table="results/{run}/studies/{study}/table.csv",
@@ -25,8 +25,6 @@ rule study_table:
     resources:
         mem_mb=500,
         runtime=5,
-    conda:
-        "../../environment.yml"
     script:
         "../scripts/study_table.py"
 
@@ -49,7 +47,5 @@ rule study_figures:
     resources:
         mem_mb=1000,
         runtime=10,
-    conda:
-        "../../environment.yml"
     script:
         "../scripts/study_figures.py"

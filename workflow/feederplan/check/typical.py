@@ -1,8 +1,8 @@
 """Solve the chosen plan again with `socp`, replay it in pandapower, and report from that."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import asdict
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,7 @@ from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.schedule import dispatch_in, equipment_of, unstack
 from feederplan.dispatch.socp.solver import DaySolution, solve_day
 from feederplan.errors import CheckError
-from feederplan.files import StrPath, write_csv, write_json
-from feederplan.network.export import export_network
+from feederplan.network.export import with_units
 from feederplan.network.network import Network
 from feederplan.scenarios.days import Days
 
@@ -28,20 +27,13 @@ REPAIRED = 2e-3
 """Likewise on a day that needed repair, where the problem is not convex."""
 
 
-@dataclass(frozen=True, eq=False)
-class Checked:
+class Checked(NamedTuple):
     summary: dict[str, Any]
     dispatch: pd.DataFrame
     hourly: pd.DataFrame
     """`scenario, hour, load_mw, import_mw, loss_mw`"""
     voltages: pd.DataFrame
     """`scenario, hour, bus, voltage_pu`"""
-
-    def write(self, summary: StrPath, dispatch: StrPath, hourly: StrPath, voltages: StrPath) -> None:
-        write_csv(dispatch, self.dispatch)
-        write_csv(hourly, self.hourly)
-        write_csv(voltages, self.voltages)
-        write_json(summary, self.summary)
 
 
 def check_plan(
@@ -103,10 +95,10 @@ def check_plan(
     )
 
 
-def export_plan(network: Network, case: Case, plan: Plan, path: StrPath) -> None:
-    """Write the pandapower network with the plan's units in place."""
-    ratings = plan.fleet(network.feeder).rating_kw(case.technologies)
-    export_network(network, [(*unit, float(rating)) for unit, rating in zip(plan.units, ratings, strict=True)], path)
+def with_plan(network: Network, case: Case, plan: Plan) -> Network:
+    """The pandapower network with the plan's units in place."""
+    ratings = plan.fleet(network.feeder).rating_kw(equipment_of(case).power_ratio)
+    return with_units(network, [(*unit, float(rating)) for unit, rating in zip(plan.units, ratings, strict=True)])
 
 
 def _built(case: Case, plan: Plan, name: str) -> dict[str, float]:

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from feederplan import progress
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats
 from feederplan.check.physics import replayed_flows, require_followable
 from feederplan.check.violations import violations_of
@@ -17,9 +18,9 @@ from feederplan.dispatch.costs import costs_of, yearly
 from feederplan.dispatch.ledger import flows_of, ledger_of
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.plan import Plan
+from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import unstack
 from feederplan.errors import SolverError
-from feederplan.files import StrPath, write_csv, write_json
 from feederplan.network.network import Network
 from feederplan.scenarios.days import Days
 
@@ -27,15 +28,10 @@ WORST = 5
 BLOCK = 64  # days whose flows are held at a time
 
 
-@dataclass(frozen=True, eq=False)
-class Year:
+class Year(NamedTuple):
     summary: dict[str, Any]
     days: pd.DataFrame
     """`date, violation_hours, min_voltage_pu, max_voltage_pu, loss_mwh, curtailed_mwh`"""
-
-    def write(self, summary: StrPath, days: StrPath) -> None:
-        write_csv(days, self.days)
-        write_json(summary, self.summary)
 
 
 def replay_year(
@@ -43,7 +39,7 @@ def replay_year(
 ) -> Year:
     """`typical` is the plan's `summary.json`. A day with no power flow counts as 24 hours outside limits."""
     feeder, fleet = network.feeder, plan.fleet(network.feeder)
-    operator = Operator(feeder, case, year, threads)
+    operator = Operator(Problem(feeder, case, year), threads)
     operated = operator.operate(fleet.take(None), with_dispatch=True)
     solved = ~np.isnan(operated.ledgers[0]).any(axis=(1, 2))
     if not solved.any():
@@ -55,6 +51,7 @@ def replay_year(
     ledgers, rows, buses = [], [], []
     kinds: Counter[str] = Counter()
     for start in range(0, len(days), BLOCK):
+        progress.report("days", start, len(days))
         block = slice(start, start + BLOCK)
         dispatch = unstack(stacked[block])
         flows = flows_of(feeder, days.take(block), fleet, dispatch)

@@ -8,7 +8,6 @@ import pandas as pd
 
 from feederplan.arrays import Ints
 from feederplan.errors import InputError
-from feederplan.files import StrPath, read_csv, write_csv
 from feederplan.network.feeder import Feeder
 
 
@@ -17,9 +16,9 @@ class Clusters:
     members: tuple[Ints, ...]
     """The nodes of each cluster, ascending."""
 
-    def write(self, feeder: Feeder, path: StrPath) -> None:
+    def table(self, feeder: Feeder) -> pd.DataFrame:
         rows = [(bus, number) for number, nodes in enumerate(self.members, 1) for bus in feeder.buses[nodes]]
-        write_csv(path, pd.DataFrame(sorted(rows), columns=["bus", "cluster"]))
+        return pd.DataFrame(sorted(rows), columns=["bus", "cluster"])
 
 
 def given_clusters(feeder: Feeder, members: Sequence[Sequence[int]]) -> Clusters:
@@ -35,8 +34,9 @@ def given_clusters(feeder: Feeder, members: Sequence[Sequence[int]]) -> Clusters
     return Clusters(nodes)
 
 
-def read_clusters(feeder: Feeder, path: StrPath) -> Clusters:
-    return given_clusters(feeder, [group.bus.tolist() for _, group in read_csv(path).groupby("cluster")])
+def clusters_in(feeder: Feeder, table: pd.DataFrame) -> Clusters:
+    """The inverse of `Clusters.table`."""
+    return given_clusters(feeder, [group.bus.tolist() for _, group in table.groupby("cluster")])
 
 
 def require_count(feeder: Feeder, count: int | str) -> None:

@@ -5,17 +5,20 @@ buses and then swaps one cut at a time for the best other one. The slack belongs
 across it only where there are fewer clusters than feeders leaving it.
 """
 
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from feederplan.arrays import Floats, Ints
 from feederplan.clustering.clusters import Clusters, given_clusters, require_count
-from feederplan.clustering.distance import squared_distances
+from feederplan.clustering.distance import positions
 from feederplan.config.scenarios import ClustersConfig
 from feederplan.network.feeder import Feeder
 
 NEIGHBOURS = 3  # the paper's M, which it does not state
+BLOCK = 64  # buses, or cuts, that are set against all buses at a time
 CURVE = 10  # the elbow curve covers at least 1 to this many clusters
 
 
@@ -24,15 +27,15 @@ def find_clusters(feeder: Feeder, config: ClustersConfig) -> tuple[Clusters, pd.
     given = given_clusters(feeder, config.members) if config.members else None
     if not given:
         require_count(feeder, config.count)
-    with threadpool_limits(1):
-        tree = Tree(feeder.parent, np.pad(squared_distances(feeder), ((1, 0), (1, 0))))
     wanted = set() if given or config.count == "auto" else {int(config.count)}
     labels: dict[int, Ints] = {}
-    for count in sorted({*range(1, min(CURVE, len(feeder) - 1) + 1), *wanted}):
-        starts = [tree.density_start(count)]
-        if count - 1 in labels and count != len(tree.heads):
-            starts.append(tree.split(labels[count - 1]))
-        labels[count] = min(map(tree.improve, starts), key=tree.spread)
+    with threadpool_limits(1):
+        tree = Tree(feeder.parent, np.pad(positions(feeder), ((1, 0), (0, 0))))
+        for count in sorted({*range(1, min(CURVE, len(feeder) - 1) + 1), *wanted}):
+            starts = [tree.density_start(count)]
+            if count - 1 in labels and count != len(tree.heads):
+                starts.append(tree.split(labels[count - 1]))
+            labels[count] = min(map(tree.improve, starts), key=tree.spread)
     curve = pd.DataFrame(
         {"clusters": list(labels), "spread": [float(f"{tree.spread(found):.9g}") for found in labels.values()]}
     )
@@ -50,10 +53,12 @@ def elbow(spread: Floats) -> int:
 class Tree:
     """A partition is `labels (node,)`: for each node, the top node of its cluster."""
 
-    def __init__(self, parent: Ints, squared: Floats) -> None:
-        self.parent, self.squared = parent, squared
+    def __init__(self, parent: Ints, points: Floats) -> None:
+        """`points (node, axis)` are the buses' positions; that of the slack is not used."""
+        self.parent, self.points = parent, points
         self.heads = 1 + np.flatnonzero(parent[1:] == 0)
         self._splits: dict[bytes, tuple[float, int]] = {}
+        self._spreads: dict[bytes, float] = {}
 
     def labels(self, tops: set[int]) -> Ints:
         labels = np.zeros(len(self.parent), dtype=np.int64)
@@ -64,12 +69,32 @@ class Tree:
     def spread(self, labels: Ints) -> float:
         """Eq. 10."""
         groups = (1 + np.flatnonzero(labels[1:] == top) for top in np.unique(labels[1:]))
-        return float(sum(self.squared[np.ix_(nodes, nodes)].sum(axis=0).min() for nodes in groups))
+        return sum(map(self._spread_of, groups))
+
+    def _spread_of(self, nodes: Ints) -> float:
+        """The best centre is the bus nearest to the mean."""
+        if (key := nodes.tobytes()) not in self._spreads:
+            squares = ((self.points[nodes] - self.points[nodes].mean(axis=0)) ** 2).sum(axis=1)
+            self._spreads[key] = float(squares.sum() + len(nodes) * squares.min())
+        return self._spreads[key]
+
+    def _squared(self, one: int, other: int) -> float:
+        return float(((self.points[one] - self.points[other]) ** 2).sum()) if one else 0.0
+
+    @cached_property
+    def _densest(self) -> Ints:
+        """The buses, by the distance to their nearest neighbours."""
+        points, lengths, sums = self.points[1:], (self.points[1:] ** 2).sum(axis=1), []
+        for start in range(0, len(points), BLOCK):
+            block = slice(start, start + BLOCK)
+            squared = np.maximum(lengths[block, None] + lengths - 2 * points[block] @ points.T, 0)
+            nearest = np.partition(squared, min(NEIGHBOURS, len(points) - 1), axis=1)[:, : NEIGHBOURS + 1]
+            sums.append(np.sqrt(np.sort(nearest, axis=1)[:, 1:]).sum(axis=1))
+        return 1 + np.argsort(np.concatenate(sums), kind="stable")
 
     def density_start(self, count: int) -> Ints:
         """Eq. 9: grow clusters along the branches from the buses whose neighbours are closest."""
-        nearest = np.sort(np.sqrt(self.squared[1:, 1:]), axis=1)[:, 1 : NEIGHBOURS + 1]
-        densest = 1 + np.argsort(nearest.sum(axis=1), kind="stable")
+        densest = self._densest
         heads = set(self.heads.tolist()) if count >= len(self.heads) else set()
         one_a_feeder = densest[np.unique(self.labels(heads)[densest], return_index=True)[1]]
         centres = list(dict.fromkeys([*one_a_feeder, *densest]))[:count]
@@ -80,7 +105,7 @@ class Tree:
             if (
                 own >= 0
                 and above not in centres
-                and (owner[above] < 0 or self.squared[above, own] < self.squared[above, owner[above]])
+                and (owner[above] < 0 or self._squared(above, own) < self._squared(above, owner[above]))
             ):
                 owner[above] = own
         return self.labels(
@@ -94,19 +119,36 @@ class Tree:
 
     def _best_cut(self, nodes: Ints) -> tuple[float, int]:
         if (key := nodes.tobytes()) not in self._splits:
-            below = self.squared[np.ix_(nodes, nodes)]  # becomes: summed over each node's subtree, for each centre
-            inside = np.eye(len(nodes), dtype=bool)
-            above = np.searchsorted(nodes, self.parent[nodes])
-            for index in range(len(nodes) - 1, 0, -1):
-                below[above[index]] += below[index]
-                inside[above[index]] |= inside[index]
-            bus = nodes > 0
-            whole = np.where(bus, below[0], np.inf).min()
-            parts = np.where(inside, below, np.inf).min(axis=1) + np.where(bus & ~inside, below[0] - below, np.inf).min(
-                axis=1
-            )
-            self._splits[key] = (float(parts.min() - whole), int(nodes[parts.argmin()]))
+            self._splits[key] = self._search_cuts(nodes) if len(nodes) > 1 else (np.inf, int(nodes[0]))
         return self._splits[key]
+
+    def _search_cuts(self, nodes: Ints) -> tuple[float, int]:
+        """The change in Eq. 10, and the top of the part that is cut off.
+
+        Centres at the parts' means bound what a cut can gain, so only the few most promising are tried on all buses.
+        """
+        bus, above = nodes > 0, np.searchsorted(nodes, self.parent[nodes])
+        points = bus[:, None] * (self.points[nodes] - self.points[nodes[bus]].mean(axis=0))
+        lengths = np.where(bus, (points**2).sum(axis=1), np.inf)
+        sums, size, first = points.copy(), np.ones(len(nodes), int), np.zeros(len(nodes), int)
+        for index in range(len(nodes) - 1, 0, -1):
+            sums[above[index]] += sums[index]
+            first[index] = size[above[index]]
+            size[above[index]] += size[index]
+        for index in range(1, len(nodes)):  # in depth-first order, a subtree holds `size` places from `first` on
+            first[index] += first[above[index]]
+        rest = bus.sum() - size
+        cuts = np.flatnonzero(rest > 0)
+        bounds = -(sums[cuts] ** 2).sum(axis=1) * (1 / size[cuts] + 1 / rest[cuts])
+        order, parts = np.argsort(bounds, kind="stable"), np.full(len(nodes), np.inf)
+        for start in range(0, len(cuts), BLOCK):
+            if bounds[order[start]] > parts.min():
+                break
+            some = cuts[order[start : start + BLOCK], None]
+            inside, pull = (first >= first[some]) & (first < (first + size)[some]), 2 * sums[some[:, 0]] @ points.T
+            within = np.where(inside, size[some] * lengths - pull, np.inf).min(axis=1)
+            parts[some[:, 0]] = within + np.where(inside, np.inf, rest[some] * lengths + pull).min(axis=1)
+        return float(parts.min() - bus.sum() * lengths.min()), int(nodes[parts.argmin()])
 
     def improve(self, labels: Ints) -> Ints:
         """Swap cuts while that lowers Eq. 10."""

@@ -5,33 +5,27 @@ from pathlib import Path
 
 import numpy as np
 
-from feederplan.clustering.partition import find_clusters
 from feederplan.config.load import load_config
-from feederplan.config.model import Config
-from feederplan.network.feeder import Feeder
+from feederplan.files import read_csv, read_json
+from feederplan.network.feeder import Feeder, read_feeder
 from feederplan.network.flow import power_flow
-from feederplan.network.load import load_network
-from feederplan.pipeline.inputs import network_files, series_files
-from feederplan.pipeline.preflight import check_cases, preflight_variants
+from feederplan.pipeline.preflight import preflight
 from feederplan.pipeline.runs import Runs
-from feederplan.profiles.configured import read_configured
 
 
 def check_study(folder: Path, files: list[Path]) -> str:
+    """What is read here is kept, so the run need not read it again."""
     config = load_config(*files)
     runs = Runs(config)
     with chdir(folder):
-        network_files(config)
-        feeder = load_network(config.network).feeder
-        clusters, _ = find_clusters(feeder, config.clusters)
-        check_cases(config, feeder, clusters)
-        series = _describe_series(config)
-        preflight_variants(runs)
+        read = preflight(runs)
+        feeder, sizes = read_feeder(read["feeder.json"]), read_csv(read["clusters.csv"]).groupby("cluster").size()
+        series = _describe_series(read)
     return "\n".join(
         [
             f"Config: {', '.join(file.name for file in files) or 'the defaults'}; results go to results/{config.run}/",
             *describe_feeder(feeder),
-            f"Clusters: {len(clusters.members)}, of {', '.join(str(len(nodes)) for nodes in clusters.members)} buses",
+            f"Clusters: {len(sizes)}, of {', '.join(map(str, sizes))} buses",
             *series,
             f"Cases: {', '.join(config.compare)}",
             *(f"Study {name}: {len(variants)} variants" for name, variants in runs.studies.items()),
@@ -54,18 +48,18 @@ def describe_feeder(feeder: Feeder) -> list[str]:
     ]
 
 
-def _describe_series(config: Config) -> list[str]:
-    if waiting := [name for name, path in series_files(config).items() if not path.exists()]:
-        return [f"Series: not read, because the run has yet to download {' and '.join(waiting)}"]
-    profiles = read_configured(config.profiles, config.load)
-    means = profiles.table.drop(columns="time").mean()
+def _describe_series(read: dict[str, Path]) -> list[str]:
+    if "profiles.csv" not in read:
+        return ["Series: not read, because the run has yet to download them"]
+    means, said = read_csv(read["profiles.csv"]).drop(columns="time").mean(), read_json(read["profile_notes.json"])
+    quality = read_csv(read["data_quality.csv"], converters={"file": str, "column": str})
     return [
         "Series:",
         *(
             f"  {row.series}: {row.file}, column {row.column}, every {row.step_minutes} minutes, "
             f"{row.days_used} days, mean {means[row.series]:.3f}"
-            for row in profiles.quality.itertuples()
+            for row in quality.itertuples()
         ),
-        *(f"  Note: {note}" for note in profiles.notes),
-        *(f"  Warning: {warning}" for warning in profiles.warnings),
+        *(f"  Note: {note}" for note in said["notes"]),
+        *(f"  Warning: {warning}" for warning in said["warnings"]),
     ]

@@ -12,11 +12,12 @@ import numpy as np
 from feederplan.command.check import describe_feeder
 from feederplan.config.case import TECHNOLOGIES
 from feederplan.config.load import load_config
+from feederplan.config.narrow import select
 from feederplan.errors import InputError
 from feederplan.files import atomic, write_text
 from feederplan.home import STUDY_FILE
 from feederplan.network.load import load_network
-from feederplan.pipeline.inputs import network_files
+from feederplan.pipeline.inputs import require_files
 
 PAPER_LOAD_MW = 3.715  # the default sizes are for this load, in this many clusters
 PAPER_CLUSTERS = 5
@@ -29,7 +30,7 @@ def init_study(folder: Path, source: str, branches: str | None, slack_bus: int |
     given = {"source": source, "branches": branches, "slack_bus": slack_bus, "join_slacks": join_slacks or None}
     keys = {key: value for key, value in given.items() if value is not None}
     config = load_config({"network": keys | {"unrated_branch_limit_mva": None, "existing_generation": "weather"}})
-    files = network_files(config)
+    files = require_files(select(config, None, ["network"]), config.run)
     feeder = load_network(config.network).feeder
     if (load_mw := float(feeder.load_mw.sum())) <= 0:
         raise InputError(f"{source} has no load to scale the units to. Add its loads.")
@@ -48,7 +49,7 @@ def init_study(folder: Path, source: str, branches: str | None, slack_bus: int |
     templates.filters["yaml"] = lambda value: json.dumps(value, ensure_ascii=False)
     text = templates.get_template("study.yaml.j2").render(
         config=config,
-        network=keys | {key: path.name for key, path in files.items()},
+        network=keys | {key.removeprefix("network."): path.name for key, path in files.items()},
         feeder=feeder,
         load_mw=load_mw,
         rated=int(np.isfinite(feeder.limit_mva[1:]).sum()),

@@ -5,15 +5,16 @@ import subprocess
 import sys
 from pathlib import Path
 
-from feederplan.config.load import read_yaml
 from feederplan.home import HOME
+from feederplan.pipeline.arguments import config_arguments, require_readable, undotted
 
 _CORES = ("-c", "--cores", "-j", "--jobs", "--profile", "--executor")
 
 
 def run_workflow(folder: Path, files: list[Path], words: list[str]) -> int:
     for file in files:
-        read_yaml(file)  # our message for a broken file is clearer than Snakemake's
+        require_readable(file)
+    entries, _, words = config_arguments(words)
     words = [
         str(HOME / "profiles" / "slurm") if (before, word) == ("--profile", "slurm") else word
         for before, word in zip(["", *words], words, strict=False)
@@ -30,6 +31,8 @@ def run_workflow(folder: Path, files: list[Path], words: list[str]) -> int:
     ]
     if not any(word.startswith(_CORES) for word in words):
         command += ["--cores", "all"]
+    if entries:
+        command += ["--config", *map(undotted, entries)]
     if files:
         command += ["--configfile", *map(str, files)]
     if os.name == "posix":  # become Snakemake, so that a signal reaches it

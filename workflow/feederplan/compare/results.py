@@ -15,7 +15,7 @@ from feederplan.files import StrPath, read_csv, read_json
 from feederplan.home import is_synthetic
 from feederplan.network.feeder import Feeder, read_feeder
 from feederplan.scenarios.days import Days, read_days
-from feederplan.scenarios.real import load_factors, read_real_days, scale_load
+from feederplan.scenarios.real import read_real_days, scale_load
 
 RECOMMENDED = "recommended"
 
@@ -134,7 +134,7 @@ def read_results(folder: StrPath) -> Results:
         data_quality=read_csv(run / "data_quality.csv", converters=dict.fromkeys(("file", "sheet", "column"), str)),
         warnings=tuple(notes["warnings"]),
         notes=tuple(notes["notes"]),
-        real=scale_load(read_real_days(run / "profiles.csv"), load_factors(config.load)),
+        real=scale_load(read_real_days(run / "profiles.csv"), config.load.factors()),
         samples=read_days(run / "samples.csv"),
         days=read_days(run / "scenarios.csv"),
         feeder=feeder,

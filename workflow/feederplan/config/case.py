@@ -71,6 +71,14 @@ class TechnologiesConfig(Section):
     def __getitem__(self, name: str) -> TechnologyConfig:
         return getattr(self, name)
 
+    def __contains__(self, name: str) -> bool:
+        """A stage is not given the technologies that its case does not build."""
+        return bool(vars(self[name]))
+
+    def each(self, key: str, absent: float = 0.0) -> list[float]:
+        """A key's value for wind, PV and storage."""
+        return [getattr(self[name], key) if name in self else absent for name in TECHNOLOGIES]
+
 
 class EconomicsConfig(Section):
     discount_rate: Fraction
@@ -145,6 +153,13 @@ class PlanningConfig(Section):
     """Most plans that the local search evaluates."""
     mipso: MipsoConfig
     relaxation: RelaxationConfig = RelaxationConfig()
+
+    def is_fixed(self) -> bool:
+        return self.method == "fixed"
+
+    def searches_by(self, method: str) -> bool:
+        """A case that builds nothing has no method."""
+        return bool(self.build) and self.method == method
 
     @field_validator("build")
     @classmethod

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, get_args
 
 import yaml
@@ -11,6 +10,7 @@ from pydantic import BaseModel, ValidationError
 
 from feederplan.config.case import Case
 from feederplan.config.model import CASE_SECTIONS, Config
+from feederplan.config.yaml_files import read_yaml, require_modest
 from feederplan.errors import InputError
 from feederplan.files import StrPath
 from feederplan.home import HOME
@@ -25,6 +25,8 @@ def load_config(*overlays: Overlay | StrPath) -> Config:
     """The default config with each overlay, a mapping or a YAML file, laid over it in turn."""
     merged = _defaults()
     for overlay in overlays:
+        if isinstance(overlay, Mapping):
+            require_modest(overlay, "The config")
         merged = lay_over(merged, overlay if isinstance(overlay, Mapping) else read_yaml(overlay))
     config = _validate(Config, merged)
     _check_cases(config)
@@ -69,34 +71,6 @@ def lay_over(base: Overlay, overlay: Overlay, under: str = "") -> dict[Any, Any]
             value = lay_over(old if isinstance(old, Mapping) else {}, value, "" if under in _NAMED else key)
         merged[key] = value
     return merged
-
-
-class _Loader(yaml.SafeLoader):
-    """Refuses a repeated key, which YAML would let replace the first without a word."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    raise yaml.MarkedYAMLError(problem=f"{key.value} is given twice", problem_mark=key.start_mark)
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
-
-
-def read_yaml(path: StrPath) -> dict[str, Any]:
-    try:
-        content = yaml.load(Path(path).read_bytes(), _Loader)
-    except OSError as error:
-        raise InputError(f"Cannot read the config file {path}: {error.strerror}.") from None
-    except yaml.MarkedYAMLError as error:
-        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: {error.problem}.") from None
-    except (yaml.YAMLError, ValueError) as error:
-        raise InputError(f"{path} is not YAML in UTF-8 or UTF-16: {str(error).splitlines()[0]}.") from None
-    if not isinstance(content, dict | None):
-        raise InputError(f"{path} should hold keys and values, such as `seed: 1`.")
-    return content or {}
 
 
 @cache

@@ -87,3 +87,7 @@ class LoadConfig(SourceConfig):
     """A year of load, as a file or URL, in place of `shape`."""
     capacity: Positive | None = None
     """The file's value that stands for `peak`; null: its largest hourly value."""
+
+    def factors(self) -> list[float]:
+        """What turns a day's per-unit load into times nominal, in each hour."""
+        return [self.peak * (1.0 if self.path else share) for share in self.shape]

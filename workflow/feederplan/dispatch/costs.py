@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from feederplan.arrays import DAYS_A_YEAR, Floats
-from feederplan.config.case import TECHNOLOGIES, Case
+from feederplan.config.case import Case
 from feederplan.dispatch.ledger import cost_prices
 from feederplan.dispatch.plan import Fleet
 from feederplan.scenarios.days import Days
@@ -44,12 +44,12 @@ def annuity(rate: float, years: float) -> float:
 
 def outlay_per_size(case: Case) -> Floats:
     """`(technology,)`"""
-    return np.array([case.technologies[name].investment for name in TECHNOLOGIES])
+    return np.array(case.technologies.each("investment"))
 
 
 def investment_per_size(case: Case) -> Floats:
     """Eq. 15, `(technology,)`: what a kW or kWh costs a year."""
-    lives = [case.technologies[name].life_years for name in TECHNOLOGIES]
+    lives = case.technologies.each("life_years", 1)
     return outlay_per_size(case) * [annuity(case.economics.discount_rate, years) for years in lives]
 
 

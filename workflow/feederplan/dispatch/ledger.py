@@ -23,13 +23,14 @@ WIND, PV, CHARGE, DISCHARGE, CURTAILED, PURCHASE, SALE, LOSS, DEVIATION, VOLTAGE
 def cost_prices(case: Case, days: Days) -> dict[str, Floats]:
     """Prices `(day, line, hour)` for each operating part of the annual cost, and for violations. Income is negative."""
     factors = np.array(case.tariff.by_month())[days.month - 1]
-    wind, pv, storage = (1000 * case.technologies[name].running_cost for name in ("wind", "pv", "storage"))
+    wind, pv, storage = (1000 * cost for cost in case.technologies.each("running_cost"))
+    subsidy = case.economics.storage_subsidy if "storage" in case.technologies else 0.0
     parts: dict[str, dict[int, Floats | float]] = {
         "operation": {WIND: wind, PV: pv, CHARGE: storage, DISCHARGE: storage},
         "purchase": {PURCHASE: case.tariff.base_price * factors},
         "sales": {SALE: -case.tariff.sell_ratio * case.tariff.base_price * factors},
         "loss": {LOSS: case.economics.loss_price},
-        "subsidy": {DISCHARGE: -case.economics.storage_subsidy * factors},
+        "subsidy": {DISCHARGE: -subsidy * factors},
         "violation": {VOLTAGE_EXCESS: case.operation.voltage_violation_price, OVERLOAD: case.operation.overload_price},
     }
     prices = {name: np.zeros((len(days), LINES, HOURS)) for name in parts}

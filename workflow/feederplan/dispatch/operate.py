@@ -5,13 +5,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from feederplan.arrays import HOURS, Floats, Ints
-from feederplan.config.case import Case
 from feederplan.dispatch.ledger import LINES, operating_prices
 from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import FIELDS, equipment_of
 from feederplan.errors import SolverError
-from feederplan.network.feeder import Feeder
-from feederplan.scenarios.days import Days
 
 if TYPE_CHECKING:
     from feederplan.dispatch.fast.solver import FastSolver
@@ -27,7 +25,8 @@ class Operated(NamedTuple):
 
 
 class Operator:
-    def __init__(self, feeder: Feeder, case: Case, days: Days, threads: int = 1) -> None:
+    def __init__(self, problem: Problem, threads: int = 1) -> None:
+        feeder, case, days = problem
         self.feeder, self.days = feeder, days
         self.equipment, self.prices = equipment_of(case), operating_prices(case, days)
         self.fast: FastSolver | None = None

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from feederplan.arrays import Floats, Ints
-from feederplan.config.case import TECHNOLOGIES, TechnologiesConfig
+from feederplan.config.case import TECHNOLOGIES
 from feederplan.errors import InputError
 from feederplan.files import FORMAT_VERSION, StrPath, write_csv
 from feederplan.network.feeder import Feeder
@@ -32,8 +32,8 @@ class Fleet(NamedTuple):
     node: Ints
     size: Floats
 
-    def rating_kw(self, technologies: TechnologiesConfig) -> Floats:
-        return self.size * np.where(self.kind == STORAGE, technologies.storage.power_ratio, 1.0)
+    def rating_kw(self, power_ratio: float) -> Floats:
+        return self.size * np.where(self.kind == STORAGE, power_ratio, 1.0)
 
     def take(self, index: object) -> "Fleet":
         return Fleet(self.kind[index], self.node[index], self.size[index])  # type: ignore[call-overload]

@@ -39,6 +39,8 @@ def equipment_of(case: Case) -> Equipment:
     storage, operation = case.technologies.storage, case.operation
     angle = math.acos(operation.power_factor) if operation.reactive_support else 0.0
     reactive = math.sin(angle), math.tan(angle) if operation.power_factor_at == "output" else 0.0
+    if "storage" not in case.technologies:
+        return Equipment(1.0, 1.0, 0.0, 0.0, *reactive)
     return Equipment(storage.power_ratio, storage.efficiency, storage.min_soc, storage.initial_soc, *reactive)
 
 

@@ -6,14 +6,13 @@ from collections.abc import Iterable
 import pandapower as pp
 
 from feederplan.errors import InputError
-from feederplan.files import StrPath
-from feederplan.network.network import Network, write_net
+from feederplan.network.network import Network
 
 _SGEN_TYPES = {"wind": "WP", "pv": "PV"}
 
 
-def export_network(network: Network, units: Iterable[tuple[str, int, float, float]], path: StrPath) -> None:
-    """Write pandapower JSON with the `(technology, bus, size, power_kw)` units in place.
+def with_units(network: Network, units: Iterable[tuple[str, int, float, float]]) -> Network:
+    """A copy whose pandapower network has the `(technology, bus, size, power_kw)` units in place.
 
     Wind and PV are set to their full size, and storage is idle.
     """
@@ -29,4 +28,4 @@ def export_network(network: Network, units: Iterable[tuple[str, int, float, floa
             net.sgen.loc[index, "follows"] = technology
         else:
             raise InputError(f"The unit at bus {bus} has the technology '{technology}'. Use wind, pv or storage.")
-    write_net(net, path)
+    return Network(network.feeder, net)

@@ -18,21 +18,19 @@ class Network:
     net: pandapowerNet
     """The source's own elements in the planned part, indexed by the user's bus numbers. Copy it before changing it."""
 
-    def write(self, feeder_path: StrPath, net_path: StrPath) -> None:
-        write_net(self.net, net_path)
-        self.feeder.write(feeder_path)
+    def write(self, path: StrPath) -> None:
+        """The pandapower network alone."""
+        # pandapower takes any text that holds "_module" for an encoded object.
+        renamed = pandapowerNet({**self.net, "name": self.net.name.replace("_module", " module")})
+        write_text(path, pp.to_json(renamed, sort_keys=True) + "\n")
 
 
-def read_network(feeder_path: StrPath, net_path: StrPath) -> Network:
-    feeder, path = read_feeder(feeder_path), Path(net_path)
-    net = parse_pandapower_json(path.read_text(encoding="utf-8"), path)
+def read_network(path: StrPath) -> Network:
+    """A run's `network.json`, with the `feeder.json` beside it."""
+    file = Path(path)
+    feeder = read_feeder(file.with_name("feeder.json"))
+    net = parse_pandapower_json(file.read_text(encoding="utf-8"), file)
     clean(net)
     net["name"] = feeder.name
     net.sgen["follows"] = net.sgen.get("follows", "constant")  # an empty table is read without its columns
     return Network(feeder, net)
-
-
-def write_net(net: pandapowerNet, path: StrPath) -> None:
-    # pandapower takes any text that holds "_module" for an encoded object.
-    renamed = pandapowerNet({**net, "name": net.name.replace("_module", " module")})
-    write_text(path, pp.to_json(renamed, sort_keys=True) + "\n")

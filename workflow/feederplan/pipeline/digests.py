@@ -2,12 +2,13 @@
 
 import ast
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 
+from feederplan.errors import InputError
 from feederplan.home import HOME, PACKAGE
+from feederplan.stages.catalogue import MAKER, STAGES
 
 LIBRARIES = (
     "clarabel",
@@ -25,25 +26,48 @@ LIBRARIES = (
 )
 
 
-@cache
+DIGESTS: dict[str, str] = {}
+"""Of each file, as it was when the run first looked at it."""
+
+
 def file_digest(path: Path) -> str:
+    if (name := str(path.absolute())) not in DIGESTS:
+        DIGESTS[name] = _present_digest(path)
+    return DIGESTS[name]
+
+
+def _present_digest(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
+def require_unchanged(paths: Iterable[Path]) -> None:
+    """Else a result of the new content would be recorded under the old."""
+    for path in paths:
+        if (known := DIGESTS.get(str(path.absolute()))) and _present_digest(path) != known:
+            raise InputError(f"{path} has changed since the run began. Run it again.")
+
+
 @cache
 def library_versions() -> dict[str, str]:
+    from importlib import metadata  # slow, and no job needs it
+
     return {name: metadata.version(name) for name in LIBRARIES}
 
 
 @cache
-def code_digest(script: str) -> str:
+def code_digest(rule: str) -> str:
     """Of a rule's script, every module of the package that it imports, and the libraries' versions."""
-    return sources_digest(HOME / "workflow" / "scripts" / f"{script}.py")
+    if (stage := STAGES.get(rule)) is None:
+        return sources_digest(HOME / "workflow" / "scripts" / f"{rule}.py")
+    readers = filter(None, (MAKER[name].output[name] for name in stage.input))
+    modules = [f"stages.{rule}", *(reader.partition(":")[0] for reader in readers)]
+    files = (PACKAGE.joinpath(*module.split(".")).with_suffix(".py") for module in modules)
+    return sources_digest(HOME / "workflow" / "scripts" / "stage.py", *files)
 
 
-def sources_digest(start: Path) -> str:
-    parts = sorted(file_digest(path) for path in sources_of(start))
+def sources_digest(*starts: Path) -> str:
+    parts = sorted(file_digest(path) for path in set().union(*map(sources_of, starts)))
     return hashlib.sha256(repr((parts, library_versions())).encode()).hexdigest()[:16]
 
 

@@ -1,96 +1,106 @@
 """What the Snakefile does before the first job and after the last."""
 
+import logging
 import os
 import shlex
 import sys
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
+import yaml
 from filelock import FileLock, Timeout
 
 from feederplan.compare.digest import digest
-from feederplan.config.load import load_config, read_yaml
+from feederplan.config.load import config_text, load_config
+from feederplan.config.yaml_files import read_yaml
 from feederplan.errors import FeederplanError
-from feederplan.files import remove_scratch
-from feederplan.home import PACKAGE, RESULTS
+from feederplan.home import PACKAGE, RESULTS, STATE
+from feederplan.pipeline import submitter
+from feederplan.pipeline.arguments import stop
+from feederplan.pipeline.console import Console
 from feederplan.pipeline.job import FAILED
-from feederplan.pipeline.preflight import CHECKED, preflight, preflight_variants
-from feederplan.pipeline.runs import Runs
+from feederplan.pipeline.preflight import preflight
+from feederplan.pipeline.runs import TRACKED, Runs
 
 LOGS = Path("logs")
-TRACKED = CHECKED / "tracked"
-"""An input of the first rules, as old as Snakemake's record. Older results have no record, and are not trusted."""
-_STARTED = time.time()
-_locks: list[Any] = []
 
 
-def stop(message: object) -> NoReturn:
-    print(f"Error: {message}", file=sys.stderr)
-    raise SystemExit(1)
+class Hooks:
+    def __init__(self, workflow: Any, overlay: Mapping[str, Any]) -> None:
+        """Validate the config, every variant and every input."""
+        self.workflow, self.started = workflow, time.time()
+        if os.name == "posix" and Path(sys.executable).exists():  # Snakemake puts it in a shell command unquoted
+            sys.executable = shlex.quote(sys.executable)
+        if PACKAGE.parent.name == "workflow":  # scripts use the checkout's package, installed or not
+            paths = [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]
+            os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+        try:
+            self.runs = self._prepare(overlay) if workflow.is_main_process else self._prepare_on_a_node(overlay)
+        except FeederplanError as error:
+            stop(error)
 
-
-def prepare(overlay: Mapping[str, Any], files: Iterable[Path], main_process: bool) -> Runs:
-    """Validate the config, every variant and every input. A cluster job's own Snakemake skips the inputs."""
-    if os.name == "posix" and Path(sys.executable).exists():  # Snakemake puts it in a shell command unquoted
-        sys.executable = shlex.quote(sys.executable)
-    if PACKAGE.parent.name == "workflow":  # scripts use the checkout's package, installed or not
-        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]))
-    try:
-        for file in files if main_process else ():
+    def _prepare(self, overlay: Mapping[str, Any]) -> Runs:
+        os.environ[submitter.VARIABLE] = ""
+        for file in self.workflow.overwrite_configfiles:
             read_yaml(file)  # stricter than Snakemake's reader
         runs = Runs(load_config(overlay))
-        if main_process:
-            preflight(runs.configs[runs.main])
-            preflight_variants(runs)
-            if not TRACKED.exists():
-                TRACKED.touch()
-    except FeederplanError as error:
-        stop(error)
-    return runs
+        preflight(runs)
+        if not TRACKED.exists():
+            TRACKED.touch()
+        self.console = Console(self.workflow, runs.main)
+        return runs
 
+    def _prepare_on_a_node(self, overlay: Mapping[str, Any]) -> Runs:
+        """A cluster job has a Snakemake of its own, which would remove the outputs of a job that fails."""
+        if folder := submitter.scratch_folder():
+            overlay = yaml.safe_load(submitter.join(folder))
+            logging.getLogger("snakemake.logging").addFilter(submitter.leave_if_orphaned)  # it logs, then removes
+        return Runs(load_config(overlay))
 
-def study_targets(runs: Runs) -> list[str]:
-    if not runs.studies:
-        stop("The config has no studies. Add a studies section, or the shipped one: --configfile config/studies.yaml")
-    return runs.study_figures()
+    def study_targets(self, wildcards: Any) -> list[str]:
+        if not self.runs.studies:
+            stop("The config has no studies. Add some, or the shipped ones: --configfile config/studies.yaml")
+        return self.runs.study_figures()
 
+    def begin(self) -> None:
+        """Lock the run and cut off a killed one. Unlike Snakemake's lock, this one ends with its process."""
+        run = self.runs.main
+        self.lock = FileLock(STATE / f"{run}.lock", thread_local=False)
+        try:
+            self.lock.acquire(timeout=5)
+        except Timeout:
+            self.console.close()
+            stop(f"Another process is working on {RESULTS / run}. Wait for it, or give this run another name.")
+        submitter.take_over(RESULTS / run, config_text(self.runs.configs[run]))
+        if self.workflow.local_exec:
+            # Only a cluster needs a limit on the rate of submissions. Under it, Snakemake 9.27 keeps a timer for every
+            # finished job, and a long study spends a third of a core on them.
+            self.workflow.scheduler.job_rate_limiter = None
 
-def begin(runs: Runs) -> None:
-    """Lock the run and clear what a killed one left. Unlike Snakemake's lock, this one ends with its process."""
-    _locks.append(FileLock(CHECKED / f"{runs.main}.lock", thread_local=False))
-    try:
-        _locks[-1].acquire(timeout=5)
-    except Timeout:
-        stop(f"Another process is working on {RESULTS / runs.main}. Wait for it, or give this run another name.")
-    remove_scratch(RESULTS / runs.main)
+    def conclude(self) -> None:
+        self._end()
+        runs, folder = self.runs, (RESULTS / self.runs.main).resolve()
+        if self._is_new(folder / "report.html"):
+            print(f"\n{digest(folder, runs.configs[runs.main].currency)}")
+        for study in runs.studies:
+            if self._is_new(table := folder / "studies" / study / "table.csv"):
+                print(f"Study {study}: {table}")
 
+    def name_failures(self, logs: list[str]) -> None:
+        self._end()
+        for log in sorted([*(LOGS / self.runs.main).rglob("*.log"), *(LOGS / "downloads").rglob("*.log")]):
+            if self._is_new(log) and (text := log.read_text(encoding="utf-8")).startswith(FAILED):
+                print(text.split("\n\n")[0].rstrip(), file=sys.stderr)
+        for name in self.console.unexplained:
+            print(f"{FAILED}{name}: stopped, perhaps for want of memory or time. See {logs[0]}.", file=sys.stderr)
+        print("What did finish is kept. The same command runs the rest.", file=sys.stderr)
 
-def spare_the_scheduler(workflow: Any) -> None:
-    """Drop the limit on the rate of job submissions, which only a cluster needs.
+    def _end(self) -> None:
+        self.console.close()
+        if not self.workflow.remote_execution_settings.immediate_submit:  # whose jobs are meant to outlive it
+            submitter.release(RESULTS / self.runs.main)
 
-    Under it, Snakemake 9.27 keeps a timer for every finished job, and a long study spends a third of a core on them.
-    """
-    if workflow.local_exec:
-        workflow.scheduler.job_rate_limiter = None
-
-
-def conclude(runs: Runs) -> None:
-    folder = (RESULTS / runs.main).resolve()
-    if _is_new(folder / "report.html"):
-        print(f"\n{digest(folder, runs.configs[runs.main].currency)}")
-    for study in runs.studies:
-        if _is_new(table := folder / "studies" / study / "table.csv"):
-            print(f"Study {study}: {table}")
-
-
-def name_failures(runs: Runs) -> None:
-    for log in sorted((LOGS / runs.main).rglob("*.log")):
-        if _is_new(log) and (text := log.read_text(encoding="utf-8")).startswith(FAILED):
-            print(text.split("\n\n")[0].rstrip(), file=sys.stderr)
-    print("What did finish is kept. The same command runs the rest.", file=sys.stderr)
-
-
-def _is_new(path: Path) -> bool:
-    return path.exists() and path.stat().st_mtime >= _STARTED
+    def _is_new(self, path: Path) -> bool:
+        return path.exists() and path.stat().st_mtime >= self.started

@@ -1,47 +1,42 @@
-"""The files that a config names."""
+"""The files that a config names. A stage that reads one of these keys depends on the file's content."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
-from feederplan.config.load import case_of
-from feederplan.config.model import Config
 from feederplan.errors import InputError
 from feederplan.home import RESULTS, download_path, is_url, locate
 from feederplan.network.sources import is_file
 
-
-def series_sources(config: Config) -> dict[str, str]:
-    """The configured path or URL of `wind`, `pv` and, if it has one, `load`."""
-    sources = {"wind": config.profiles.wind.path, "pv": config.profiles.pv.path, "load": config.load.path}
-    return {name: source for name, source in sources.items() if source is not None}
+SERIES_KEYS = ("profiles.wind.path", "profiles.pv.path", "load.path")
+"""These may be URLs."""
+FILE_KEYS = (*SERIES_KEYS, "network.source", "network.branches", "planning.plan")
 
 
-def series_files(config: Config) -> dict[str, Path]:
-    """Where each series is on disk, or will be once it is downloaded."""
+def urls_in(settings: Mapping[str, Any]) -> dict[str, str]:
+    return {key: source for key in SERIES_KEYS if (source := settings.get(key)) and is_url(source)}
+
+
+def files_in(settings: Mapping[str, Any]) -> dict[str, Path]:
+    """By key: where each file is, or will be once it is downloaded."""
+    urls = urls_in(settings)
     return {
-        name: download_path(source)
-        if is_url(source)
-        else _existing(config, source, "load.path" if name == "load" else f"profiles.{name}.path")
-        for name, source in series_sources(config).items()
+        key: download_path(source) if key in urls else locate(source)
+        for key in FILE_KEYS
+        if (source := settings.get(key)) is not None and (key != "network.source" or is_file(source))
     }
 
 
-def network_files(config: Config) -> dict[str, Path]:
-    network = config.network
-    sources = {"source": network.source if is_file(network.source) else None, "branches": network.branches}
-    return {key: _existing(config, source, f"network.{key}") for key, source in sources.items() if source is not None}
-
-
-def plan_files(config: Config, case: str) -> dict[str, Path]:
-    planning = case_of(config, case).planning
-    given = planning.method == "fixed" and planning.build and planning.plan is not None
-    return {"given": _existing(config, str(planning.plan), f"planning.plan of {case}")} if given else {}
-
-
-def _existing(config: Config, source: str, key: str) -> Path:
-    path = locate(source)
-    if not path.is_file():
-        problem = "is a folder" if path.is_dir() else "does not exist"
-        raise InputError(f"{key}: {source} {problem}. A path is taken from the working directory, {Path.cwd()}.")
-    if path.resolve().is_relative_to((RESULTS / config.run).resolve()):
-        raise InputError(f"{key}: this run would overwrite {source}. Copy it elsewhere, or give the run another name.")
-    return path
+def require_files(settings: Mapping[str, Any], run: str, case: str | None = None) -> dict[str, Path]:
+    """Those that are not downloaded. Each must exist, and lie outside the run's results."""
+    files = {key: path for key, path in files_in(settings).items() if key not in urls_in(settings)}
+    for key, path in files.items():
+        source, where = settings[key], f"{key} of {case}" if case else key
+        if not path.is_file():
+            problem = "is a folder" if path.is_dir() else "does not exist"
+            raise InputError(f"{where}: {source} {problem}. A path is taken from the working directory, {Path.cwd()}.")
+        if path.resolve().is_relative_to((RESULTS / run).resolve()):
+            raise InputError(
+                f"{where}: this run would overwrite {source}. Copy it elsewhere, or give the run another name."
+            )
+    return files

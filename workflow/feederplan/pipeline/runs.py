@@ -1,27 +1,46 @@
 """The run and its study variants, and which of them computes each stage that several share."""
 
+import hashlib
 import json
-from collections.abc import Callable
-from functools import cache
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any
 
 from feederplan.config.load import case_of
 from feederplan.config.model import Config
+from feederplan.config.narrow import Settings, select
 from feederplan.config.variants import Variant, variants_of
-from feederplan.home import RESULTS, download_path, is_url
+from feederplan.home import RESULTS, STATE, download_path
 from feederplan.pipeline.digests import file_digest
-from feederplan.pipeline.inputs import network_files, plan_files, series_files, series_sources
-from feederplan.pipeline.stages import UPSTREAM, settings_of
+from feederplan.pipeline.inputs import require_files, urls_in
+from feederplan.stages.catalogue import MAKER, STAGES
+from feederplan.stages.stage import Stage
 
-CASE_STAGES = ("relax", "plan", "check", "bound", "year")
 Wildcards = Any
+TRACKED = STATE / "tracked"
+"""An input of the first rules, as old as Snakemake's record. Older results have no record, and are not trusted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """A stage with its settings. Runs share one where they agree on those, and on all that is upstream."""
+
+    stage: Stage
+    run: str
+    """The first run that needs it, in whose folder it is computed."""
+    case: str | None
+    settings: Settings
+    inputs: dict[str, "Task"]
+
+    def path(self, name: str) -> str:
+        return (RESULTS / self.run / name.format(case=self.case)).as_posix()
 
 
 class Runs:
     """A run is named by its folder under `results/`: `<run>`, or `<run>/studies/<study>/<variant>`.
 
-    The methods that return functions give Snakemake a rule's inputs and params for a job's wildcards.
+    The methods that take wildcards, or return functions that do, give Snakemake a job's inputs and params.
     """
 
     def __init__(self, config: Config) -> None:
@@ -34,87 +53,77 @@ class Runs:
         self.configs = {config.run: config} | {
             run: variant.config for runs in self.studies.values() for run, variant in runs.items()
         }
-        sources = {source for config in self.configs.values() for source in series_sources(config).values()}
-        self.urls = {download_path(source).parent.name: source for source in sources if is_url(source)}
-        self._key = cache(self._key_of)
-        self._owners: dict[tuple[str, str | None, str], str] = {}
-        for run, config in self.configs.items():
-            for stage in UPSTREAM:
-                for case in config.compare if stage in CASE_STAGES else (None,):
-                    self._owners.setdefault((stage, case, self._key(stage, run, case)), run)
+        self._tasks: dict[tuple[str, str, str | None], Task] = {}
+        self._alike: dict[bytes, Task] = {}
+        tasks = [task for run in self.configs for task in self.tasks(run)]
+        self.urls = {download_path(url).parent.name: url for task in tasks for url in urls_in(task.settings).values()}
 
-    def _key_of(self, stage: str, run: str, case: str | None) -> str:
-        above = [self._key(before, run, case if before in CASE_STAGES else None) for before in UPSTREAM[stage]]
-        return json.dumps([settings_of(stage, self.configs[run], case), [hash(key) for key in above]], sort_keys=True)
+    def tasks(self, run: str) -> Iterator[Task]:
+        for stage in STAGES.values():
+            for case in self.configs[run].compare if stage.per_case else (None,):
+                yield self.task(stage, run, case)
 
-    def owner(self, stage: str, run: str, case: str | None = None) -> str:
-        """The first run that has the same settings for this stage and all before it."""
-        case = case if stage in CASE_STAGES else None
-        return self._owners.get((stage, case, self._key(stage, run, case)), run)
+    def task(self, stage: Stage, run: str, case: str | None = None) -> Task:
+        case = case if stage.per_case else None
+        if (stage.name, run, case) not in self._tasks:
+            config = self.configs[run]
+            keys = case_of(config, case) if case else None
+            settings = select(config, keys, stage.config, stage.without)
+            inputs = {name: self.task(MAKER[name], run, case) for name in stage.needs(keys)}
+            content = repr((stage.name, case, settings, [task.run for task in inputs.values()]))
+            new = Task(stage, run, case, settings, inputs)
+            self._tasks[stage.name, run, case] = self._alike.setdefault(hashlib.sha256(content.encode()).digest(), new)
+        return self._tasks[stage.name, run, case]
 
-    def path(self, stage: str, name: str, run: str, case: str | None = None) -> str:
-        folder = RESULTS / self.owner(stage, run, case)
-        return (folder / "cases" / str(case) / name if stage in CASE_STAGES else folder / name).as_posix()
+    def _of(self, stage: Stage, wildcards: Wildcards) -> Task:
+        return self.task(stage, wildcards.run, wildcards.get("case"))
 
-    def file(self, stage: str, name: str) -> Callable[[Wildcards], str]:
-        return lambda wildcards: self.path(stage, name, wildcards.run, wildcards.get("case"))
+    def inputs(self, stage: Stage, wildcards: Wildcards) -> dict[str, Any]:
+        task = self._of(stage, wildcards)
+        files = {PurePath(name).stem: maker.path(name) for name, maker in task.inputs.items()}
+        return (files or {"tracked": TRACKED}) | {"downloads": downloads_of(task)}
 
-    def case_files(self, stage: str, *names: str) -> Callable[[Wildcards], list[str]]:
-        """The files of every compared case."""
-        return lambda wildcards: [
-            self.path(stage, name, wildcards.run, case) for case in self.cases(wildcards) for name in names
-        ]
+    def settings(self, stage: Stage, wildcards: Wildcards) -> Settings:
+        return self._of(stage, wildcards).settings
+
+    def contents(self, stage: Stage, wildcards: Wildcards) -> dict[str, str]:
+        return self.digests(self._of(stage, wildcards))
+
+    def digests(self, task: Task) -> dict[str, str]:
+        """Of the user's own files that a task reads. Their dates say nothing: a copy can be older."""
+        return {key: file_digest(path) for key, path in require_files(task.settings, self.main, task.case).items()}
+
+    def downloads(self, wildcards: Wildcards) -> list[str]:
+        return sorted({path for task in self.tasks(wildcards.run) for path in downloads_of(task)})
+
+    def paths(self, name: str, run: str) -> list[str]:
+        """Where a stage's file is for a run: one path, or one for each compared case."""
+        stage = MAKER[name]
+        cases = self.configs[run].compare if stage.per_case else (None,)
+        return [self.task(stage, run, case).path(name) for case in cases]
+
+    def files(self, *names: str) -> Callable[[Wildcards], list[str]]:
+        return lambda wildcards: [path for name in names for path in self.paths(name, wildcards.get("run", self.main))]
 
     def cases(self, wildcards: Wildcards) -> list[str]:
         return list(self.configs[wildcards.run].compare)
 
-    def settings(self, stage: str) -> Callable[[Wildcards], str]:
-        return lambda wildcards: json.dumps(settings_of(stage, self.configs[wildcards.run], wildcards.get("case")))
-
-    def starting_point(self, wildcards: Wildcards) -> list[str]:
-        """The relaxation, if the search starts from it. A swarm need not wait for it."""
-        planning = case_of(self.configs[wildcards.run], wildcards.case).planning
-        return (
-            [self.file("relax", "relaxation.json")(wildcards)]
-            if planning.method == "relaxation" and planning.build
-            else []
-        )
-
-    def user_files(self, run: str, stage: str, case: str | None = None) -> dict[str, Path]:
-        config = self.configs[run]
-        return plan_files(config, case) if case else {"profiles": series_files, "network": network_files}[stage](config)
-
-    def downloads(self, wildcards: Wildcards) -> list[str]:
-        sources = series_sources(self.configs[wildcards.run]).values()
-        return sorted({download_path(source).as_posix() for source in sources if is_url(source)})
-
-    def contents(self, stage: str) -> Callable[[Wildcards], str]:
-        """Digests of the user's own files that a stage reads. Their dates say nothing: a copy can be older."""
-
-        def digests(wildcards: Wildcards) -> str:
-            files = self.user_files(wildcards.run, stage, wildcards.get("case"))
-            return " ".join(
-                file_digest(path) for path in files.values() if path.as_posix() not in self.downloads(wildcards)
-            )
-
-        return digests
-
     def study_figures(self) -> list[str]:
         return [f"results/{self.main}/studies/{study}/figures" for study in self.studies]
 
-    def variant_files(self, name: str, stage: str | None = None) -> Callable[[Wildcards], list[str]]:
+    def variant_files(self, name: str) -> Callable[[Wildcards], list[str]]:
         """A file of each variant of a study: its own, or that of a stage which it may share."""
         return lambda wildcards: [
-            self.path(stage, name, run) if stage else f"results/{run}/{name}" for run in self.studies[wildcards.study]
+            path
+            for run in self.studies[wildcards.study]
+            for path in (self.paths(name, run) if name in MAKER else [f"results/{run}/{name}"])
         ]
 
-    def variant_plans(self, wildcards: Wildcards) -> list[str]:
-        return [self.path("plan", "plan.csv", run, case) for run, case in self._variant_cases(wildcards.study)]
-
     def study_settings(self, wildcards: Wildcards) -> str:
-        variants = self.studies[wildcards.study]
-        plans = [(variants[run].name, case) for run, case in self._variant_cases(wildcards.study)]
-        return json.dumps({"variants": [variant.labels for variant in variants.values()], "plans": plans})
+        variants = self.studies[wildcards.study].values()
+        plans = [(variant.name, case) for variant in variants for case in variant.config.compare]
+        return json.dumps({"variants": [variant.labels for variant in variants], "plans": plans})
 
-    def _variant_cases(self, study: str) -> list[tuple[str, str]]:
-        return [(run, case) for run in self.studies[study] for case in self.configs[run].compare]
+
+def downloads_of(task: Task) -> list[str]:
+    return sorted({download_path(url).as_posix() for url in urls_in(task.settings).values()})

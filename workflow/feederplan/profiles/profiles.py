@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from feederplan.files import StrPath, write_csv, write_json
-
 
 @dataclass(frozen=True, eq=False)
 class Profiles:
@@ -18,7 +16,6 @@ class Profiles:
     notes: tuple[str, ...]
     """How the files were understood."""
 
-    def write(self, profiles_csv: StrPath, quality_csv: StrPath, notes_json: StrPath) -> None:
-        write_csv(profiles_csv, self.table)
-        write_csv(quality_csv, self.quality)
-        write_json(notes_json, {"warnings": self.warnings, "notes": self.notes})
+    def parts(self) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, tuple[str, ...]]]:
+        """The content of `profiles.csv`, `data_quality.csv` and `profile_notes.json`."""
+        return self.table, self.quality, {"warnings": self.warnings, "notes": self.notes}

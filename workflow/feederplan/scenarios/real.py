@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from feederplan.arrays import HOURS
-from feederplan.config.series import LoadConfig
 from feederplan.files import StrPath, read_csv
 from feederplan.scenarios.days import Days
 
@@ -23,11 +22,6 @@ def real_days(table: pd.DataFrame) -> Days:
 
 def read_real_days(path: StrPath) -> Days:
     return real_days(read_csv(path))
-
-
-def load_factors(load: LoadConfig) -> list[float]:
-    """What turns a day's per-unit load into times nominal, in each hour."""
-    return [load.peak * (1.0 if load.path else share) for share in load.shape]
 
 
 def scale_load(days: Days, factors: Sequence[float]) -> Days:

@@ -11,18 +11,18 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from feederplan import progress
 from feederplan.arrays import DAYS_A_YEAR, Bools, Floats
 from feederplan.clustering.clusters import Clusters
-from feederplan.config.case import Case
 from feederplan.dispatch.costs import investment_per_size
 from feederplan.dispatch.ledger import planning_prices
+from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import equipment_of
 from feederplan.dispatch.socp.clarabel import Outcome, solve_cone_program
 from feederplan.dispatch.socp.model import Operation, typical_cost
 from feederplan.dispatch.socp.network import BranchFlow
 from feederplan.dispatch.socp.units import Units
 from feederplan.errors import SolverError
-from feederplan.network.feeder import Feeder
 from feederplan.scenarios.days import Days
 from feederplan.search.columns import Columns
 from feederplan.search.given import given_fleet, space_around
@@ -38,32 +38,30 @@ MAX_ROUNDS = 10
 AT_ONCE = 40  # buses x days up to which all buses are taken from the start
 
 
-def relax_case(feeder: Feeder, clusters: Clusters, case: Case, days: Days) -> Relaxed:
-    """If the solver fails, the case has no bound, and a search starts from middling sizes."""
-    if not case.planning.build:
-        return Relaxed(None, 0.0, (), "nothing")
-    if case.planning.method == "fixed":
+def relax_case(problem: Problem, clusters: Clusters) -> Relaxed:
+    """For a case that builds. If the solver fails, it has no bound, and a search starts from middling sizes."""
+    feeder, case, _ = problem
+    if case.planning.is_fixed():
         fleet = given_fleet(feeder, case)
         around = space_around(feeder, clusters, case, fleet)
         space, scope = (only(fleet), "plan") if around is None else (around, "sites")
     else:
         space, scope = space_of(feeder, clusters, case), "sites"
     try:
-        return replace(relax(feeder, case, days, space), scope=scope)
+        return replace(relax(problem, space), scope=scope)
     except SolverError:
         sizes = zip(space.candidates, (space.low + space.high) / 2, strict=True)
         return Relaxed(None, 0.0, tuple(np.full(len(nodes), size / len(nodes)) for nodes, size in sizes), scope)
 
 
-def relax(feeder: Feeder, case: Case, days: Days, space: Space) -> Relaxed:
+def relax(problem: Problem, space: Space) -> Relaxed:
     """No plan of `space` has a lower objective, under any dispatch. With one candidate a site, this sizes exactly."""
-    columns, work = Columns(space), len(feeder) * len(days)
+    columns, work, days = Columns(space), problem.bus_days, problem.days
     used = columns.live if work <= AT_ONCE else columns.first_choice()
-    if (
-        len(days) > 2 and (used != columns.live).any()
-    ):  # the mean day finds most of the buses, at a fraction of the cost
-        _, used = _generate(feeder, case, _mean_day(days), columns, used, CLOSE)
-    return _generate(feeder, case, days, columns, used, CLOSE if work <= LARGE else CLOSE_IF_LARGE)[0]
+    if len(days) > 2 and (used != columns.live).any():
+        # The mean day finds most of the buses, at a fraction of the cost.
+        _, used = _generate(problem._replace(days=_mean_day(days)), columns, used, CLOSE)
+    return _generate(problem, columns, used, CLOSE if work <= LARGE else CLOSE_IF_LARGE)[0]
 
 
 def _mean_day(days: Days) -> Days:
@@ -71,15 +69,15 @@ def _mean_day(days: Days) -> Days:
     return replace(days.take([days.probability.argmax()]), probability=np.ones(1), wind=wind, pv=pv, load=load)
 
 
-def _generate(
-    feeder: Feeder, case: Case, days: Days, columns: Columns, used: Bools, close: float
-) -> tuple[Relaxed, Bools]:
+def _generate(problem: Problem, columns: Columns, used: Bools, close: float) -> tuple[Relaxed, Bools]:
     """Rounds from the `used` columns on. Also returns the columns that a further round would use."""
+    feeder, case, days = problem
     prices = DAYS_A_YEAR * days.probability[:, None, None] * planning_prices(case, days)
     investment = investment_per_size(case)[columns.fleet().kind]
     scale, bounds, dropped = typical_cost(feeder, prices), [], np.zeros_like(used)
-    for _ in range(MAX_ROUNDS):
-        outcome, capacity, network = _solve(feeder, case, days, columns, used, prices, scale)
+    for number in range(1, MAX_ROUNDS + 1):
+        progress.report("bound, round", number)
+        outcome, capacity, network = _solve(problem, columns, used, prices, scale)
         gain, wanted = 0.0, used
         if (used != columns.live).any():
             nodal_prices = (np.pad(scale * row.dual_value, ((1, 0), (0, 0))) for row in network.relaxed.balance)
@@ -100,9 +98,10 @@ def _generate(
 
 
 def _solve(
-    feeder: Feeder, case: Case, days: Days, columns: Columns, used: Bools, prices: Floats, scale: float
+    problem: Problem, columns: Columns, used: Bools, prices: Floats, scale: float
 ) -> tuple[Outcome, Floats, BranchFlow]:
     """The program on some of the columns: its outcome, each column's size, and the solved network."""
+    feeder, case, days = problem
     fleet, place = columns.places(used)
     share = cp.Variable(len(place), nonneg=True) if len(place) else None
     built, investment, constraints = None, 0, []
@@ -117,8 +116,4 @@ def _solve(
     capacity = np.zeros(len(used))
     if share is not None:
         capacity[used] = np.maximum(size.value, 0)
-    return (
-        outcome,
-        capacity,
-        operation.network,
-    )
+    return outcome, capacity, operation.network

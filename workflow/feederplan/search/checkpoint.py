@@ -5,6 +5,7 @@ from where it stopped, so no method needs to save a state of its own.
 """
 
 import json
+import weakref
 from pathlib import Path
 
 from feederplan.files import write_text
@@ -29,8 +30,10 @@ class Checkpoint:
             except (ValueError, TypeError, AttributeError):
                 break
         write_text(self.path, f"{self.header}\n{json.dumps(scores)}\n")
+        # Held open: if another search takes over the name, what this one still adds cannot reach its file.
+        self.file = self.path.open("a", encoding="ascii", buffering=1)
+        weakref.finalize(self, self.file.close)
         return scores
 
     def add(self, scores: Scores) -> None:
-        with self.path.open("a", encoding="ascii") as file:
-            file.write(json.dumps(scores) + "\n")
+        self.file.write(json.dumps(scores) + "\n")

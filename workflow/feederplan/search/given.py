@@ -12,7 +12,7 @@ from feederplan.search.space import Space, space_of
 def given_fleet(feeder: Feeder, case: Case) -> Fleet:
     """The units of `planning.plan` whose technology `planning.build` lists."""
     planning = case.planning
-    units = read_plan(planning.plan).units if planning.plan and planning.build else ()
+    units = read_plan(planning.plan).units if planning.build and planning.plan else ()
     return Plan(unit for unit in units if unit.technology in planning.build).fleet(feeder, str(planning.plan))
 
 

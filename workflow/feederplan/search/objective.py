@@ -9,13 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from feederplan.arrays import DAYS_A_YEAR, Floats
-from feederplan.config.case import Case
+from feederplan.config.narrow import leaves
 from feederplan.dispatch.costs import investment_per_size
 from feederplan.dispatch.ledger import planning_prices
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.plan import Fleet
-from feederplan.network.feeder import Feeder
-from feederplan.scenarios.days import Days
+from feederplan.dispatch.problem import Problem
 from feederplan.search.checkpoint import Checkpoint, Scores
 
 BATCH_DAYS = 4096  # plan-days solved at a time, which bounds the memory
@@ -29,24 +28,22 @@ class Scored(NamedTuple):
 class Objective:
     """Scores plans, each distinct one once. A plan that has no power flow scores infinity."""
 
-    def __init__(
-        self, feeder: Feeder, case: Case, days: Days, threads: int = 1, checkpoint: Path | None = None, code: str = ""
-    ) -> None:
+    def __init__(self, problem: Problem, threads: int = 1, checkpoint: Path | None = None, code: str = "") -> None:
         """`code` identifies the program, so that a checkpoint from another version is ignored too."""
-        self.feeder, self.case, self.days = feeder, case, days
-        self.operator = Operator(feeder, case, days, threads)
+        feeder, case, days = self.problem = problem
+        self.operator = Operator(problem, threads)
         self.weights = DAYS_A_YEAR * days.probability[:, None, None] * planning_prices(case, days)
         self.investment = investment_per_size(case)
         self.evaluations = self.fallback_days = 0
         inputs = [np.asarray(getattr(item, field.name)).tolist() for item in (feeder, days) for field in fields(item)]
-        fingerprint = hashlib.sha256(repr((inputs, case.model_dump_json(), code)).encode()).hexdigest()
+        fingerprint = hashlib.sha256(repr((inputs, dict(leaves(case, "")), code)).encode()).hexdigest()
         self.checkpoint = Checkpoint(checkpoint, fingerprint) if checkpoint else None
         self.known: Scores = self.checkpoint.resume() if self.checkpoint else {}
 
     def __call__(self, fleets: Sequence[Fleet]) -> Floats:
         keys = [_digest(fleet) for fleet in fleets]
         new = list({key: fleet for key, fleet in zip(keys, fleets, strict=True) if key not in self.known}.items())
-        batch = max(BATCH_DAYS // len(self.days), 1)
+        batch = max(BATCH_DAYS // len(self.problem.days), 1)
         for start in range(0, len(new), batch):
             self._solve(dict(new[start : start + batch]))
         self.evaluations += len(keys)

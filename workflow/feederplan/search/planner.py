@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
+from feederplan import progress
 from feederplan.clustering.clusters import Clusters
-from feederplan.config.case import TECHNOLOGIES, Case
+from feederplan.config.case import TECHNOLOGIES
 from feederplan.dispatch.plan import Plan
+from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import unstack
 from feederplan.errors import SolverError
-from feederplan.network.feeder import Feeder
-from feederplan.scenarios.days import Days
 from feederplan.search.given import given_fleet, space_around
 from feederplan.search.mipso import mipso
 from feederplan.search.objective import Objective, Scored
@@ -28,27 +27,25 @@ NEXT_BEST = 3
 
 
 def search_case(
-    feeder: Feeder,
+    problem: Problem,
     clusters: Clusters,
-    case: Case,
-    days: Days,
     seed: int,
     relaxed: Relaxed | None = None,
     *,
     threads: int = 1,
     checkpoint: Path | None = None,
     code: str = "",
-    progress: str | None = None,
 ) -> Search:
-    """`relaxed` is needed by `relaxation`, and `progress` labels a progress bar."""
-    objective = Objective(feeder, case, days, threads, checkpoint, code)
-    if objective.known and progress:
-        tqdm.write(f"{progress}: resuming after {len(objective.known)} plans")
-    planning, trace = case.planning, _Trace(objective, progress)
+    """`relaxed` is needed by `relaxation`."""
+    feeder, case, _ = problem
+    if not case.planning.build:
+        return evaluate_plan(problem, Plan())
+    objective = Objective(problem, threads, checkpoint, code)
+    planning, trace = case.planning, _Trace(objective)
     facts: dict[str, Any] = {"method": planning.method}
     space: Space | None
     with threadpool_limits(1):
-        if planning.method == "fixed" or not planning.build:
+        if planning.method == "fixed":
             fleet = given_fleet(feeder, case)
             space = space_around(feeder, clusters, case, fleet)
             best = trace.follow("fixed", [objective.best([space and space.assign(fleet) or fleet])])
@@ -70,27 +67,24 @@ def search_case(
         return _conclude(trace, space, best, facts)
 
 
-def evaluate_plan(feeder: Feeder, case: Case, days: Days, plan: Plan) -> Search:
+def evaluate_plan(problem: Problem, plan: Plan) -> Search:
     """A search that tries one plan."""
-    trace = _Trace(Objective(feeder, case, days), None)
-    best = trace.follow("fixed", [trace.objective.best([plan.fleet(feeder)])])
+    trace = _Trace(Objective(problem))
+    best = trace.follow("fixed", [trace.objective.best([plan.fleet(problem.feeder)])])
     return _conclude(trace, None, best, {"method": "fixed"})
 
 
 class _Trace:
     """Shows and records the steps of a search."""
 
-    def __init__(self, objective: Objective, label: str | None) -> None:
-        self.objective, self.label = objective, label
+    def __init__(self, objective: Objective) -> None:
+        self.objective = objective
         self.rows: list[tuple[str, int, int, float]] = []
 
     def follow(self, stage: str, steps: Iterable[Scored], total: int | None = None) -> Scored:
-        quiet = self.label is None or stage == "fixed"
-        with tqdm(desc=f"{self.label} {stage}", total=total, disable=quiet, mininterval=2, unit="step") as bar:
-            for step, best in enumerate(steps, 1):
-                self.rows.append((stage, step, self.objective.evaluations, best.objective))
-                bar.set_postfix_str(f"objective {best.objective:,.0f}", refresh=False)
-                bar.update()
+        for step, best in enumerate(steps, 1):
+            self.rows.append((stage, step, self.objective.evaluations, best.objective))
+            progress.report(stage, step, total)
         if not np.isfinite(best.objective):
             raise SolverError(
                 "No plan that was tried has a power flow on every typical day. The feeder cannot carry this load or "
@@ -100,21 +94,21 @@ class _Trace:
 
 
 def _conclude(trace: _Trace, space: Space | None, best: Scored, facts: dict[str, Any]) -> Search:
-    objective = trace.objective
+    objective, feeder = trace.objective, trace.objective.problem.feeder
     facts |= {
         "objective": best.objective,
         "evaluations": objective.evaluations,
         "fallback_days": objective.fallback_days,
     }
-    plan = best.fleet.plan(objective.feeder)
-    dispatch = objective.operator.operate(plan.fleet(objective.feeder).take(None), with_dispatch=True).dispatch[0]
+    plan = best.fleet.plan(feeder)
+    dispatch = objective.operator.operate(plan.fleet(feeder).take(None), with_dispatch=True).dispatch[0]
     convergence = pd.DataFrame(trace.rows, columns=["stage", "step", "evaluations", "objective"])
     return Search(plan, facts, unstack(dispatch).table(plan), convergence, _alternatives(objective, space, best))
 
 
 def _alternatives(objective: Objective, space: Space | None, best: Scored) -> pd.DataFrame:
     """For each unit, the next-best buses of its cluster, with all sizes and the other sites unchanged."""
-    feeder, fleet, rows = objective.feeder, best.fleet, []
+    feeder, fleet, rows = objective.problem.feeder, best.fleet, []
     for site in np.flatnonzero(fleet.size > 0) if space else ():
         assert space is not None
         trials = moves(feeder, space, fleet, site)

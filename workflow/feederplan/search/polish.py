@@ -95,7 +95,7 @@ def polish(
     yield best
     while objective.evaluations < limit:
         before, near_misses = best, []
-        for change in (partial(moves, objective.feeder), _switches):
+        for change in (partial(moves, objective.problem.feeder), _switches):
             misses = []
             for site in range(len(space)):
                 if trials := change(space, best.fleet, site):

@@ -29,11 +29,11 @@ def settle(space: Space, relaxed: Relaxed) -> Fleet:
 
 def size_exactly(objective: Objective, space: Space, start: Scored) -> Scored:
     """Under `cost` the cone program sizes for the dispatch that is used; under `quality` only a descent can."""
-    if objective.case.operation.objective == "quality":
+    if objective.problem.case.operation.objective == "quality":
         return descend_sizes(objective, space, start)
     settled = space.at(start.fleet)
     try:
-        sized = settle(settled, relax(objective.feeder, objective.case, objective.days, settled))
+        sized = settle(settled, relax(objective.problem, settled))
     except SolverError:
         return descend_sizes(objective, space, start)
     return objective.best([sized], start)
@@ -65,8 +65,8 @@ class RelaxationSearch:
 
     def __init__(self, objective: Objective, space: Space, root: Relaxed) -> None:
         self.objective, self.space, self.root = objective, space, root
-        self.planning = objective.case.planning
-        self.work = len(objective.feeder) * len(objective.days)
+        self.planning = objective.problem.case.planning
+        self.work = objective.problem.bus_days
         self.lower_bound, self.nodes = root.lower_bound, 0
 
     def __iter__(self) -> Iterator[Scored]:
@@ -93,7 +93,7 @@ class RelaxationSearch:
         return polish(self.objective, self.space, start, self.planning.polish_evaluations, resize)
 
     def _relax(self, space: Space) -> Relaxed:
-        return relax(self.objective.feeder, self.objective.case, self.objective.days, space)
+        return relax(self.objective.problem, space)
 
     def _gap(self, value: float) -> bool:
         """Whether `value` is further above the bound than was asked for."""

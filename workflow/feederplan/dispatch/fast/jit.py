@@ -1,14 +1,13 @@
-"""How the solver's functions are compiled, and where the result is kept."""
+"""How the solver's functions are compiled."""
 
-import hashlib
-import os
+import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.extending import intrinsic
+
+from feederplan.dispatch.fast.cache import compile_once
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -22,31 +21,17 @@ def compiled(function: Function) -> Function:
 
 
 def entry_point(function: Function) -> Function:
-    """Compile a function that Python calls, and keep it on disk.
+    """Compile a function that Python calls, on its first call, and keep it on disk.
 
-    Numba watches only the file of the function itself, so the folder is named after all that goes into it.
     Every call must pass the types of the first: finding them anew would take a fifth as long as solving a day.
     """
-    dispatch = Path(__file__).parents[1]
-    sources = sorted(
-        [*dispatch.glob("fast/*.py"), *(dispatch / f"{name}.py" for name in ("ledger", "plan", "schedule"))]
-    )
-    digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
-    before = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(
-        Path(os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("feederplan"), digest)
-    )
-    try:
-        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # nowhere to write: compile in every process
-        dispatcher = numba.njit(**_OPTIONS)(function)
-    finally:
-        numba.config.CACHE_DIR = before
     code: list[Any] = []
+    lock = threading.Lock()
 
     def call(*arguments: Any) -> Any:
         if not code:
-            code.append(dispatcher.compile(tuple(map(numba.typeof, arguments))))
+            with lock:
+                code[:] = code or [compile_once(function, tuple(map(numba.typeof, arguments)), _OPTIONS)]
         return code[0](*arguments)
 
     return cast(Function, call)

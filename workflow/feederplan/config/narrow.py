@@ -1,0 +1,88 @@
+"""The part of a config that a stage declares: as plain values, and as a config that has nothing else.
+
+A stage that reads a key which it has not declared fails at once, so no result can depend on a key unnoticed.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from feederplan.config.base import Section
+from feederplan.config.case import TECHNOLOGIES, Case
+from feederplan.config.model import Config
+
+Settings = dict[str, Any]
+"""Dotted keys and their values."""
+_OF_ONE_METHOD = {
+    "seed": "mipso",
+    "planning.mipso": "mipso",
+    "planning.relaxation": "relaxation",
+    "planning.plan": "fixed",
+}
+
+
+def select(config: Config, case: Case | None, keys: Sequence[str], without: Sequence[str] = ()) -> Settings:
+    """The values of `keys`, less those that `case` has no use for."""
+    left_out = tuple(f"{key}." for key in (*without, *(_unused(case) if case else ())))
+    found: Settings = {}
+    for key in keys:
+        names = key.removesuffix("()").split(".")
+        value: Any = case if case and names[0] in Case.model_fields else config
+        for name in names:
+            value = getattr(value, name)
+        found |= leaves(value() if key.endswith("()") else value, key)
+    return {key: value for key, value in found.items() if not f"{key}.".startswith(left_out)}
+
+
+def _unused(case: Case) -> Iterator[str]:
+    """So that a storage price is nothing to a case without storage, nor the seed to one without a swarm."""
+    planning = case.planning
+    yield from (f"technologies.{name}" for name in TECHNOLOGIES if name not in planning.build)
+    if "storage" not in planning.build:
+        yield "economics.storage_subsidy"
+    if not planning.build:
+        yield from (f"planning.{key}" for key in (*type(planning).model_fields, "is_fixed()") if key != "build")
+    yield from (key for key, method in _OF_ONE_METHOD.items() if not planning.searches_by(method))
+
+
+def leaves(value: Any, key: str) -> Iterator[tuple[str, Any]]:
+    """The dotted keys and the values in a section, or the one value."""
+    if isinstance(value, Section):
+        for name, item in vars(value).items():
+            yield from leaves(item, f"{key}.{name}".lstrip("."))
+    else:
+        yield key, value
+
+
+def narrow_config(settings: Mapping[str, Any]) -> Config:
+    """A config of these keys alone. They have been validated as part of a whole one."""
+    config = _bare(Config)
+    for key, value in settings.items():
+        *path, name = key.split(".")
+        section = config
+        for part in path:
+            section = vars(section)[part]
+        vars(section)[name.removesuffix("()")] = _Answer(value) if name.endswith("()") else value
+    return config
+
+
+def _bare(model: Any) -> Any:
+    """A section with its subsections, and not even the defaults of its keys."""
+    section = model.model_construct()
+    vars(section).clear()
+    for name, field in model.model_fields.items():
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
+            vars(section)[name] = _bare(field.annotation)
+    return section
+
+
+class _Answer:
+    """Stands in for a method."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+    def __call__(self) -> Any:
+        return self.value
+
+    def __repr__(self) -> str:
+        return repr(self.value)

@@ -1,0 +1,21 @@
+"""Set the plan's objective against the lower bound."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from feederplan.stages.stage import CASE, Job, stage
+
+if TYPE_CHECKING:
+    from feederplan.search.relaxed import Relaxed
+
+
+@stage(
+    input=(f"{CASE}relaxation.json", f"{CASE}search.json", f"{CASE}summary.json"),
+    output={f"{CASE}bound.json": None},
+    mem_mb=500,
+)
+def bound(job: Job, relaxed: Relaxed, search: dict[str, Any], summary: dict[str, Any]) -> tuple[Any, ...]:
+    from feederplan.check.gap import certify
+
+    return (certify(vars(relaxed), search, summary),)

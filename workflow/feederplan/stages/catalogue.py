@@ -1,0 +1,12 @@
+"""All stages, each after those that it builds on."""
+
+from importlib import import_module
+
+from feederplan.stages.stage import Stage
+
+_NAMES = ("profiles", "network", "cluster", "sample", "typical_days", "relax", "plan", "check", "bound", "year")
+
+# By name, since an import statement would make every rule depend on the code of every stage.
+STAGES: dict[str, Stage] = {name: getattr(import_module(f"feederplan.stages.{name}"), name) for name in _NAMES}
+MAKER = {file: stage for stage in STAGES.values() for file in stage.output}
+"""The stage that writes each file."""

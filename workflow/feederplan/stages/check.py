@@ -1,0 +1,34 @@
+"""Solve the plan again with socp, and replay it in pandapower."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from feederplan.stages.stage import CASE, Job, stage
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from feederplan.dispatch.plan import Plan
+    from feederplan.network.network import Network
+    from feederplan.scenarios.days import Days
+
+
+@stage(
+    config=("tariff", "technologies", "economics", "operation"),
+    input=("network.json", "scenarios.csv", f"{CASE}plan.csv", f"{CASE}search.json", f"{CASE}search_dispatch.csv"),
+    output={
+        f"{CASE}summary.json": None,
+        f"{CASE}dispatch.csv": None,
+        f"{CASE}hourly.csv": None,
+        f"{CASE}voltages.csv": None,
+        f"{CASE}network.json": "network.network:read_network",
+    },
+    runtime=60,
+)
+def check(
+    job: Job, network: Network, days: Days, plan: Plan, search: dict[str, Any], searched: DataFrame
+) -> tuple[Any, ...]:
+    from feederplan.check.typical import check_plan, with_plan
+
+    return *check_plan(network, job.config, days, plan, search, searched), with_plan(network, job.config, plan)

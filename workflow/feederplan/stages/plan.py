@@ -1,0 +1,45 @@
+"""Search for the plan."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from feederplan.stages.stage import CASE, Job, stage
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from feederplan.network.feeder import Feeder
+    from feederplan.scenarios.days import Days
+    from feederplan.search.relaxed import Relaxed
+
+
+@stage(
+    config=("tariff", "technologies", "economics", "operation", "planning", "seed"),
+    input=("feeder.json", "clusters.csv", "scenarios.csv", f"{CASE}relaxation.json"),
+    only_if={f"{CASE}relaxation.json": lambda case: case.planning.searches_by("relaxation")},
+    output={
+        f"{CASE}plan.csv": "dispatch.plan_file:read_plan",
+        f"{CASE}search.json": None,
+        f"{CASE}search_dispatch.csv": None,
+        f"{CASE}convergence.csv": None,
+        f"{CASE}alternatives.csv": None,
+    },
+    resumes=True,
+    threads=2,
+    runtime=240,
+)
+def plan(job: Job, feeder: Feeder, clusters: DataFrame, days: Days, relaxed: Relaxed | None) -> tuple[Any, ...]:
+    from feederplan.clustering.clusters import clusters_in
+    from feederplan.dispatch.problem import Problem
+    from feederplan.search.planner import search_case
+
+    return search_case(
+        Problem(feeder, job.config, days),
+        clusters_in(feeder, clusters),
+        job.config.seed if job.config.planning.searches_by("mipso") else 0,
+        relaxed,
+        threads=job.threads,
+        checkpoint=job.checkpoint,
+        code=job.code,
+    )

@@ -1,0 +1,43 @@
+"""Choose sizes and dispatch in one cone program, for the bound."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from feederplan.stages.stage import CASE, Job, stage
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from feederplan.network.feeder import Feeder
+    from feederplan.scenarios.days import Days
+
+
+@stage(
+    config=("tariff", "technologies", "economics", "operation", "planning", "planning.is_fixed()"),
+    without=(
+        "operation.objective",
+        "operation.solver",
+        "operation.voltage_deviation_price",
+        "operation.curtailment_price",
+        "planning.method",
+        "planning.mipso",
+        "planning.relaxation",
+        "planning.polish_evaluations",
+    ),
+    input=("feeder.json", "clusters.csv", "scenarios.csv"),
+    output={f"{CASE}relaxation.json": "search.relaxed:read_relaxed"},
+    mem_mb=4000,
+    runtime=120,
+)
+def relax(job: Job, feeder: Feeder, clusters: DataFrame, days: Days) -> tuple[Any, ...]:
+    from feederplan.search.relaxed import Relaxed
+
+    if not job.config.planning.build:
+        return (Relaxed(None, 0.0, (), "nothing"),)
+
+    from feederplan.clustering.clusters import clusters_in
+    from feederplan.dispatch.problem import Problem
+    from feederplan.search.bound import relax_case
+
+    return (relax_case(Problem(feeder, job.config, days), clusters_in(feeder, clusters)),)

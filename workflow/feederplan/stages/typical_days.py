@@ -1,0 +1,26 @@
+"""Reduce the samples by K-means, and add extreme days."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from feederplan.stages.stage import Job, stage
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from feederplan.scenarios.days import Days
+
+
+@stage(
+    config=("scenarios.days", "scenarios.extreme_days", "load.factors()", "tariff.seasons()", "seed"),
+    input=("profiles.csv", "samples.csv"),
+    output={"scenarios.csv": "scenarios.days:read_days"},
+)
+def typical_days(job: Job, profiles: DataFrame, samples: Days) -> tuple[Any, ...]:
+    from feederplan.scenarios import typical
+    from feederplan.scenarios.real import real_days, scale_load
+
+    config, keys = job.config, job.config.scenarios
+    samples, year = (scale_load(days, config.load.factors()) for days in (samples, real_days(profiles)))
+    return (typical.typical_days(samples, year, keys.days, keys.extreme_days, config.seed, config.tariff.seasons()),)
