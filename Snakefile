@@ -9,6 +9,10 @@ from snakemake.utils import min_version
 min_version("9.27")
 sys.path.insert(0, str(Path(workflow.basedir, "workflow")))
 
+from feederplan.pipeline.lean import collect_seldom
+
+collect_seldom()
+
 from feederplan.pipeline.digests import code_digest
 from feederplan.pipeline.hooks import Hooks
 from feederplan.pipeline.provenance import record_settings

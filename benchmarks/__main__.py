@@ -19,6 +19,7 @@ PARTS: dict[str, Callable[[], Iterator[Figure]]] = {
     "sweep": solver.bare_sweep,
     "threads": threads.threads,
     "study": study.default_study,
+    "overhead": study.overhead,
     "compile": study.compile_time,
     "growth": growth.growth,
     "large": study.large_study,

@@ -1,6 +1,7 @@
 """Whole runs through Snakemake on two cores, from empty results."""
 
 import os
+import resource
 import subprocess
 import sys
 import time
@@ -20,7 +21,7 @@ from feederplan.dispatch.schedule import equipment_of
 from feederplan.dispatch.socp.solver import solve_day
 from feederplan.errors import CheckError
 from feederplan.files import write_text
-from feederplan.home import STUDY_FILE
+from feederplan.home import HOME, STUDY_FILE
 from feederplan.search.space import space_of
 
 CORES = 2
@@ -35,6 +36,16 @@ problem = Problem(default_feeder(), load_config(), default_year().take([0])), Pl
 start = time.perf_counter()
 evaluate_plan(*problem)
 print(time.perf_counter() - start)
+"""
+OVERHEAD_ROUNDS = 3
+# On one thread of the linear algebra libraries, whose idle threads would otherwise add CPU time to this side.
+_IN_ONE_PROCESS = """
+import os
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+from feederplan import Study
+study = Study()
+for case in ("case1", "case2", "case3", "case4", "recommended"):
+    study.plan(case)
 """
 # Snakemake's own record samples memory too seldom to see a peak. A small parent keeps ours out of the count.
 _WATCH = """
@@ -95,6 +106,28 @@ def default_study() -> Iterator[Figure]:
         seconds, memory = _run(Path(folder))
     yield Figure("The whole default run, with bounds, full years and report", seconds, " s", at_most=240)
     yield Figure("… its largest job", memory, " GB", at_most=1)
+
+
+def _cpu_seconds(folder: Path, *words: str) -> float:
+    """Of a Python process and all its children."""
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    watch([sys.executable, *words], folder)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def overhead() -> Iterator[Figure]:
+    subprocess.run([sys.executable, "-c", _LOAD_SOLVER], check=True, capture_output=True)
+    workflow = "-m", "snakemake", "results/default/comparison.csv", "-s", str(HOME / "Snakefile"), "-c", str(CORES)
+    rounds = []
+    for _ in range(OVERHEAD_ROUNDS):
+        with TemporaryDirectory() as name:
+            rounds.append((_cpu_seconds(Path(name), *workflow), _cpu_seconds(Path(name), "-c", _IN_ONE_PROCESS)))
+    through_snakemake, in_one = np.array(rounds).T
+    name = "The five default cases up to `comparison.csv`: CPU time through Snakemake over `Study`"
+    yield Figure(name, through_snakemake.sum() / in_one.sum(), "x", at_most=1.6)
+    yield Figure(f"… the worst of {OVERHEAD_ROUNDS} rounds", (through_snakemake / in_one).max(), "x")
+    yield Figure("… `Study`'s CPU time", in_one.mean(), " s")
 
 
 def large_study(from_init: bool = False) -> Iterator[Figure]:

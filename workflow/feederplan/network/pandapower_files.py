@@ -107,6 +107,8 @@ def _table(item: Any) -> pd.DataFrame:
         content = json.loads(content)
     if "columns" not in content:
         return pd.DataFrame(content, dtype=object).map(_cell).infer_objects()
+    if not content["data"]:
+        return pd.DataFrame()
     if any(len(row) != len(content["columns"]) for row in content["data"]):
         raise ValueError("its rows differ in length")
     rows = [[_cell(cell) for cell in row] for row in content["data"]]

@@ -10,6 +10,7 @@ from feederplan.files import atomic
 from feederplan.home import STATE
 from feederplan.pipeline.digests import file_digest, require_unchanged
 from feederplan.pipeline.inputs import files_in
+from feederplan.pipeline.lean import import_pandapower
 from feederplan.stages.catalogue import MAKER, STAGES
 from feederplan.stages.stage import Job, Stage
 
@@ -41,6 +42,8 @@ def execute(
         from feederplan.config.narrow import narrow_config
 
         config = narrow_config(settings)
+    if "network.json" in (*stage.input, *stage.output):
+        import_pandapower()
     checkpoint = outputs[0].with_name("checkpoint.jsonl") if stage.resumes else None
     values = [MAKER[name].read(name, inputs[name]) if name in inputs else None for name in stage.input]
     results = stage.function(Job(config, threads, checkpoint, code), *values)

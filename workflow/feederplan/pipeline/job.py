@@ -14,6 +14,7 @@ from feederplan import progress
 from feederplan.errors import FeederplanError
 from feederplan.pipeline import submitter
 from feederplan.pipeline.digests import require_unchanged
+from feederplan.pipeline.lean import collect_seldom
 
 FAILED, WORKING = "Failed: ", "Working: "
 
@@ -21,6 +22,7 @@ FAILED, WORKING = "Failed: ", "Working: "
 @contextmanager
 def job(snakemake: Any, in_results: bool = True) -> Iterator[dict[str, Any]]:
     """Yield the rule's settings, and end the process after the block."""
+    collect_seldom()
     if (folder := submitter.scratch_folder()) and in_results:
         submitter.join(folder)
         submitter.keep_watch()
@@ -38,7 +40,7 @@ def job(snakemake: Any, in_results: bool = True) -> Iterator[dict[str, Any]]:
         if not folder:  # else the run names its failures at its end
             print(message, file=sys.stderr)
         _exit(1)
-    log.write(f"Finished: {name}")
+    log.write(f"Finished: {name}, in {time.process_time():.2f} s of CPU")
     _exit(0)
 
 
