@@ -39,10 +39,10 @@ def day() -> Iterator[Figure]:
             difference = abs((ledgers[0] * problem.prices).sum() / (reference.ledger * problem.prices).sum() - 1)
             binding = bool(binding_limits(feeder, problem, reference.dispatch))
             rows.append((*seconds, difference, reference.exact, binding, fallbacks[0]))
-        fast, clarabel, first, cvxpy, differences, exact, binds, fell_back = np.array(rows).T
+        fast, clarabel, first, socp, differences, exact, binds, fell_back = np.array(rows).T
         yield Figure(f"{label}: Clarabel's own time over `fast`", clarabel.sum() / fast.sum(), "x", at_least=target)
         yield Figure("… leaving out Clarabel's repair solves", first.sum() / fast.sum(), "x")
-        yield Figure("… cvxpy from end to end over `fast`", cvxpy.sum() / fast.sum(), "x")
+        yield Figure("… `socp` from end to end over `fast`", socp.sum() / fast.sum(), "x")
         yield Figure("… `fast`, a day", 1000 * fast.mean(), " ms")
         yield Figure("… days on which a limit binds", 100 * binds.mean(), "%", at_least=33.3)
         yield Figure("… days on which the relaxation is exact", 100 * exact.mean(), "%")

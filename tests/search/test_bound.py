@@ -3,12 +3,12 @@
 from types import SimpleNamespace
 
 import pytest
-from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import CLARABEL
 
 from benchmarks.inputs import default_clusters, default_days, default_feeder
 from feederplan.config.load import case_of, load_config
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
+from feederplan.dispatch.socp import clarabel
 from feederplan.search.bound import relax, relax_case
 from feederplan.search.objective import Objective
 from feederplan.search.space import only
@@ -17,13 +17,13 @@ from models import case, random_feeder, some_days
 
 def watch_clarabel(monkeypatch, change=lambda raw: raw):
     """The list of the programs that Clarabel is given, a repeat once more."""
-    programs, solve = [], CLARABEL.solve_via_data
+    programs, attempt = [], clarabel._attempt
 
-    def watched(self, data, *arguments, **options):
-        programs.append(data)
-        return change(solve(self, data, *arguments, **options))
+    def watched(matrices, changes):
+        programs.append(matrices)
+        return change(attempt(matrices, changes))
 
-    monkeypatch.setattr(CLARABEL, "solve_via_data", watched)
+    monkeypatch.setattr(clarabel, "_attempt", watched)
     return programs
 
 

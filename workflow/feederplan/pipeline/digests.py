@@ -12,7 +12,6 @@ from feederplan.stages.catalogue import MAKER, STAGES
 
 LIBRARIES = (
     "clarabel",
-    "cvxpy",
     "jinja2",
     "matplotlib",
     "numba",

@@ -7,7 +7,6 @@ in every round, and the buses to add for the next (column generation).
 
 from dataclasses import replace
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
@@ -21,6 +20,7 @@ from feederplan.dispatch.schedule import equipment_of
 from feederplan.dispatch.socp.clarabel import Outcome, solve_cone_program
 from feederplan.dispatch.socp.model import Operation, typical_cost
 from feederplan.dispatch.socp.network import BranchFlow
+from feederplan.dispatch.socp.program import Program
 from feederplan.dispatch.socp.units import Units
 from feederplan.errors import SolverError
 from feederplan.scenarios.days import Days
@@ -80,7 +80,10 @@ def _generate(problem: Problem, columns: Columns, used: Bools, close: float) -> 
         outcome, capacity, network = _solve(problem, columns, used, prices, scale)
         gain, wanted = 0.0, used
         if (used != columns.live).any():
-            nodal_prices = (np.pad(scale * row.dual_value, ((1, 0), (0, 0))) for row in network.relaxed.balance)
+            nodal_prices = (
+                np.pad(scale * network.program.shadow_prices(rows), ((1, 0), (0, 0)))
+                for rows in network.relaxed.balance
+            )
             margin = investment - earnings(equipment_of(case), days, columns.fleet(), prices, *nodal_prices)
             (here, _), (anywhere, taken) = (columns.cheapest(margin, among) for among in (used, columns.live))
             # An idle column is dropped once. If it comes back it stays, so that the rounds cannot go in circles.
@@ -103,17 +106,16 @@ def _solve(
     """The program on some of the columns: its outcome, each column's size, and the solved network."""
     feeder, case, days = problem
     fleet, place = columns.places(used)
-    share = cp.Variable(len(place), nonneg=True) if len(place) else None
-    built, investment, constraints = None, 0, []
-    if share is not None:
-        size = cp.multiply(fleet.size[place], share)
+    program, built, investment, size = Program(), None, 0, np.zeros(0)
+    if len(place):
+        share = program.variable(place.shape, nonnegative=True)
+        size = fleet.size[place] * share
         built = sparse.csr_array((np.ones(len(place)), (place, np.arange(len(place))))) @ share
         weights, limits = columns.limits(used)
-        constraints = [weights @ size <= limits]
+        program.at_most(weights @ size, limits)
         investment = investment_per_size(case)[fleet.kind[place]] @ size
-    operation = Operation(feeder, days, Units(len(feeder), equipment_of(case), days, fleet, built), prices)
-    outcome = solve_cone_program(investment + operation.cost, constraints + operation.constraints, scale, certify=True)
+    operation = Operation(feeder, days, Units(program, len(feeder), equipment_of(case), days, fleet, built), prices)
+    outcome = solve_cone_program(program, investment + operation.cost, scale, certify=True)
     capacity = np.zeros(len(used))
-    if share is not None:
-        capacity[used] = np.maximum(size.value, 0)
+    capacity[used] = np.maximum(program.value(size), 0)
     return outcome, capacity, operation.network

@@ -57,7 +57,7 @@ def search_case(
             if planning.mipso.polish:
                 best = trace.follow("polish", polish(objective, space, best, planning.polish_evaluations))
         else:
-            from feederplan.search.relaxation import RelaxationSearch  # cvxpy is slow to import
+            from feederplan.search.relaxation import RelaxationSearch  # a swarm's job need not load Clarabel
 
             assert relaxed is not None
             space = space_of(feeder, clusters, case)

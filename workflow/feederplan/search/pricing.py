@@ -1,6 +1,5 @@
 """The most that a unit can earn at given nodal prices."""
 
-import cvxpy as cp
 import numpy as np
 
 from feederplan.arrays import Floats, Ints
@@ -9,6 +8,7 @@ from feederplan.dispatch.plan import PV, STORAGE, WIND, Fleet
 from feederplan.dispatch.schedule import Equipment
 from feederplan.dispatch.socp.clarabel import solve_cone_program
 from feederplan.dispatch.socp.model import by_line
+from feederplan.dispatch.socp.program import Program
 from feederplan.dispatch.socp.units import Units
 from feederplan.scenarios.days import Days
 
@@ -43,11 +43,9 @@ def _batteries(equipment: Equipment, days: Days, price: Floats, mw: Floats, mvar
     """Per MW of rating, for a battery at each of these nodes."""
     each: Ints = np.arange(len(mw))
     fleet = Fleet(np.full(len(mw), STORAGE), each, np.full(len(mw), 1000 / equipment.power_ratio))
-    units = Units(len(mw), equipment, days, fleet, share=np.ones(len(mw)))
-    hourly = cp.multiply(mw - price[ledger.DISCHARGE], units.discharge) - cp.multiply(
-        mw + price[ledger.CHARGE], units.charge
-    )
-    earned = cp.sum(hourly + cp.multiply(mvar, units.mvar), axis=1)
-    outcome = solve_cone_program(-cp.sum(earned), units.constraints, float(np.abs(mw).mean()) or 1.0, certify=True)
+    units = Units(program := Program(), len(mw), equipment, days, fleet, share=np.ones(len(mw)))
+    hourly = (mw - price[ledger.DISCHARGE]) * units.discharge - (mw + price[ledger.CHARGE]) * units.charge
+    earned = hourly + mvar * units.mvar
+    outcome = solve_cone_program(program, -earned.sum().sum(), float(np.abs(mw).mean()) or 1.0, certify=True)
     # No battery can be further from its best than all of them are together.
-    return earned.value + outcome.gap
+    return program.value(earned).sum(axis=1) + outcome.gap

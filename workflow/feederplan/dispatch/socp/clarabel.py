@@ -1,12 +1,13 @@
 """Hand a cone program to Clarabel."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
-import cvxpy as cp
+import clarabel
+import numpy as np
 
-from feederplan.dispatch.socp.network import Expression
+from feederplan.dispatch.socp.affine import Affine
+from feederplan.dispatch.socp.program import Program
 from feederplan.errors import SolverError
 
 
@@ -36,20 +37,17 @@ _CERTIFYING = tuple(attempt | _CERTIFIED for attempt in (_MANY_DAYS, *_ATTEMPTS)
 
 
 def solve_cone_program(
-    objective: Expression, constraints: list[Any], scale: float, certify: bool = False, stiff: bool = False
+    program: Program, objective: Affine, scale: float, certify: bool = False, stiff: bool = False
 ) -> Outcome:
     """Minimise with Clarabel, on one thread so that the result repeats. `scale` is about the objective's size.
 
     A solution of reduced accuracy is accepted; with `certify`, only after other settings have failed to do better.
     A `stiff` program has variables that no cone holds, and starts with more regularisation.
     """
-    problem = cp.Problem(cp.Minimize(objective / scale), constraints)
-    data, chain, inverse = problem.get_problem_data(cp.CLARABEL, solver_opts={}, canon_backend=cp.SCIPY_CANON_BACKEND)
+    matrices = program.matrices(objective / scale)
     seconds, usable = 0.0, None
     for settings in _CERTIFYING if certify else _ATTEMPTS[stiff:]:
-        options = {"max_threads": 1, "direct_solve_method": "qdldl", **settings}
-        # Called through the chain, cvxpy would keep one attempt's factors in memory during the next.
-        raw = chain.solver.solve_via_data(data, warm_start=False, verbose=False, solver_opts=options)
+        raw = _attempt(matrices, settings)
         seconds += raw.solve_time
         if str(raw.status) in ("Solved", "AlmostSolved"):
             usable = raw
@@ -60,10 +58,16 @@ def solve_cone_program(
             f"Clarabel found no solution ({raw.status}). The feeder may be unable to carry this load: "
             "check load.peak and the units of loads and impedances."
         )
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # about reduced accuracy
-        problem.unpack_results(usable, chain, inverse)
+    program.x, program.z = np.array(usable.x), np.array(usable.z)
     gap = max(usable.obj_val - usable.obj_val_dual, 0.0)
-    return Outcome(scale * float(problem.solution.opt_val), scale * gap, _is_accurate(usable), seconds)
+    return Outcome(float(program.value(objective)), scale * gap, _is_accurate(usable), seconds)
+
+
+def _attempt(matrices: tuple[Any, ...], changes: dict[str, Any]) -> Any:
+    settings = clarabel.DefaultSettings()
+    for name, value in {"verbose": False, "max_threads": 1, "direct_solve_method": "qdldl", **changes}.items():
+        setattr(settings, name, value)
+    return clarabel.DefaultSolver(*matrices, settings).solve()
 
 
 def _is_accurate(raw: Any) -> bool:

@@ -1,8 +1,5 @@
 """Units on a network, and the objective."""
 
-from typing import Any
-
-import cvxpy as cp
 import numpy as np
 
 from feederplan.arrays import Floats
@@ -15,12 +12,15 @@ from feederplan.scenarios.days import Days
 
 
 class Operation:
-    """`cost` is the ledger at `prices (day, line, hour)`, subject to `constraints`."""
+    """`cost` is the ledger at `prices (day, line, hour)`, in the units' program."""
 
     def __init__(self, feeder: Feeder, days: Days, units: Units, prices: Floats, around: Flows | None = None) -> None:
         mw, mvar = feeder.demand(days.load.ravel(), days.wind.ravel(), days.pv.ravel())
         reach = np.hypot(mw, mvar).max(axis=1) + np.bincount(units.fleet.node, units.rating_mw, len(feeder))
-        self.units, self.network = units, BranchFlow(feeder, mw - units.mw, mvar - units.mvar, reach, around)
+        self.units, self.network = (
+            units,
+            BranchFlow(units.program, feeder, (mw - units.mw, mvar - units.mvar), reach, around),
+        )
         price = by_line(prices)
         terms = [price[line] @ amount for line, amount in units.lines.items()]
         for line in (ledger.LOSS, ledger.DEVIATION, ledger.VOLTAGE_EXCESS, ledger.OVERLOAD):
@@ -30,9 +30,8 @@ class Operation:
         bought, margin = self.network.relaxed.import_mw, price[ledger.PURCHASE] + price[ledger.SALE]
         terms.append(price[ledger.PURCHASE] @ bought)
         if margin.any():
-            terms.append(margin @ cp.pos(-bought))
+            terms.append(margin @ units.program.maximum(-bought, 0))
         self.cost: Expression = sum(terms)
-        self.constraints: list[Any] = units.constraints + self.network.constraints
 
 
 def by_line(prices: Floats) -> Floats:

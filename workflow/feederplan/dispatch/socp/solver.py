@@ -8,6 +8,7 @@ from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.schedule import Dispatch, Equipment
 from feederplan.dispatch.socp.clarabel import Outcome, solve_cone_program
 from feederplan.dispatch.socp.model import Operation, typical_cost
+from feederplan.dispatch.socp.program import Program
 from feederplan.dispatch.socp.units import Units
 from feederplan.network.feeder import Feeder
 from feederplan.scenarios.days import Days
@@ -42,10 +43,10 @@ def solve_day(
     outcomes: list[Outcome] = []
 
     def solve(discharging: Bools | None, around: Dispatch | None = None) -> Operation:
-        units = Units(len(feeder), equipment, day, fleet, None, discharging)
+        units = Units(Program(), len(feeder), equipment, day, fleet, None, discharging)
         operation = Operation(feeder, day, units, prices, flows_of(feeder, day, fleet, around) if around else None)
         scale = typical_cost(feeder, prices)
-        outcomes.append(solve_cone_program(operation.cost, operation.constraints, scale, stiff=around is not None))
+        outcomes.append(solve_cone_program(units.program, operation.cost, scale, stiff=around is not None))
         return operation
 
     def without_invented_loss(discharging: Bools | None, around: Dispatch) -> Units:

@@ -1,8 +1,7 @@
-"""Wind, PV and batteries in cvxpy, over any number of days. Sizes may be numbers or variables."""
+"""Wind, PV and batteries in a cone program, over any number of days. Sizes may be numbers or variables."""
 
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
@@ -10,7 +9,8 @@ from feederplan.arrays import HOURS, Bools
 from feederplan.dispatch import ledger
 from feederplan.dispatch.plan import STORAGE, WIND, Fleet
 from feederplan.dispatch.schedule import FIELDS, IDLE, OVERLAP, Dispatch, Equipment
-from feederplan.dispatch.socp.network import Expression, within_cone
+from feederplan.dispatch.socp.network import Expression
+from feederplan.dispatch.socp.program import Program
 from feederplan.scenarios.days import Days
 
 
@@ -23,6 +23,7 @@ class Units:
 
     def __init__(
         self,
+        program: Program,
         nodes: int,
         equipment: Equipment,
         days: Days,
@@ -31,7 +32,7 @@ class Units:
         discharging: Bools | None = None,
     ) -> None:
         self.equipment, self.fleet, self.hours = equipment, fleet, len(days) * HOURS
-        self.constraints: list[Any] = []
+        self.program = program
         self.batteries, self.generators = np.flatnonzero(fleet.kind == STORAGE), np.flatnonzero(fleet.kind != STORAGE)
         self.rating_mw = fleet.size / 1000 * np.where(fleet.kind == STORAGE, equipment.power_ratio, 1.0)
         self.lines: dict[int, Expression] = {}
@@ -41,7 +42,7 @@ class Units:
         self._nodes, self._sizing = nodes, share is not None
         self._built = np.ones((len(fleet.size), self.hours))
         if self._sizing:
-            self._built = share[:, None] @ np.ones((1, self.hours))
+            self._built = share[:, None] * self._built
         if len(self.generators):
             self._add_generators(days)
         if len(self.batteries):
@@ -54,7 +55,7 @@ class Units:
         )
         self.mw = self.mw + place @ p
         if self.equipment.q_per_rating:
-            self.constraints.append(within_cone(self._built[units], throughput, q))
+            self.program.within_cone(self._built[units], throughput, q)
             self.mvar = self.mvar + place @ q
             self.reactive.append((units, q))
 
@@ -62,47 +63,50 @@ class Units:
         """A reactive power between -most and most; 0 without reactive support."""
         if not self.equipment.q_per_rating:
             return 0
-        variable = cp.Variable(most.shape)
-        self.constraints += [variable <= most, variable >= -most]
+        variable = self.program.variable(most.shape)
+        self.program.at_most(variable, most)
+        self.program.at_most(-most, variable)
         return variable
 
     def _add_generators(self, days: Days) -> None:
         units = self.generators
         wind = self.fleet.kind[units] == WIND
         self.available = np.where(wind[:, None], days.wind.ravel(), days.pv.ravel())
-        self.used = cp.Variable(self.available.shape, nonneg=True)
-        self.constraints.append(self.used <= self._built[units])
-        output, rating = cp.multiply(self.available, self.used), self.rating_mw[units]
+        self.used = self.program.variable(self.available.shape, nonnegative=True)
+        self.program.at_most(self.used, self._built[units])
+        output, rating = self.available * self.used, self.rating_mw[units]
         self.lines[ledger.WIND], self.lines[ledger.PV] = (rating * wind) @ output, (rating * ~wind) @ output
-        self.lines[ledger.CURTAILED] = rating @ (cp.multiply(self.available, self._built[units]) - output)
+        self.lines[ledger.CURTAILED] = rating @ (self.available * self._built[units] - output)
         if self.equipment.q_per_output:  # relative to what is available, so that the range has an interior at night
-            q = cp.multiply(self.available, self._within(self.equipment.q_per_output * self.used))
+            q = self.available * self._within(self.equipment.q_per_output * self.used)
         else:
             q = self._within(self.equipment.q_per_rating * self._built[units])
         self._connect(units, output, output, q)
 
     def _add_batteries(self, discharging: Bools | None) -> None:
-        units, equipment = self.batteries, self.equipment
+        units, equipment, program = self.batteries, self.equipment, self.program
         built, shape = self._built[units], (len(units), self.hours)
         if discharging is None:
-            self.charge, self.discharge = cp.Variable(shape, nonneg=True), cp.Variable(shape, nonneg=True)
+            self.charge, self.discharge = (program.variable(shape, nonnegative=True) for _ in range(2))
         else:
-            power = cp.Variable(shape, nonneg=True)
-            self.charge, self.discharge = cp.multiply(1.0 * ~discharging, power), cp.multiply(1.0 * discharging, power)
+            power = program.variable(shape, nonnegative=True)
+            self.charge, self.discharge = 1.0 * ~discharging * power, 1.0 * discharging * power
         gained = equipment.power_ratio * equipment.efficiency * self.charge
         spent = equipment.power_ratio / equipment.efficiency * self.discharge
         # The level before each hour is free, but for a day's first hour; the hour after a day's last is its first.
         inner = np.flatnonzero(np.arange(self.hours) % HOURS)
-        spaced = sparse.csr_array((np.ones(len(inner)), (np.arange(len(inner)), inner)), (len(inner), self.hours))
-        starts = np.broadcast_to(np.arange(self.hours) % HOURS == 0, shape)
-        before = cp.Variable((len(units), len(inner))) @ spaced + cp.multiply(equipment.initial_soc * starts, built)
+        starts = np.arange(self.hours) % HOURS == 0
+        free = program.variable((len(units), len(inner)))[:, np.searchsorted(inner, np.arange(self.hours))]
+        before = 1.0 * ~starts * free + equipment.initial_soc * starts * built
         after = before[:, np.roll(np.arange(self.hours).reshape(-1, HOURS), -1, axis=1).ravel()]
-        self.constraints += [after == before + gained - spent, self.charge + self.discharge <= built]
+        program.equal(after, before + gained - spent)
+        program.at_most(self.charge + self.discharge, built)
         highest, lowest = before, before
         if self._sizing:  # true of any hour with one direction, and tighter; the last hour's end is fixed anyway
-            early = 1.0 * ~np.roll(starts, -1, axis=1)
-            highest, lowest = before + cp.multiply(early, gained), before - cp.multiply(early, spent)
-        self.constraints += [(highest - built)[:, inner] <= 0, (lowest - equipment.min_soc * built)[:, inner] >= 0]
+            early = 1.0 * ~np.roll(starts, -1)
+            highest, lowest = before + early * gained, before - early * spent
+        program.at_most(highest[:, inner], built[:, inner])
+        program.at_most(equipment.min_soc * built[:, inner], lowest[:, inner])
         self.lines[ledger.CHARGE] = self.rating_mw[units] @ self.charge
         self.lines[ledger.DISCHARGE] = self.rating_mw[units] @ self.discharge
         q = self._within(equipment.q_per_rating * built)
@@ -110,22 +114,25 @@ class Units:
 
     def overlaps(self) -> bool:
         """Whether the solution charges and discharges a battery in one hour."""
-        return bool(len(self.batteries) and np.minimum(self.charge.value, self.discharge.value).max() > OVERLAP)
+        return bool(
+            len(self.batteries)
+            and np.minimum(self.program.value(self.charge), self.program.value(self.discharge)).max() > OVERLAP
+        )
 
     def directions(self) -> Bools:
         """The hours `(battery, hour)` in which the solution discharges, on balance."""
-        return self.discharge.value - self.charge.value > IDLE
+        return self.program.value(self.discharge) - self.program.value(self.charge) > IDLE
 
     def dispatch(self) -> Dispatch:
         """The solution, for given sizes. A battery's powers follow from its change of level, so only one is above 0."""
         p, q, curtailed, charge, discharge, level = values = np.zeros((len(FIELDS), len(self.fleet.size), self.hours))
         if len(units := self.generators):
-            used = np.clip(self.used.value, 0, 1)
+            used = np.clip(self.program.value(self.used), 0, 1)
             p[units] = self.available * np.where(used > 1 - 1e-6, 1.0, used)
             curtailed[units] = self.available - p[units]
         if len(units := self.batteries):
             efficiency = self.equipment.efficiency
-            stored = efficiency * self.charge.value - self.discharge.value / efficiency
+            stored = efficiency * self.program.value(self.charge) - self.program.value(self.discharge) / efficiency
             charge[units], discharge[units] = np.clip(stored / efficiency, 0, 1), np.clip(-stored * efficiency, 0, 1)
             p[units] = discharge[units] - charge[units]
             steps = (efficiency * charge[units] - discharge[units] / efficiency).reshape(len(units), -1, HOURS)
@@ -134,6 +141,6 @@ class Units:
             )
         most = self.equipment.reactive_range(self.fleet.kind[:, None] == STORAGE, np.abs(p))
         for units, variable in self.reactive:
-            q[units] = np.clip(variable.value, -most[units], most[units])
+            q[units] = np.clip(self.program.value(variable), -most[units], most[units])
         kilo = 1000 * self.rating_mw[:, None] * values
         return Dispatch(*kilo.reshape(len(FIELDS), len(self.fleet.size), self.hours // HOURS, HOURS).swapaxes(1, 2))
