@@ -152,7 +152,7 @@ class PlanningConfig(Section):
     polish_evaluations: Count = 20_000
     """Most plans that the local search evaluates."""
     mipso: MipsoConfig
-    relaxation: RelaxationConfig = RelaxationConfig()
+    relaxation: RelaxationConfig = Field(default_factory=RelaxationConfig)
 
     def is_fixed(self) -> bool:
         return self.method == "fixed"

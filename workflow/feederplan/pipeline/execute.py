@@ -1,13 +1,20 @@
-"""Run a stage from files to files."""
+"""Run a stage from files to files.
 
+Some stages are computed ahead of their job: an early one by the preflight, a follower by the job before it. Their files
+wait in a folder that is named after all that went into them, and the job only copies them.
+"""
+
+import ast
 import hashlib
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, NamedTuple
 
-from feederplan.files import atomic
+from feederplan.files import atomic, atomic_folder
 from feederplan.home import STATE
+from feederplan.pipeline import submitter
 from feederplan.pipeline.digests import file_digest, require_unchanged
 from feederplan.pipeline.inputs import files_in
 from feederplan.pipeline.lean import import_pandapower
@@ -15,39 +22,57 @@ from feederplan.stages.catalogue import MAKER, STAGES
 from feederplan.stages.stage import Job, Stage
 
 
+class Work(NamedTuple):
+    """All that a stage's outputs depend on."""
+
+    stage: Stage
+    settings: Mapping[str, Any]
+    inputs: Mapping[str, Path]
+    code: str
+
+    def folder(self, root: Path) -> Path:
+        files = (*files_in(self.settings).values(), *self.inputs.values())
+        content = repr((self.settings, [file_digest(path) for path in files], self.code))
+        return root / f"{self.stage.name}-{hashlib.sha256(content.encode()).hexdigest()[:24]}"
+
+    def do_ahead(self, root: Path) -> dict[str, Path]:
+        folder = self.folder(root)
+        if not folder.exists():
+            with atomic_folder(folder) as scratch:
+                self.do([scratch / PurePath(name).name for name in self.stage.output])
+        return {name: folder / PurePath(name).name for name in self.stage.output}
+
+    def do(self, outputs: list[Path], threads: int = 1) -> None:
+        stage, settings, inputs, code = self
+        config: Any = None
+        if settings:  # pydantic takes longer to import than the smallest stages take to run
+            from feederplan.config.narrow import narrow_config
+
+            config = narrow_config(settings)
+        if "network.json" in (*stage.input, *stage.output):
+            import_pandapower()
+        checkpoint = outputs[0].with_name("checkpoint.jsonl") if stage.resumes else None
+        values = [MAKER[name].read(name, inputs[name]) if name in inputs else None for name in stage.input]
+        results = stage.function(Job(config, threads, checkpoint, code), *values)
+        require_unchanged(files_in(settings).values())
+        stage.write(results, outputs)
+        if checkpoint:
+            checkpoint.unlink(missing_ok=True)
+
+
 def run_stage(snakemake: Any) -> None:
-    """An early stage has been run before the first job, so its job only copies the files."""
-    stage, settings, code = STAGES[snakemake.rule], snakemake.params.config, snakemake.params.code
+    stage, outputs, scratch = STAGES[snakemake.rule], list(map(Path, snakemake.output)), submitter.scratch_folder()
     inputs = {name: Path(path) for name in stage.input if (path := snakemake.input.get(PurePath(name).stem))}
-    outputs = list(map(Path, snakemake.output))
-    if stage.early and (ready := early_folder(stage, settings, inputs.values(), code)).exists():
-        for name, path in zip(stage.output, outputs, strict=True):
-            with atomic(path) as scratch:
-                shutil.copyfile(ready / name, scratch)
+    work, root = Work(stage, snakemake.params.config, inputs, snakemake.params.code), STATE if stage.early else scratch
+    if root and (stage.early or stage.follows) and (ready := work.folder(root)).exists():
+        for path in outputs:
+            with atomic(path) as copy:
+                shutil.copyfile(ready / path.name, copy)
+        if root == scratch:
+            shutil.rmtree(ready)
     else:
-        execute(stage, settings, inputs, outputs, snakemake.threads, code)
-
-
-def early_folder(stage: Stage, settings: Mapping[str, Any], inputs: Iterable[Path], code: str) -> Path:
-    """Where an early stage's files are kept, named after all that goes into them."""
-    content = settings, [file_digest(path) for path in (*files_in(settings).values(), *inputs)], code
-    return STATE / f"{stage.name}-{hashlib.sha256(repr(content).encode()).hexdigest()[:24]}"
-
-
-def execute(
-    stage: Stage, settings: Mapping[str, Any], inputs: Mapping[str, Path], outputs: list[Path], threads: int, code: str
-) -> None:
-    config: Any = None
-    if settings:  # pydantic takes longer to import than the smallest stages take to run
-        from feederplan.config.narrow import narrow_config
-
-        config = narrow_config(settings)
-    if "network.json" in (*stage.input, *stage.output):
-        import_pandapower()
-    checkpoint = outputs[0].with_name("checkpoint.jsonl") if stage.resumes else None
-    values = [MAKER[name].read(name, inputs[name]) if name in inputs else None for name in stage.input]
-    results = stage.function(Job(config, threads, checkpoint, code), *values)
-    require_unchanged(files_in(settings).values())
-    stage.write(results, outputs)
-    if checkpoint:
-        checkpoint.unlink(missing_ok=True)
+        work.do(outputs, snakemake.threads)
+    if scratch and (follower := submitter.TICKET["followers"].get(outputs[0].as_posix())):
+        name, settings, paths, code = ast.literal_eval(follower)
+        with suppress(Exception):  # its own job then meets the same failure, and reports it
+            Work(STAGES[name], settings, {key: Path(path) for key, path in paths.items()}, code).do_ahead(scratch)

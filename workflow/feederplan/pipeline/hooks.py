@@ -20,9 +20,11 @@ from feederplan.home import PACKAGE, RESULTS, STATE
 from feederplan.pipeline import submitter
 from feederplan.pipeline.arguments import stop
 from feederplan.pipeline.console import Console
+from feederplan.pipeline.digests import code_digest
 from feederplan.pipeline.job import FAILED
 from feederplan.pipeline.preflight import preflight
 from feederplan.pipeline.runs import TRACKED, Runs
+from feederplan.stages.catalogue import STAGES
 
 LOGS = Path("logs")
 
@@ -73,11 +75,21 @@ class Hooks:
         except Timeout:
             self.console.close()
             stop(f"Another process is working on {RESULTS / run}. Wait for it, or give this run another name.")
-        submitter.take_over(RESULTS / run, config_text(self.runs.configs[run]))
+        submitter.take_over(RESULTS / run, config_text(self.runs.configs[run]), self._followers())
         if self.workflow.local_exec:
             # Only a cluster needs a limit on the rate of submissions. Under it, Snakemake 9.27 keeps a timer for every
             # finished job, and a long study spends a third of a core on them.
             self.workflow.scheduler.job_rate_limiter = None
+
+    def _followers(self) -> dict[str, str]:
+        """The work of each follower that is due, by the first output of the job before it. A cluster gets none."""
+        found = {}
+        for job in self.workflow.dag.needrun_jobs() if self.workflow.local_exec else ():
+            if (stage := STAGES.get(job.rule.name)) and stage.follows:
+                task = self.runs.task(stage, job.wildcards.run, job.wildcards.get("case"))
+                paths = {name: maker.path(name) for name, maker in task.inputs.items()}
+                found[paths[stage.follows]] = repr((stage.name, task.settings, paths, code_digest(stage.name)))
+        return found
 
     def conclude(self) -> None:
         self._end()

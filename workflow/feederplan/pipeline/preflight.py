@@ -8,10 +8,11 @@ from feederplan.clustering.clusters import Clusters, clusters_in
 from feederplan.config.load import case_of
 from feederplan.config.model import Config
 from feederplan.errors import FeederplanError, InputError
-from feederplan.files import atomic_folder, read_csv
+from feederplan.files import read_csv
+from feederplan.home import STATE
 from feederplan.network.feeder import Feeder, read_feeder
 from feederplan.pipeline.digests import DIGESTS, code_digest
-from feederplan.pipeline.execute import early_folder, execute
+from feederplan.pipeline.execute import Work
 from feederplan.pipeline.inputs import files_in
 from feederplan.pipeline.runs import Runs, Task
 from feederplan.search.given import given_fleet
@@ -38,15 +39,10 @@ def preflight(runs: Runs) -> dict[str, Path]:
 
 def _run_early(task: Task, earlier: dict[str, Path]) -> dict[str, Path]:
     """Nothing where a series is yet to be downloaded: that is first read by its own rule."""
-    stage, code = task.stage, code_digest(task.stage.name)
     if not all(path.exists() for path in files_in(task.settings).values()):
         return {}
-    inputs = {name: earlier[name] for name in stage.input}
-    folder = early_folder(stage, task.settings, inputs.values(), code)
-    if not folder.exists():
-        with atomic_folder(folder) as scratch:
-            execute(stage, task.settings, inputs, [scratch / name for name in stage.output], 1, code)
-    return {name: folder / name for name in stage.output}
+    inputs = {name: earlier[name] for name in task.inputs}
+    return Work(task.stage, task.settings, inputs, code_digest(task.stage.name)).do_ahead(STATE)
 
 
 @contextmanager

@@ -18,19 +18,23 @@ from feederplan.pipeline.digests import DIGESTS
 
 VARIABLE = "FEEDERPLAN_SCRATCH"
 """Names the folder to the jobs. Empty where Snakemake runs without hooks."""
-_TICKET = "ticket.json"
+TICKET: dict[str, Any] = {}
+"""In a job: what its submitter recorded."""
+_FILE = "ticket.json"
 
 
 def scratch_folder() -> Path | None:
     return Path(name) if (name := os.environ.get(VARIABLE)) else None
 
 
-def take_over(results: Path, config: str) -> None:
+def take_over(results: Path, config: str, followers: dict[str, str]) -> None:
     """Cut off the jobs of earlier runs, and record for ours the config and the files that this run set out from."""
     release(results)
     folder = results / f".scratch-{os.urandom(6).hex()}"
     folder.mkdir(parents=True)
-    (folder / _TICKET).write_text(json.dumps({"config": config, "digests": DIGESTS}), encoding="ascii")
+    (folder / _FILE).write_text(
+        json.dumps({"config": config, "digests": DIGESTS, "followers": followers}), encoding="ascii"
+    )
     os.environ[VARIABLE] = str(folder)
 
 
@@ -42,12 +46,12 @@ def release(results: Path) -> None:
 def join(folder: Path) -> str:
     """Work for the submitter. Returns its config as YAML: the user's files may have changed since."""
     try:
-        ticket = json.loads((folder / _TICKET).read_text(encoding="ascii"))
+        TICKET.update(json.loads((folder / _FILE).read_text(encoding="ascii")))
     except FileNotFoundError:
         _leave()
-    DIGESTS.update(ticket["digests"])
+    DIGESTS.update(TICKET["digests"])
     write_through(folder)
-    return ticket["config"]
+    return TICKET["config"]
 
 
 def leave_if_orphaned(*_: Any) -> bool:

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-import networkx as nx
 import numpy as np
-from scipy import optimize
+from scipy import optimize, sparse
+from scipy.sparse import csgraph
 
 from feederplan.arrays import Floats
 from feederplan.dispatch.plan import Fleet
@@ -66,8 +66,9 @@ def moves(feeder: Feeder, space: Space, fleet: Fleet, site: int) -> list[Fleet]:
         size[site] = space.low[site] or 0.1 * space.high[site]
         size = space.fit_sizes(size)
     if len(nodes) > NEARBY:
-        hops = nx.shortest_path_length(nx.Graph(list(enumerate(feeder.parent))[1:]), fleet.node[site])
-        nodes = nodes[np.argsort([hops[node] for node in nodes], kind="stable")]
+        tree = sparse.eye_array(len(feeder), format="csr")[feeder.parent.clip(0)]
+        hops = csgraph.dijkstra(tree, directed=False, indices=fleet.node[site], unweighted=True)
+        nodes = nodes[np.argsort(hops[nodes], kind="stable")]
         # Half are the closest buses; the rest are spread over the cluster, so that a site can leave its valley.
         nodes = nodes[np.r_[: NEARBY // 2, np.linspace(NEARBY // 2, len(nodes) - 1, NEARBY // 2).astype(int)]]
     at_site = np.arange(len(space)) == site

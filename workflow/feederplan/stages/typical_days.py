@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     config=("scenarios.days", "scenarios.extreme_days", "load.factors()", "tariff.seasons()", "seed"),
     input=("profiles.csv", "samples.csv"),
     output={"scenarios.csv": "scenarios.days:read_days"},
+    follows="samples.csv",
 )
 def typical_days(job: Job, profiles: DataFrame, samples: Days) -> tuple[Any, ...]:
     from feederplan.scenarios import typical

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     config=("tariff", "technologies", "economics", "operation", "load.factors()"),
     input=("network.json", "profiles.csv", f"{CASE}plan.csv", f"{CASE}summary.json"),
     output={f"{CASE}year.json": None, f"{CASE}year_days.csv": None},
+    follows=f"{CASE}summary.json",
     runtime=60,
 )
 def year(job: Job, network: Network, profiles: DataFrame, plan: Plan, typical: dict[str, Any]) -> tuple[Any, ...]:
