@@ -1,30 +1,38 @@
 PYTHON ?= python3
 CORES ?= all
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet
 
-.PHONY: env run test test-slow lint figures bench lock
+.PHONY: env run test test-slow test-lowest lint figures bench lock
 
 env: .venv/installed
 
 .venv/installed: requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "feederplan needs Python 3.11 or later: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet -r requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps -e .
+	$(INSTALL) -r requirements.txt
+	$(INSTALL) --no-deps -e .
+	touch $@
+
+.venv/installed-%: requirements-%.txt .venv/installed
+	$(INSTALL) -r $<
 	touch $@
 
 # The shell reads CONFIG from the environment, so a file name with spaces or quotes stays one word.
 export CONFIG
 run: env
-	$(BIN)/snakemake --cores $(CORES) $${CONFIG:+--configfile "$$CONFIG"}
+	$(BIN)/snakemake --cores $(CORES) $${VERBOSE:+--verbose} $${CONFIG:+--configfile "$$CONFIG"}
 
-test: env
+test: .venv/installed-test
 	$(BIN)/pytest -q -n 2 --dist loadgroup -m "not slow"
 
-test-slow: env
+test-slow: .venv/installed-test
 	$(BIN)/pytest -q -m slow
 
-lint: env
+test-lowest:
+	PYTHON=$(PYTHON) .ci/lowest
+
+lint: .venv/installed-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -32,9 +40,12 @@ lint: env
 figures: env
 	$(BIN)/python -m manual $(RUNS)
 
-bench: env
+bench: .venv/installed-bench
 	$(BIN)/python -m benchmarks $(PARTS)
 
 # Needs uv.
+LOCK := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 lock:
-	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate -o requirements.txt
+	$(LOCK) --all-extras -o requirements-bench.txt
+	$(LOCK) --extra test -c requirements-bench.txt -o requirements-test.txt
+	$(LOCK) --extra slurm -c requirements-bench.txt -o requirements.txt

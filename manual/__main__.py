@@ -45,6 +45,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m manual", description=__doc__)
     parser.add_argument("runs", nargs="*", default=RUNS, help=f"any of {', '.join(RUNS)}; default: all")
     parser.add_argument("--check", action="store_true", help="change no page, and fail where a number has drifted")
+    parser.add_argument("--fail-on-drift", action="store_true", help="rewrite the pages, and fail as --check does")
     parser.add_argument("--no-studies", dest="studies", action="store_false", help="leave out the runs' studies")
     options = parser.parse_args()
     if unknown := set(options.runs) - set(RUNS):
@@ -56,6 +57,8 @@ def main() -> None:
     }
     for run in options.runs:
         if (config := config_of(run)) is None:
+            if options.runs is not RUNS:  # a check that was asked for must not pass unmade
+                sys.exit(f"The data of {run} is not in the folder that FEEDERPLAN_DATA names.")
             print(f"Skipping {run}: its data is not in the folder that FEEDERPLAN_DATA names.")
             continue
         folder = execute(run, config, options.studies)
@@ -63,7 +66,8 @@ def main() -> None:
         for name, source in PICTURES.get(run, {}).items():
             if not options.check and (options.studies or not source.startswith("studies")):
                 shutil.copyfile(folder / source, Path("docs", "figures", name))
-    if faults := update([Path("README.md"), *sorted(Path("docs").glob("*.md"))], blocks, options.check):
+    pages = [Path("README.md"), *sorted(Path("docs").glob("*.md"))]
+    if faults := update(pages, blocks, options.check or options.fail_on_drift, write=not options.check):
         sys.exit("\n\n".join([*faults, "Run make figures, and commit the pages."]))
     print(f"{len(blocks)} generated blocks are up to date.")
 

@@ -30,8 +30,8 @@ def has_drifted(old: str, new: str) -> bool:
     return False
 
 
-def update(pages: Iterable[Path], blocks: Mapping[str, str], check: bool) -> list[str]:
-    """Write the blocks into the pages or, with `check`, only compare. Return what has drifted or has no place."""
+def update(pages: Iterable[Path], blocks: Mapping[str, str], check: bool, write: bool) -> list[str]:
+    """Compare the pages with the blocks, write them in, or both. Return what has drifted or has no place."""
     faults, unplaced = [], set(blocks)
     for page in pages:
         text = page.read_text(encoding="utf-8")
@@ -42,6 +42,6 @@ def update(pages: Iterable[Path], blocks: Mapping[str, str], check: bool) -> lis
         new = BLOCK.sub(
             lambda found: f"{found[1]}{blocks[found[2]]}\n{found[4]}" if found[2] in blocks else found[0], text
         )
-        if not check and new != text:
+        if write and new != text:
             write_text(page, new)
     return faults + [f"No page shows {name}." for name in sorted(unplaced)]

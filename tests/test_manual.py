@@ -2,6 +2,7 @@ import re
 
 import pytest
 
+from feederplan.config.yaml_files import read_yaml
 from harness import ROOT
 from manual.blocks import has_drifted, update
 
@@ -27,11 +28,18 @@ def test_drift_is_more_than_rounding(new, drifted):
 def test_a_check_names_a_drifted_block_and_changes_nothing(tmp_path):
     page, text = tmp_path / "page.md", "before\n<!-- generated: cost -->\n{}\n<!-- end -->\nafter\n"
     page.write_text(text.format("12.9"))
-    faults = update([page], {"cost": "11.0", "other": "1"}, check=True)
+    faults = update([page], {"cost": "11.0", "other": "1"}, check=True, write=False)
     assert "cost has drifted" in faults[0] and "No page shows other" in faults[1]
     assert page.read_text() == text.format("12.9")
-    assert update([page], {"cost": "11.0"}, check=False) == []
+    assert update([page], {"cost": "11.0"}, check=False, write=True) == []
     assert page.read_text() == text.format("11.0")
+    assert "cost has drifted" in update([page], {"cost": "9.0"}, check=True, write=True)[0]
+    assert page.read_text() == text.format("9.0")
+
+
+def test_the_github_job_fails_on_drift_and_uploads_all_the_same():
+    steps = read_yaml(ROOT / ".github" / "workflows" / "ci.yml")["jobs"]["figures"]["steps"]
+    assert "--fail-on-drift" in steps[-2]["run"] and steps[-1]["if"] == "always()"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
