@@ -1,6 +1,6 @@
 # A rule for each declaration in feederplan/stages/, which names its inputs, config keys and outputs.
 for stage in STAGES.values():
-    logs = "logs/{run}/" + "{case}/" * stage.per_case + stage.name
+    logs = f"logs/{{run}}/{'{case}/' * stage.per_case}{stage.name}"
 
     rule:
         name:
@@ -14,9 +14,9 @@ for stage in STAGES.values():
             contents=partial(runs.contents, stage),
             code=code_digest(stage.name),
         log:
-            logs + ".log",
+            f"{logs}.log",
         benchmark:
-            logs + ".benchmark.tsv"
+            f"{logs}.benchmark.tsv"
         threads: stage.threads
         resources:
             mem_mb=stage.mem_mb,

@@ -1,12 +1,14 @@
 """Solve the chosen plan again with `socp`, replay it in pandapower, and report from that."""
 
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from feederplan import progress
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats
 from feederplan.check.physics import replayed_flows, require_followable
 from feederplan.check.violations import violations_of
@@ -37,15 +39,24 @@ class Checked(NamedTuple):
 
 
 def check_plan(
-    network: Network, case: Case, days: Days, plan: Plan, search: Mapping[str, Any], search_dispatch: pd.DataFrame
+    network: Network,
+    case: Case,
+    days: Days,
+    plan: Plan,
+    search: Mapping[str, Any],
+    search_dispatch: pd.DataFrame,
+    threads: int = 1,
 ) -> Checked:
     """`search` is the content of `search.json`."""
     feeder, equipment, prices = network.feeder, equipment_of(case), operating_prices(case, days)
     fleet, searched = plan.fleet(feeder), dispatch_in(search_dispatch, len(days))
-    solutions = [
-        solve_day(feeder, equipment, days.take([day]), prices[[day]], fleet, searched.take([day]))
-        for day in range(len(days))
-    ]
+
+    def solve(day: int) -> DaySolution:
+        progress.report("checking day", day + 1, len(days))
+        return solve_day(feeder, equipment, days.take([day]), prices[[day]], fleet, searched.take([day]))
+
+    with ThreadPoolExecutor(threads) as pool:
+        solutions = list(pool.map(solve, range(len(days))))
     claimed = ledger_of(feeder, fleet, searched, flows_of(feeder, days, fleet, searched))
     disagreement = max(
         _disagreement(day, solution, claimed[day], prices[day]) for day, solution in enumerate(solutions)

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from feederplan.arrays import Ints
 from feederplan.errors import InputError
+from feederplan.files import StrPath, write_text
 from feederplan.network.feeder import Feeder
 
 
@@ -16,9 +17,23 @@ class Clusters:
     members: tuple[Ints, ...]
     """The nodes of each cluster, ascending."""
 
-    def table(self, feeder: Feeder) -> pd.DataFrame:
+    def table(self, feeder: Feeder) -> "Membership":
         rows = [(bus, number) for number, nodes in enumerate(self.members, 1) for bus in feeder.buses[nodes]]
-        return pd.DataFrame(sorted(rows), columns=["bus", "cluster"])
+        return Membership(*np.array(sorted(rows)).T)
+
+
+class Membership(NamedTuple):
+    """The columns of `clusters.csv`."""
+
+    bus: Ints
+    cluster: Ints
+
+    def write(self, path: StrPath) -> None:
+        write_text(path, "".join(f"{bus},{number}\n" for bus, number in [self._fields, *zip(*self, strict=True)]))
+
+
+def read_membership(path: StrPath) -> Membership:
+    return Membership(*np.loadtxt(path, np.int64, delimiter=",", skiprows=1, ndmin=2).T)
 
 
 def given_clusters(feeder: Feeder, members: Sequence[Sequence[int]]) -> Clusters:
@@ -34,9 +49,9 @@ def given_clusters(feeder: Feeder, members: Sequence[Sequence[int]]) -> Clusters
     return Clusters(nodes)
 
 
-def clusters_in(feeder: Feeder, table: pd.DataFrame) -> Clusters:
+def clusters_in(feeder: Feeder, table: Membership) -> Clusters:
     """The inverse of `Clusters.table`."""
-    return given_clusters(feeder, [group.bus.tolist() for _, group in table.groupby("cluster")])
+    return given_clusters(feeder, [table.bus[table.cluster == number].tolist() for number in np.unique(table.cluster)])
 
 
 def require_count(feeder: Feeder, count: int | str) -> None:

@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from feederplan.arrays import Floats, Ints
 from feederplan.config.case import TECHNOLOGIES
 from feederplan.errors import InputError
 from feederplan.files import FORMAT_VERSION, StrPath, write_csv
 from feederplan.network.feeder import Feeder
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 WIND, PV, STORAGE = range(len(TECHNOLOGIES))
 SIZE_UNITS = {"wind": "kW", "pv": "kW", "storage": "kWh"}
@@ -71,7 +73,9 @@ class Plan:
             np.array([unit.size for unit in self.units], dtype=float),
         )
 
-    def table(self) -> pd.DataFrame:
+    def table(self) -> "pd.DataFrame":
+        import pandas as pd  # slow to import, and the bound's job writes no table
+
         table = pd.DataFrame(self.units, columns=list(Unit._fields))
         return table.assign(unit=table.technology.map(SIZE_UNITS))
 

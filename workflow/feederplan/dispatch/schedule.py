@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from feederplan.arrays import HOURS, Floats
 from feederplan.config.case import Case
 from feederplan.dispatch.plan import Fleet, Plan
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 OVERLAP = 1e-4
 """Charging and discharging both above this fraction of the rating count as doing both at once."""
@@ -71,7 +73,9 @@ class Dispatch:
         np.add.at(q, fleet.node, self.q_kvar.swapaxes(0, 1) / 1000)
         return p.reshape(nodes, -1), q.reshape(nodes, -1)
 
-    def table(self, plan: Plan) -> pd.DataFrame:
+    def table(self, plan: Plan) -> "pd.DataFrame":
+        import pandas as pd  # slow to import, and the bound's job writes no table
+
         day, hour, unit = np.indices((len(self.p_kw), HOURS, len(plan.units))).reshape(3, -1)
         units = plan.table().iloc[unit]
         keys = {"scenario": day, "hour": hour, "technology": units.technology.to_numpy(), "bus": units.bus.to_numpy()}
@@ -85,7 +89,7 @@ def unstack(stacked: Floats) -> Dispatch:
     return Dispatch(*stacked.swapaxes(0, 1))
 
 
-def dispatch_in(table: pd.DataFrame, days: int) -> Dispatch:
+def dispatch_in(table: "pd.DataFrame", days: int) -> Dispatch:
     """The inverse of `Dispatch.table`."""
     shape = (days, HOURS, len(table) // (days * HOURS))
     return Dispatch(*(table[name].to_numpy(float).reshape(shape).swapaxes(1, 2) for name in FIELDS))

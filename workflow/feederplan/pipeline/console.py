@@ -36,7 +36,7 @@ class Console(logging.Filter):
         """A dry run, `--verbose`, and all commands that execute nothing keep Snakemake's text."""
         super().__init__()
         self.workflow, self.run = workflow, run
-        self.active, self.done, self.total = False, 0, 0
+        self.executing, self.done, self.total = False, 0, 0
         self.running: dict[int, _Running] = {}
         self.unexplained: list[str] = []
         """Jobs that failed with no word in their log."""
@@ -48,10 +48,11 @@ class Console(logging.Filter):
 
     def filter(self, record: logging.LogRecord) -> bool:
         event, facts, text = str(getattr(record, "event", None)), vars(record), str(record.msg)
-        if event == "workflow_started":
-            self.active = not self.workflow.dryrun
-        if not self.active:
-            return not text.startswith("Assuming unrestricted")
+        if event == "workflow_started" or text.startswith("Assuming unrestricted"):
+            self.executing |= event == "workflow_started"
+            return False
+        if not self.executing or self.workflow.dryrun:
+            return True
         with self.lock:
             if event == "run_info":
                 self._begin(facts["stats"])

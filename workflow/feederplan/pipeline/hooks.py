@@ -88,7 +88,8 @@ class Hooks:
             if (stage := STAGES.get(job.rule.name)) and stage.follows:
                 task = self.runs.task(stage, job.wildcards.run, job.wildcards.get("case"))
                 paths = {name: maker.path(name) for name, maker in task.inputs.items()}
-                found[paths[stage.follows]] = repr((stage.name, task.settings, paths, code_digest(stage.name)))
+                work = stage.name, task.settings, paths, list(map(task.path, stage.output)), code_digest(stage.name)
+                found[paths[stage.follows]] = repr(work)
         return found
 
     def conclude(self) -> None:

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from feederplan.clustering.clusters import Clusters, clusters_in
+from feederplan.clustering.clusters import Clusters, clusters_in, read_membership
 from feederplan.config.load import case_of
 from feederplan.config.model import Config
 from feederplan.errors import FeederplanError, InputError
-from feederplan.files import read_csv
 from feederplan.home import STATE
 from feederplan.network.feeder import Feeder, read_feeder
 from feederplan.pipeline.digests import DIGESTS, code_digest
@@ -33,7 +32,7 @@ def preflight(runs: Runs) -> dict[str, Path]:
                     done[task] = _run_early(task, files) if task.stage.early else {}
                 files |= done[task]
             feeder = read_feeder(files["feeder.json"])
-            check_cases(config, feeder, clusters_in(feeder, read_csv(files["clusters.csv"])))
+            check_cases(config, feeder, clusters_in(feeder, read_membership(files["clusters.csv"])))
     return found[runs.main]
 
 

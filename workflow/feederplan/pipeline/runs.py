@@ -80,7 +80,7 @@ class Runs:
 
     def inputs(self, stage: Stage, wildcards: Wildcards) -> dict[str, Any]:
         task = self._of(stage, wildcards)
-        files = {PurePath(name).stem: maker.path(name) for name, maker in task.inputs.items()}
+        files: dict[str, Any] = {PurePath(name).stem: maker.path(name) for name, maker in task.inputs.items()}
         return (files or {"tracked": TRACKED}) | {"downloads": downloads_of(task)}
 
     def settings(self, stage: Stage, wildcards: Wildcards) -> Settings:

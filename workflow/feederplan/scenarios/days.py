@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from itertools import islice
+from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from feederplan.arrays import HOURS, Floats, Ints
-from feederplan.files import StrPath, read_csv, write_csv
+from feederplan.files import StrPath, atomic
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,24 +34,23 @@ class Days:
         return Days(*(getattr(self, item.name)[index] for item in fields(self)))
 
     def write(self, path: StrPath) -> None:
-        table = {
-            "scenario": np.repeat(np.arange(len(self)), HOURS),
-            "probability": np.repeat(self.probability, HOURS),
-            "hour": np.tile(np.arange(HOURS), len(self)),
-            "wind": self.wind.ravel(),
-            "pv": self.pv.ravel(),
-            "load": self.load.ravel(),
-            "month": np.repeat(self.month, HOURS),
-            "label": np.repeat(self.label, HOURS),
-        }
-        write_csv(path, pd.DataFrame(table))
+        """Day by day, since a million samples are 24 million rows."""
+        with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
+            file.write("scenario,probability,hour,wind,pv,load,month,label\n")
+            for day, (weight, month, label) in enumerate(zip(self.probability, self.month, self.label, strict=True)):
+                hours = zip(*(series[day].tolist() for series in (self.wind, self.pv, self.load)), strict=True)
+                file.writelines(
+                    f"{day},{float(weight)},{hour},{wind},{pv},{load},{month},{label}\n"
+                    for hour, (wind, pv, load) in enumerate(hours)
+                )
 
 
 def read_days(path: StrPath) -> Days:
-    table = read_csv(path)
-    first = table[::HOURS]
-    wind, pv, load = (table[name].to_numpy(float).reshape(-1, HOURS) for name in ("wind", "pv", "load"))
-    return Days(first.probability.to_numpy(float), wind, pv, load, first.month.to_numpy(), first.label.to_numpy(str))
+    hourly = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(3, 4, 5))
+    wind, pv, load = (series.reshape(-1, HOURS).copy() for series in hourly.T)
+    with Path(path).open(encoding="utf-8") as file:
+        daily = np.loadtxt(islice(file, 1, None, HOURS), "U25", delimiter=",", usecols=(1, 6, 7), ndmin=2)
+    return Days(daily[:, 0].astype(float), wind, pv, load, daily[:, 1].astype(np.int64), daily[:, 2].copy())
 
 
 def join_days(parts: Sequence[Days]) -> Days:

@@ -6,6 +6,7 @@ in every round, and the buses to add for the next (column generation).
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -106,7 +107,9 @@ def _solve(
     """The program on some of the columns: its outcome, each column's size, and the solved network."""
     feeder, case, days = problem
     fleet, place = columns.places(used)
-    program, built, investment, size = Program(), None, 0, np.zeros(0)
+    program, built = Program(), None
+    size: Any = np.zeros(0)
+    investment: Any = 0
     if len(place):
         share = program.variable(place.shape, nonnegative=True)
         size = fleet.size[place] * share

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
         f"{CASE}voltages.csv": None,
         f"{CASE}network.json": "network.network:read_network",
     },
+    follows=f"{CASE}plan.csv",
     runtime=60,
 )
 def check(
@@ -31,4 +32,6 @@ def check(
 ) -> tuple[Any, ...]:
     from feederplan.check.typical import check_plan, with_plan
 
-    return *check_plan(network, job.config, days, plan, search, searched), with_plan(network, job.config, plan)
+    return *check_plan(network, job.config, days, plan, search, searched, job.threads), with_plan(
+        network, job.config, plan
+    )

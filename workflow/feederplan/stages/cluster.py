@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 @stage(
     config=("clusters",),
     input=("feeder.json",),
-    output={"clusters.csv": None, "elbow.csv": None},
+    output={"clusters.csv": "clustering.clusters:read_membership", "elbow.csv": None},
     early=True,
 )
 def cluster(job: Job, feeder: Feeder) -> tuple[Any, ...]:

@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 from feederplan.stages.stage import CASE, Job, stage
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
-
+    from feederplan.clustering.clusters import Membership
     from feederplan.network.feeder import Feeder
     from feederplan.scenarios.days import Days
     from feederplan.search.relaxed import Relaxed
@@ -29,7 +28,7 @@ if TYPE_CHECKING:
     threads=2,
     runtime=240,
 )
-def plan(job: Job, feeder: Feeder, clusters: DataFrame, days: Days, relaxed: Relaxed | None) -> tuple[Any, ...]:
+def plan(job: Job, feeder: Feeder, clusters: Membership, days: Days, relaxed: Relaxed | None) -> tuple[Any, ...]:
     from feederplan.clustering.clusters import clusters_in
     from feederplan.dispatch.problem import Problem
     from feederplan.search.planner import search_case

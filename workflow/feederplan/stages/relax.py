@@ -7,8 +7,7 @@ from typing import TYPE_CHECKING, Any
 from feederplan.stages.stage import CASE, Job, stage
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
-
+    from feederplan.clustering.clusters import Membership
     from feederplan.network.feeder import Feeder
     from feederplan.scenarios.days import Days
 
@@ -31,7 +30,7 @@ if TYPE_CHECKING:
     mem_mb=4000,
     runtime=120,
 )
-def relax(job: Job, feeder: Feeder, clusters: DataFrame, days: Days) -> tuple[Any, ...]:
+def relax(job: Job, feeder: Feeder, clusters: Membership, days: Days) -> tuple[Any, ...]:
     from feederplan.search.relaxed import Relaxed
 
     if not job.config.planning.build:

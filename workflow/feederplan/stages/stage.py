@@ -49,7 +49,7 @@ class Stage:
     early: bool = False
     """It reads users' files, so it runs before the first job, and bad input leaves earlier results standing."""
     follows: str | None = None
-    """The first output of the stage before it, if it is short and needs the same libraries. Where both are due on one
+    """The first output of the stage before it, if both need much the same libraries. Where both are due on one
     machine, that stage's job computes it too, and they are loaded once."""
     resumes: bool = False
     """It gets a checkpoint."""
