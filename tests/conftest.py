@@ -5,8 +5,12 @@ import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, Phase, settings
 
+from feederplan.pipeline.lean import collect_seldom
 from harness import QUICK, snakemake
 
+# The workers fill the cores, and a library's idle threads would spin beside them.
+os.environ["OMP_NUM_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
+collect_seldom()
 settings.register_profile(
     "quick",
     max_examples=25,

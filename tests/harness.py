@@ -3,6 +3,7 @@
 import re
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import yaml
@@ -24,7 +25,9 @@ def snakemake(folder, *words, root=ROOT, cores=2, succeeds=True):
 
 
 def jobs(output):
-    """The number of jobs of each rule, from Snakemake's table."""
+    """The number of jobs of each rule, from the table of a dry run or the lines of a real one."""
+    if "Job stats:" not in output:
+        return dict(Counter(re.findall(r"^ *\d+/\d+ (\w+)", output, re.MULTILINE)))
     table = output.partition("Job stats:")[2].partition("total")[0]
     return {rule: int(count) for rule, count in re.findall(r"^(\w+) +(\d+)$", table, re.MULTILINE)}
 

@@ -1,6 +1,8 @@
 """What must keep working from one release to the next, and the direction of the imports."""
 
 import re
+import runpy
+import sys
 from pathlib import Path
 
 import pytest
@@ -8,7 +10,7 @@ import pytest
 import feederplan
 from feederplan.config.load import load_config
 from feederplan.config.yaml_files import read_yaml
-from feederplan.files import FORMAT_VERSION, read_json
+from feederplan.files import FORMAT_VERSION, read_csv, read_json
 from feederplan.home import PACKAGE
 
 STORED = Path(__file__).parent / "stored"
@@ -52,6 +54,24 @@ def test_what_each_format_stored_opens_whole_and_is_still_written(version, quick
         )
     stored, new = (set((place / "comparison.csv").read_text().split()[0].split(",")) for place in (folder, quick_run))
     assert stored <= new
+
+
+def test_a_program_a_config_and_a_plan_of_format_1_give_what_they_gave(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", ["program.py", str(tmp_path)])
+    runpy.run_path(str(STORED / "1" / "program.py"))
+    assert capsys.readouterr().out == (STORED / "1" / "program.txt").read_text()
+
+
+@pytest.mark.parametrize("search", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_the_papers_cases_keep_their_results(search):
+    """Another processor may lead a search to a neighbouring plan, so the stored plans are held to the tighter bar."""
+    study, stored = feederplan.Study(), read_csv(STORED / "1" / "default" / "comparison.csv", index_col="case")
+    for name in ("case1", "case2", "case3", "case4"):
+        plan = feederplan.read_plan(STORED / "1" / "default" / f"{name}.csv")
+        result = study.plan(name) if search else study.evaluate(plan, name)
+        found = result.summary["objective"], result.summary["daily_loss_mwh"], result.year["annual_cost"]
+        expected = stored.loc[name, ["objective", "daily_loss_mwh", "year_annual_cost"]]
+        assert found == pytest.approx(tuple(expected), rel=1e-3 if search else 1e-5)
 
 
 def test_the_public_names_are_there():

@@ -19,8 +19,7 @@ def project(tmp_path_factory, quick_run):
     root = shutil.copytree(quick_run.parents[1], tmp_path_factory.mktemp("project"), dirs_exist_ok=True)
     for name in ("workflow", "config", "resources", "profiles"):
         shutil.copytree(ROOT / name, root / name)
-    for name in ("Snakefile", "environment.yml"):
-        shutil.copy2(ROOT / name, root)
+    shutil.copy2(ROOT / "Snakefile", root)
     return root
 
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -46,9 +47,9 @@ def test_a_second_run_does_nothing(quick_run):
     assert "Nothing to be done" in snakemake(quick_run.parents[1], "--configfile", QUICK)
 
 
-def test_results_without_their_record_are_not_trusted(quick_run, tmp_path):
-    shutil.copytree(quick_run, tmp_path / "results" / "quick")
-    assert jobs(snakemake(tmp_path, "-n", "--configfile", QUICK))["plan"] == 3
+def test_results_without_their_record_are_not_trusted(quick_run, folder):
+    shutil.copytree(quick_run, folder / "results" / "quick")
+    assert jobs(snakemake(folder, "-n", "--configfile", QUICK))["plan"] == 3
 
 
 def run_killed(folder, delays, cores, *words):
@@ -63,9 +64,17 @@ def run_killed(folder, delays, cores, *words):
     snakemake(folder, *words, cores=cores)
 
 
-def test_one_core_and_a_kill_change_no_byte(quick_run, tmp_path):
-    run_killed(tmp_path, [12, 12], 1, "--configfile", QUICK)
-    assert differences(quick_run, tmp_path / "results" / "quick") == []
+def test_one_core_and_a_kill_change_no_byte(quick_run, folder):
+    for running in ("sample.log", "recommended/plan.log"):
+        process = subprocess.Popen(
+            command("--configfile", QUICK, cores=1), cwd=folder, start_new_session=True, stderr=subprocess.DEVNULL
+        )
+        while process.poll() is None and not (folder / "logs" / "quick" / running).exists():
+            time.sleep(0.05)
+        os.killpg(process.pid, signal.SIGKILL)
+        assert process.wait() == -signal.SIGKILL
+    snakemake(folder, "--configfile", QUICK, cores=1)
+    assert differences(quick_run, folder / "results" / "quick") == []
 
 
 @pytest.mark.slow
@@ -101,7 +110,7 @@ def test_bad_input_stops_the_run_before_any_job(quick_run, tmp_path, overlay, me
     assert contents(tmp_path / "results" / "quick") == contents(quick_run)
 
 
-def test_a_url_is_downloaded_once(tmp_path):
+def test_a_url_is_downloaded_once(folder):
     requests = []
 
     class Handler(SimpleHTTPRequestHandler):
@@ -111,13 +120,15 @@ def test_a_url_is_downloaded_once(tmp_path):
     with HTTPServer(("127.0.0.1", 0), partial(Handler, directory=ROOT)) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         series = {"path": f"http://127.0.0.1:{server.server_port}/{SYNTHETIC_YEAR}"}
-        config = write_yaml(tmp_path / "my.yaml", {"profiles": {"wind": series, "pv": series}})
-        first = snakemake(tmp_path, "results/default/profiles.csv", "--configfile", config)
-        second = snakemake(tmp_path, "results/other/profiles.csv", "--configfile", config, "--config", "run=other")
+        config = write_yaml(folder / "my.yaml", {"profiles": {"wind": series, "pv": series}})
+        first = snakemake(folder, "results/default/profiles.csv", "--configfile", config)
+        second = snakemake(folder, "results/other/profiles.csv", "--configfile", config, "--config", "run=other")
         server.shutdown()
     assert (jobs(first), jobs(second), len(requests)) == ({"download": 1, "profiles": 1}, {"profiles": 1}, 1)
-    assert len(pd.read_csv(tmp_path / "results" / "other" / "profiles.csv")) == 8760
+    assert len(pd.read_csv(folder / "results" / "other" / "profiles.csv")) == 8760
 
 
-def test_the_workflow_passes_snakemakes_lint(tmp_path):
-    assert "Congratulations" in snakemake(tmp_path, "--lint")
+def test_snakemakes_lint_misses_only_an_environment_for_each_rule(folder):
+    """The rules share the environment that Snakemake runs in, on purpose."""
+    titles = set(re.findall(r"^ +\* (.+):$", snakemake(folder, "--lint", succeeds=False), re.MULTILINE))
+    assert titles == {"Specify a conda environment or container for each rule."}

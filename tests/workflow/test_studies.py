@@ -10,28 +10,28 @@ NO_ACCOUNTING = ["--slurm-status-command", "squeue", "--slurm-no-account"]
 PRICES = {"base": {"compare": ["case1", "recommended"]}, "sweep": {"technologies.storage.investment": [1500, 20000]}}
 
 
-def test_a_sweep_of_ten_prices_samples_and_clusters_once(tmp_path):
+def test_a_sweep_of_ten_prices_samples_and_clusters_once(folder):
     sweep = {
         "base": {"compare": ["case1", "case2", "case4"]},
         "sweep": {"technologies.storage.investment": list(range(100, 1100, 100))},
     }
     found = jobs(
         snakemake(
-            tmp_path, "studies", "-n", "--configfile", write_yaml(tmp_path / "my.yaml", {"studies": {"price": sweep}})
+            folder, "studies", "-n", "--configfile", write_yaml(folder / "my.yaml", {"studies": {"price": sweep}})
         )
     )
     assert [found[rule] for rule in ("profiles", "sample", "typical_days", "network", "cluster")] == [1] * 5
     assert found["plan"] == 3 + 10
 
 
-def test_the_shipped_studies_are_valid(tmp_path):
+def test_the_shipped_studies_are_valid(folder):
     assert (
-        jobs(snakemake(tmp_path, "studies", "-n", "--configfile", ROOT / "config" / "studies.yaml"))["study_table"] == 7
+        jobs(snakemake(folder, "studies", "-n", "--configfile", ROOT / "config" / "studies.yaml"))["study_table"] == 7
     )
 
 
-def test_no_studies_is_said_plainly(tmp_path):
-    output = snakemake(tmp_path, "studies", succeeds=False)
+def test_no_studies_is_said_plainly(folder):
+    output = snakemake(folder, "studies", succeeds=False)
     assert "The config has no studies" in output and "Traceback" not in output
 
 
@@ -58,6 +58,6 @@ def test_slurm_gives_the_results_of_a_local_run(tmp_path):
     config = write_yaml(tmp_path / "my.yaml", {"studies": {"price": PRICES}})
     for name, words in {"local": [], "slurm": ["--profile", ROOT / "profiles" / "slurm", *NO_ACCOUNTING]}.items():
         (tmp_path / name).mkdir()
-        output = snakemake(tmp_path / name, "studies", *words, "--configfile", QUICK, config)
-    assert "SLURM jobid" in output
+        snakemake(tmp_path / name, "studies", *words, "--configfile", QUICK, config)
+    assert "SLURM jobid" in next((tmp_path / "slurm" / ".snakemake" / "log").iterdir()).read_text()
     assert differences(tmp_path / "local" / "results", tmp_path / "slurm" / "results") == []

@@ -1,0 +1,52 @@
+"""Compiled code is never that of other sources, wherever it can or cannot be kept."""
+
+import ast
+import runpy
+import tempfile
+
+import numba
+import pytest
+
+from feederplan.dispatch.fast import cache
+from feederplan.home import PACKAGE
+
+
+@pytest.fixture
+def answer(tmp_path, monkeypatch):
+    """Compiles a function whose constant comes from another file, which Numba does not watch."""
+    (tmp_path / "kernel.py").write_text("def kernel():\n    return CONSTANT\n")
+    monkeypatch.setattr(cache, "PACKAGE", tmp_path)
+
+    def compile_with(constant):
+        (tmp_path / "arrays.py").write_text(f"CONSTANT = {constant}\n")
+        kernel = runpy.run_path(str(tmp_path / "kernel.py"), {"CONSTANT": constant}, __name__)["kernel"]
+        return cache.compile_once(kernel, (), {})()
+
+    return compile_with
+
+
+@pytest.mark.parametrize("blocked", range(4))
+def test_an_edit_is_compiled_wherever_the_cache_cannot_be_written(answer, tmp_path, monkeypatch, caplog, blocked):
+    """A folder under a file cannot be made, even by root."""
+    (tmp_path / "file").touch()
+    folders = [tmp_path / ("file/under" if place < blocked else str(place)) for place in range(3)]
+    (tmp_path / "2").mkdir()
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")  # restores what Numba takes from the environment
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(folders[0]))
+    monkeypatch.setattr(cache.platformdirs, "user_cache_path", lambda name: folders[1])
+    monkeypatch.setattr(tempfile, "tempdir", str(folders[2]))
+    assert [answer(1), answer(2), answer(2)] == [1, 2, 2]
+    kept = {path.relative_to(tmp_path).parts[0] for path in tmp_path.rglob("*.nbc")}
+    assert kept == ({str(blocked)} if blocked < 3 else set())
+    said = ["The first run compiles"] * 2 if blocked < 3 else ["No cache folder"] * 3
+    assert all(text.startswith(start) for text, start in zip(caplog.messages, said, strict=True))
+
+
+def test_the_digest_covers_every_module_that_compiled_code_draws_on():
+    covered = {path for pattern in cache.SOURCES for path in PACKAGE.glob(pattern)}
+    for path in (path for path in covered if "@compiled" in path.read_text()):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("feederplan"):
+                module = PACKAGE.joinpath(*node.module.split(".")[1:])
+                files = [module / item.name for item in node.names] if module.is_dir() else [module]
+                assert {file.with_suffix(".py") for file in files} <= covered

@@ -1,0 +1,106 @@
+"""The stages' declarations: what each may read, and that `Study` and the workflow follow the same ones."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from feederplan import Plan, Study, read_plan
+from feederplan.config.base import Section
+from feederplan.config.load import case_of, load_config
+from feederplan.config.narrow import leaves, narrow_config, select
+from feederplan.files import read_csv, read_json
+from feederplan.stages import memory
+from feederplan.stages.catalogue import MAKER, STAGES
+from harness import QUICK
+
+CHOOSE_THE_JOBS = {"run", "cases", "compare", "studies"}
+OF_THE_REPORT = {"currency"}
+
+
+def sections(section, path=""):
+    yield path, section
+    for name, value in vars(section).items():
+        if isinstance(value, Section):
+            yield from sections(value, f"{path}{name}.")
+
+
+def keys_read(monkeypatch, work):
+    """The keys whose values the stages' functions, and the methods that they declare, really ask for."""
+    paths, alive, read = {}, [], set()
+
+    def watched(config):
+        alive.append(config)
+        paths.update({id(section): path for path, section in sections(config)})
+        return config
+
+    def watched_select(config, case, keys, without):
+        for key in (key for key in keys if key.endswith("()")):
+            section, method = key.removesuffix("()").split(".")
+            getattr(getattr(watched(config.model_copy(deep=True)), section), method)()
+        return select(config, case, keys, without)
+
+    def getattribute(self, name):
+        if id(self) in paths:
+            read.add(paths[id(self)] + name)
+        return object.__getattribute__(self, name)
+
+    monkeypatch.setattr(memory, "select", watched_select)
+    monkeypatch.setattr(memory, "narrow_config", lambda settings: watched(narrow_config(settings)))
+    monkeypatch.setattr(Section, "__getattribute__", getattribute)
+    work()
+    return read
+
+
+def test_every_config_key_is_read_by_a_stage(monkeypatch, tmp_path):
+    random, hours = np.random.default_rng(0), pd.date_range("2021-01-13", periods=72, freq="h")
+    series = pd.DataFrame(random.uniform(0.5, 1, (72, 3)), hours.strftime("%d/%m/%Y %H:%M"), ["wind", "pv", "load"])
+    series.to_csv(file := tmp_path / "series.csv", index_label="time")
+    Plan([("pv", 18, 100)]).write(tmp_path / "plan.csv")
+    source = {"path": str(file)}
+    overlay = {
+        "profiles": {"wind": source, "pv": source},
+        "load": source,
+        "scenarios": {"samples": 5, "days": 1},
+        "clusters": {"count": 1},
+        "operation": {"reactive_support": True},
+        "planning": {"mipso": {"particles": 2, "iterations": 2}, "polish_evaluations": 1, "relaxation": {"nodes": 0}},
+        "cases": {"given": {"planning": {"method": "fixed", "plan": str(tmp_path / "plan.csv")}}},
+    }
+    study = Study(overlay)
+
+    def work():
+        for case in ("case4", "recommended", "given"):
+            study.plan(case)
+
+    every = {key for key, _ in leaves(load_config(), "")}
+    assert every - keys_read(monkeypatch, work) == CHOOSE_THE_JOBS | OF_THE_REPORT
+
+
+def test_a_key_that_is_not_declared_cannot_be_read():
+    config, stage = load_config(), STAGES["relax"]
+    narrow = narrow_config(select(config, case_of(config, "case2"), stage.config, stage.without))
+    assert (narrow.technologies.wind.size, narrow.planning.is_fixed()) == ((100, 500), False)
+    assert "storage" not in narrow.technologies
+    for section, key in ((narrow, "seed"), (narrow.planning, "polish_evaluations"), (narrow.load, "peak")):
+        with pytest.raises(AttributeError, match=key):
+            getattr(section, key)
+
+
+def test_a_stage_builds_only_on_earlier_ones():
+    order = list(STAGES.values())
+    for place, stage in enumerate(order):
+        assert all(MAKER[name] in order[:place] for name in stage.input)
+        assert set(stage.only_if) <= set(stage.input)
+        assert stage.follows is None or stage.follows == next(iter(MAKER[stage.follows].output))
+        assert not stage.early or all(MAKER[name].early for name in stage.input)
+    assert len(MAKER) == sum(len(stage.output) for stage in order)
+
+
+def test_study_gives_the_figures_of_the_workflow(quick_run):
+    study = Study(QUICK)
+    for name in ("case1", "case4", "recommended"):
+        result, folder = study.plan(name), quick_run / "cases" / name
+        assert result.plan == read_plan(folder / "plan.csv")
+        for part in ("summary", "year", "bound"):
+            assert getattr(result, part) == read_json(folder / f"{part}.json")
+        assert result.dispatch.to_dict("list") == read_csv(folder / "dispatch.csv").to_dict("list")
