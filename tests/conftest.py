@@ -48,5 +48,5 @@ def quick_run(shared_folder):
     with FileLock(shared_folder / "quick.lock"):
         if not (folder / "printed.txt").exists():
             folder.mkdir(exist_ok=True)
-            (folder / "printed.txt").write_text(snakemake(folder, "--configfile", QUICK), encoding="utf-8")
+            (folder / "printed.txt").write_text(snakemake(folder, "--configfile", QUICK, fresh=True), encoding="utf-8")
     return folder / "results" / "quick"

@@ -1,10 +1,13 @@
 """Run the workflow as a user does."""
 
+import os
 import re
 import subprocess
 import sys
+import traceback
 from collections import Counter
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import yaml
 
@@ -16,12 +19,41 @@ def command(*words, root=ROOT, cores=2):
     return [sys.executable, "-m", "snakemake", *map(str, words), "-s", str(root / "Snakefile"), "--cores", str(cores)]
 
 
-def snakemake(folder, *words, root=ROOT, cores=2, succeeds=True):
-    """Everything that Snakemake prints when run in `folder`."""
-    done = subprocess.run(command(*words, root=root, cores=cores), cwd=folder, capture_output=True, text=True)
-    output = done.stdout + done.stderr
-    assert (done.returncode == 0) == succeeds, output
+def snakemake(folder, *words, root=ROOT, cores=2, succeeds=True, fresh=False):
+    """Everything that Snakemake prints when run in `folder`. A `fresh` one starts from a new interpreter."""
+    words = command(*words, root=root, cores=cores)
+    with TemporaryFile("w+", encoding="utf-8") as printed:
+        if fresh or sys.platform != "linux":
+            status = subprocess.run(words, cwd=folder, stdout=printed, stderr=printed).returncode
+        else:
+            status = _forked(words[2:], folder, printed)
+        printed.seek(0)
+        output = printed.read()
+    assert (status == 0) == succeeds, output
     return output
+
+
+def _forked(words, folder, printed):
+    """Importing Snakemake takes twice as long as a dry run, so it is done once."""
+    from snakemake.cli import main
+
+    if child := os.fork():
+        return os.waitpid(child, 0)[1]
+    status = 1
+    try:
+        for stream in (1, 2):
+            os.dup2(printed.fileno(), stream)
+        sys.stdout = sys.stderr = os.fdopen(1, "w", buffering=1, encoding="utf-8")
+        sys.argv = words
+        os.chdir(folder)
+        main()
+    except SystemExit as leaving:
+        status = int(bool(leaving.code))
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        sys.stdout.flush()
+        os._exit(status)
 
 
 def jobs(output):
