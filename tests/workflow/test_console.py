@@ -10,8 +10,11 @@ from types import SimpleNamespace
 
 import pytest
 
+from feederplan import InputError
+from feederplan.config.load import load_config
 from feederplan.pipeline.arguments import undotted, vet
 from feederplan.pipeline.console import Console
+from feederplan.pipeline.room import require_room, room_gb
 from harness import snakemake
 
 
@@ -80,3 +83,10 @@ def test_that_holds_for_plain_snakemake(tmp_path):
     dotted = snakemake(tmp_path, "--config", "load.peak=0.5", succeeds=False)
     assert "deep.yaml is nested" in deep and shlex.quote(undotted("load.peak=0.5")) in dotted
     assert "Traceback" not in deep + dotted
+
+
+def test_a_study_that_cannot_fit_in_memory_is_refused_with_the_way_out():
+    require_room(load_config({"compare": ["case1"]}), 19_000, 4.0)
+    with pytest.raises(InputError, match="19,000 buses on 4 typical days need over 11.4 GB.*Lower scenarios.days"):
+        require_room(load_config(), 19_000, 4.0)
+    assert 0.5 < room_gb() < 1e5

@@ -25,7 +25,7 @@ from feederplan.network.network import Network
 from feederplan.scenarios.days import Days
 
 WORST = 5
-BLOCK = 64  # days whose flows are held at a time
+BLOCK = 40_000  # buses x days whose flows are held at a time
 
 
 class Year(NamedTuple):
@@ -50,9 +50,10 @@ def replay_year(
 
     ledgers, rows, buses = [], [], []
     kinds: Counter[str] = Counter()
-    for start in range(0, len(days), BLOCK):
+    step = min(max(BLOCK // len(feeder), 1), 64)
+    for start in range(0, len(days), step):
         progress.report("days", start, len(days))
-        block = slice(start, start + BLOCK)
+        block = slice(start, start + step)
         dispatch = unstack(stacked[block])
         flows = flows_of(feeder, days.take(block), fleet, dispatch)
         violations = violations_of(feeder, flows)

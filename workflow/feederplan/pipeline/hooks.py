@@ -16,6 +16,7 @@ from feederplan.compare.digest import digest
 from feederplan.config.load import config_text, load_config
 from feederplan.config.yaml_files import read_yaml
 from feederplan.errors import FeederplanError
+from feederplan.files import read_json
 from feederplan.home import PACKAGE, RESULTS, STATE
 from feederplan.pipeline import submitter
 from feederplan.pipeline.arguments import stop
@@ -23,6 +24,7 @@ from feederplan.pipeline.console import Console
 from feederplan.pipeline.digests import code_digest
 from feederplan.pipeline.job import FAILED
 from feederplan.pipeline.preflight import preflight
+from feederplan.pipeline.room import require_room, room_gb
 from feederplan.pipeline.runs import TRACKED, Runs
 from feederplan.stages.catalogue import STAGES
 
@@ -48,7 +50,7 @@ class Hooks:
         for file in self.workflow.overwrite_configfiles:
             read_yaml(file)  # stricter than Snakemake's reader
         runs = Runs(load_config(overlay))
-        preflight(runs)
+        self.buses = len(read_json(preflight(runs)["feeder.json"])["buses"])
         if not TRACKED.exists():
             TRACKED.touch()
         self.console = Console(self.workflow, runs.main)
@@ -69,6 +71,7 @@ class Hooks:
     def begin(self) -> None:
         """Lock the run and cut off a killed one. Unlike Snakemake's lock, this one ends with its process."""
         run = self.runs.main
+        self._require_room()
         self.lock = FileLock(STATE / f"{run}.lock", thread_local=False)
         try:
             self.lock.acquire(timeout=5)
@@ -80,6 +83,15 @@ class Hooks:
             # Only a cluster needs a limit on the rate of submissions. Under it, Snakemake 9.27 keeps a timer for every
             # finished job, and a long study spends a third of a core on them.
             self.workflow.scheduler.job_rate_limiter = None
+
+    def _require_room(self) -> None:
+        due = {job.rule.name for job in self.workflow.dag.needrun_jobs()}
+        if self.workflow.local_exec and due & {"relax", "check"}:
+            try:
+                require_room(self.runs.configs[self.runs.main], self.buses, room_gb())
+            except FeederplanError as error:
+                self.console.close()
+                stop(error)
 
     def _followers(self) -> dict[str, str]:
         """The work of each follower that is due, by the first output of the job before it. A cluster gets none."""

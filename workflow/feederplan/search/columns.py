@@ -47,6 +47,7 @@ class Columns:
         """Columns that share a technology and a node act as one unit. The units, and the unit of each used column."""
         kind, node, high = self.fleet().take(used)
         pairs, place = np.unique(np.column_stack([kind, node]), axis=0, return_inverse=True)
+        place = place.ravel()  # NumPy 2.0.0 returns a column
         largest = np.zeros(len(pairs))
         np.maximum.at(largest, place, high)
         return Fleet(pairs[:, 0], pairs[:, 1], largest), place

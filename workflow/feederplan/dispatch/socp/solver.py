@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
-from feederplan.arrays import Bools, Floats
+import numpy as np
+
+from feederplan.arrays import HOURS, Bools, Floats
 from feederplan.dispatch.ledger import flows_of, ledger_of
 from feederplan.dispatch.plan import Fleet
-from feederplan.dispatch.schedule import Dispatch, Equipment
+from feederplan.dispatch.schedule import FIELDS, Dispatch, Equipment, unstack
 from feederplan.dispatch.socp.clarabel import Outcome, solve_cone_program
 from feederplan.dispatch.socp.model import Operation, typical_cost
 from feederplan.dispatch.socp.program import Program
@@ -40,6 +42,11 @@ def solve_day(
 
     A repair finds a local optimum. With `start`, it sets out from that dispatch's directions and flows.
     """
+    if not len(fleet.size):  # nothing to decide, and a large feeder's program is large
+        idle = unstack(np.zeros((1, len(FIELDS), 0, HOURS)))
+        return DaySolution(
+            idle, ledger_of(feeder, fleet, idle, flows_of(feeder, day, fleet, idle)), 0, False, False, ()
+        )
     outcomes: list[Outcome] = []
 
     def solve(discharging: Bools | None, around: Dispatch | None = None) -> Operation:
@@ -59,10 +66,10 @@ def solve_day(
 
     relaxed = solve(None)
     units, invented = relaxed.units, relaxed.network.invents_loss()
-    if invented and start is None and len(fleet.size):
+    if invented and start is None:
         units = without_invented_loss(None, units.dispatch())
     overlapped = units.overlaps()
-    if overlapped or (invented and start is not None and len(fleet.size)):
+    if overlapped or (invented and start is not None):
         discharging = units.directions() if start is None else start.p_kw[0, units.batteries] > 0
         if not invented:
             directed = solve(discharging)
