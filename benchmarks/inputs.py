@@ -11,8 +11,8 @@ from feederplan.clustering.partition import find_clusters
 from feederplan.config.load import load_config
 from feederplan.config.model import Config
 from feederplan.home import HOME, SYNTHETIC_YEAR
-from feederplan.network.feeder import Feeder
 from feederplan.network.load import load_network
+from feederplan.network.model.feeder import Feeder
 from feederplan.scenarios.days import Days
 from feederplan.scenarios.real import read_real_days, scale_load
 from feederplan.scenarios.sampling import sample_days

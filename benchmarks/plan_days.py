@@ -10,7 +10,7 @@ from feederplan.config.case import Case
 from feederplan.dispatch.ledger import flows_of, operating_prices
 from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.schedule import Dispatch
-from feederplan.network.feeder import Feeder
+from feederplan.network.model.feeder import Feeder
 from feederplan.scenarios.days import Days
 from feederplan.scenarios.real import scale_load
 

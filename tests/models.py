@@ -6,7 +6,7 @@ import numpy as np
 
 from feederplan.config.load import case_of, load_config
 from feederplan.home import HOME, SYNTHETIC_YEAR
-from feederplan.network.feeder import Feeder
+from feederplan.network.model.feeder import Feeder
 from feederplan.scenarios.real import read_real_days, scale_load
 
 

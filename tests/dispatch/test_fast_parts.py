@@ -12,7 +12,7 @@ from feederplan.dispatch.fast.coupling import couple_ports
 from feederplan.dispatch.fast.lanes import Table
 from feederplan.dispatch.fast.memory import PORTS, allocate, grid_of
 from feederplan.dispatch.fast.sweep import flat_start, linearise, nodal_prices, sensitivities, sweep
-from feederplan.network.flow import power_flow
+from feederplan.network.model.flow import power_flow
 from models import random_feeder
 
 RANDOM = np.random.default_rng(0)

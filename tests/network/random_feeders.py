@@ -3,7 +3,7 @@
 import numpy as np
 import pandapower as pp
 
-from feederplan.network.schema import empty_net
+from feederplan.network.formats.schema import empty_net
 
 
 def random_net(seed, size=10):

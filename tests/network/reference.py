@@ -4,9 +4,9 @@ import numpy as np
 import pandapower as pp
 
 from feederplan.config.network import NetworkConfig
-from feederplan.network.flow import power_flow
+from feederplan.network.formats.schema import empty_net
 from feederplan.network.load import load_network
-from feederplan.network.schema import empty_net
+from feederplan.network.model.flow import power_flow
 
 
 def load(source, **keys):

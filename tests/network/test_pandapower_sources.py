@@ -11,7 +11,7 @@ from pandapower.io_utils import to_dict_of_dfs
 from pandapower.topology import connected_component, create_nxgraph
 
 from feederplan.errors import InputError
-from feederplan.network import sources
+from feederplan.network.formats import sources
 from network.random_feeders import random_net
 from network.reference import assert_same_flow, chain, load, load_net, loss_mw, nominal_flow
 
@@ -71,7 +71,7 @@ def test_a_network_that_is_drawn_at_random_is_the_same_each_time():
 
 def test_files_are_told_from_names_without_pandapower():
     code = (
-        "import sys; from feederplan.network.sources import is_file;"
+        "import sys; from feederplan.network.formats.sources import is_file;"
         "print([is_file(s) for s in ('case33bw', 'a.m', 'nets/a')], 'pandapower' in sys.modules)"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[False, True, True] False"

@@ -5,7 +5,7 @@ import pytest
 from feederplan.errors import InputError, SolverError
 from feederplan.network import replay as replay_module
 from feederplan.network.export import with_units
-from feederplan.network.flow import power_flow
+from feederplan.network.model.flow import power_flow
 from feederplan.network.network import read_network
 from feederplan.network.replay import replay
 from network.random_feeders import random_net

@@ -11,7 +11,7 @@ from feederplan.config.load import case_of, load_config
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
 from feederplan.files import StrPath
-from feederplan.network.feeder import Feeder
+from feederplan.network.model.feeder import Feeder
 from feederplan.search.planner import evaluate_plan
 from feederplan.stages.catalogue import STAGES
 from feederplan.stages.memory import Outputs

@@ -8,7 +8,7 @@ from feederplan.dispatch.ledger import flows_of
 from feederplan.dispatch.plan import STORAGE, WIND, Fleet
 from feederplan.dispatch.schedule import Dispatch, Equipment
 from feederplan.errors import CheckError
-from feederplan.network.flow import Flows
+from feederplan.network.model.flow import Flows
 from feederplan.network.network import Network
 from feederplan.network.replay import replay
 from feederplan.scenarios.days import Days

@@ -6,8 +6,8 @@ import numpy as np
 
 from feederplan.arrays import HOURS, Bools, Floats
 from feederplan.dispatch.ledger import OVERLOAD, VOLTAGE_EXCESS
-from feederplan.network.feeder import Feeder
-from feederplan.network.flow import Flows
+from feederplan.network.model.feeder import Feeder
+from feederplan.network.model.flow import Flows
 
 NOISE = 1e-6
 """P.u. or MVA: a limit that a solver holds exactly may come out this far beyond it."""

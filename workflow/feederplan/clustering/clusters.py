@@ -9,7 +9,7 @@ import numpy as np
 from feederplan.arrays import Ints
 from feederplan.errors import InputError
 from feederplan.files import StrPath, write_text
-from feederplan.network.feeder import Feeder
+from feederplan.network.model.feeder import Feeder
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,8 +5,8 @@ from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, SuperLU, splu, svds
 
 from feederplan.arrays import Floats
-from feederplan.network.feeder import Feeder
-from feederplan.network.flow import power_flow
+from feederplan.network.model.feeder import Feeder
+from feederplan.network.model.flow import power_flow
 
 SHORTEST_PU = 1e-9  # stands in for a branch of no impedance
 EXACT_BUSES = 1500

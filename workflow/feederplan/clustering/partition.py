@@ -15,7 +15,7 @@ from feederplan.arrays import Floats, Ints
 from feederplan.clustering.clusters import Clusters, given_clusters, require_count
 from feederplan.clustering.distance import positions
 from feederplan.config.scenarios import ClustersConfig
-from feederplan.network.feeder import Feeder
+from feederplan.network.model.feeder import Feeder
 
 NEIGHBOURS = 3  # the paper's M, which it does not state
 BLOCK = 64  # buses, or cuts, that are set against all buses at a time

@@ -7,8 +7,8 @@ import numpy as np
 
 from feederplan.config.load import load_config
 from feederplan.files import read_csv, read_json
-from feederplan.network.feeder import Feeder, read_feeder
-from feederplan.network.flow import power_flow
+from feederplan.network.model.feeder import Feeder, read_feeder
+from feederplan.network.model.flow import power_flow
 from feederplan.pipeline.preflight import preflight
 from feederplan.pipeline.runs import Runs
 

@@ -13,7 +13,7 @@ from feederplan.config.load import case_of, load_config
 from feederplan.config.model import Config
 from feederplan.files import StrPath, read_csv, read_json
 from feederplan.home import is_synthetic
-from feederplan.network.feeder import Feeder, read_feeder
+from feederplan.network.model.feeder import Feeder, read_feeder
 from feederplan.scenarios.days import Days, read_days
 from feederplan.scenarios.real import read_real_days, scale_load
 

@@ -11,8 +11,8 @@ from feederplan.config.case import Case
 from feederplan.dispatch import plan
 from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.schedule import Dispatch
-from feederplan.network.feeder import Feeder
-from feederplan.network.flow import Flows, power_flow
+from feederplan.network.model.feeder import Feeder
+from feederplan.network.model.flow import Flows, power_flow
 from feederplan.scenarios.days import Days
 
 LINES = 11

@@ -10,7 +10,7 @@ from feederplan.arrays import Floats, Ints
 from feederplan.config.case import TECHNOLOGIES
 from feederplan.errors import InputError
 from feederplan.files import FORMAT_VERSION, StrPath, write_csv
-from feederplan.network.feeder import Feeder
+from feederplan.network.model.feeder import Feeder
 
 if TYPE_CHECKING:
     import pandas as pd

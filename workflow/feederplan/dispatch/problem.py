@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from feederplan.config.case import Case
-from feederplan.network.feeder import Feeder
+from feederplan.network.model.feeder import Feeder
 from feederplan.scenarios.days import Days
 
 

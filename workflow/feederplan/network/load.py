@@ -8,19 +8,23 @@ from pandapower import pandapowerNet
 
 from feederplan.config.network import NetworkConfig
 from feederplan.errors import CheckError, InputError, SolverError
-from feederplan.network.flow import power_flow
-from feederplan.network.generation import settle_generation
-from feederplan.network.matpower import read_matpower
-from feederplan.network.named import read_named
+from feederplan.network.formats.matpower import read_matpower
+from feederplan.network.formats.named import read_named
+from feederplan.network.formats.pandapower_files import (
+    is_pandapower_workbook,
+    read_pandapower_excel,
+    read_pandapower_json,
+)
+from feederplan.network.formats.schema import clean
+from feederplan.network.formats.sources import find_file, is_file
+from feederplan.network.formats.tables import read_tables
+from feederplan.network.model.flow import power_flow
 from feederplan.network.network import Network
-from feederplan.network.pandapower_files import is_pandapower_workbook, read_pandapower_excel, read_pandapower_json
-from feederplan.network.part import cut_to_part
-from feederplan.network.reduce import build_feeder
+from feederplan.network.reduction.generation import settle_generation
+from feederplan.network.reduction.part import cut_to_part
+from feederplan.network.reduction.reduce import build_feeder
+from feederplan.network.reduction.topology import grow_tree, read_wiring
 from feederplan.network.replay import replay
-from feederplan.network.schema import clean
-from feederplan.network.sources import find_file, is_file
-from feederplan.network.tables import read_tables
-from feederplan.network.topology import grow_tree, read_wiring
 from feederplan.tabular import sheet_names
 
 VOLTAGE_TOLERANCE_PU = 1e-6

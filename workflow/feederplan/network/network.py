@@ -7,9 +7,9 @@ import pandapower as pp
 from pandapower import pandapowerNet
 
 from feederplan.files import StrPath, write_text
-from feederplan.network.feeder import Feeder, read_feeder
-from feederplan.network.pandapower_files import parse_pandapower_json
-from feederplan.network.schema import clean
+from feederplan.network.formats.pandapower_files import parse_pandapower_json
+from feederplan.network.formats.schema import clean
+from feederplan.network.model.feeder import Feeder, read_feeder
 
 
 @dataclass(frozen=True, eq=False)

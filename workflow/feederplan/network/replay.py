@@ -8,10 +8,10 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.arrays import Floats
-from feederplan.network.generation import DRIVERS
+from feederplan.network.formats.schema import append
 from feederplan.network.network import Network
-from feederplan.network.newton import branch_loss_mw, solve, tolerance_mva, working_copy
-from feederplan.network.schema import append
+from feederplan.network.reduction.generation import DRIVERS
+from feederplan.network.reduction.newton import branch_loss_mw, solve, tolerance_mva, working_copy
 
 BUSES_A_CALL = 20_000
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from feederplan.errors import InputError
 from feederplan.home import RESULTS, download_path, is_url, locate
-from feederplan.network.sources import is_file
+from feederplan.network.formats.sources import is_file
 
 SERIES_KEYS = ("profiles.wind.path", "profiles.pv.path", "load.path")
 """These may be URLs."""

@@ -9,7 +9,7 @@ from feederplan.config.load import case_of
 from feederplan.config.model import Config
 from feederplan.errors import FeederplanError, InputError
 from feederplan.home import STATE
-from feederplan.network.feeder import Feeder, read_feeder
+from feederplan.network.model.feeder import Feeder, read_feeder
 from feederplan.pipeline.digests import DIGESTS, code_digest
 from feederplan.pipeline.execute import Work
 from feederplan.pipeline.inputs import files_in

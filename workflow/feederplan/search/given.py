@@ -5,7 +5,7 @@ from feederplan.config.case import Case
 from feederplan.dispatch.plan import Fleet, Plan
 from feederplan.dispatch.plan_file import read_plan
 from feederplan.errors import InputError
-from feederplan.network.feeder import Feeder
+from feederplan.network.model.feeder import Feeder
 from feederplan.search.space import Space, space_of
 
 

@@ -9,7 +9,7 @@ from scipy.sparse import csgraph
 
 from feederplan.arrays import Floats
 from feederplan.dispatch.plan import Fleet
-from feederplan.network.feeder import Feeder
+from feederplan.network.model.feeder import Feeder
 from feederplan.search.objective import Objective, Scored
 from feederplan.search.space import Space
 

@@ -10,7 +10,7 @@ from feederplan.config.case import TECHNOLOGIES, Case
 from feederplan.dispatch.costs import outlay_per_size
 from feederplan.dispatch.plan import STORAGE, Fleet
 from feederplan.errors import InputError
-from feederplan.network.feeder import Feeder
+from feederplan.network.model.feeder import Feeder
 
 DECIMALS = 3  # sizes are planned to the watt
 NEAR = 1e-4  # a size this close to a limit, as a fraction of the largest, is taken to be at it

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from feederplan.stages.stage import Job, stage
 
 if TYPE_CHECKING:
-    from feederplan.network.feeder import Feeder
+    from feederplan.network.model.feeder import Feeder
 
 
 @stage(

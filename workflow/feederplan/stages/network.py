@@ -7,7 +7,7 @@ from feederplan.stages.stage import Job, stage
 
 @stage(
     config=("network",),
-    output={"feeder.json": "network.feeder:read_feeder", "network.json": "network.network:read_network"},
+    output={"feeder.json": "network.model.feeder:read_feeder", "network.json": "network.network:read_network"},
     early=True,
 )
 def network(job: Job) -> tuple[Any, ...]:

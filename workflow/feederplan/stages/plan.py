@@ -8,7 +8,7 @@ from feederplan.stages.stage import CASE, Job, stage
 
 if TYPE_CHECKING:
     from feederplan.clustering.clusters import Membership
-    from feederplan.network.feeder import Feeder
+    from feederplan.network.model.feeder import Feeder
     from feederplan.scenarios.days import Days
     from feederplan.search.relaxed import Relaxed
 

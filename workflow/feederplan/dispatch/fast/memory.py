@@ -14,7 +14,7 @@ import numpy as np
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.dispatch.fast.lanes import Table
 from feederplan.dispatch.ledger import LINES
-from feederplan.network.feeder import Feeder
+from feederplan.network.model.feeder import Feeder
 
 P, Q, V = range(3)
 DRAW, FEED, REACTIVE = range(3)

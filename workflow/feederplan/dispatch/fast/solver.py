@@ -10,7 +10,7 @@ from feederplan.dispatch.fast.memory import Memory, Solved, allocate, grid_of
 from feederplan.dispatch.ledger import LINES
 from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.schedule import FIELDS, Equipment
-from feederplan.network.feeder import Feeder
+from feederplan.network.model.feeder import Feeder
 from feederplan.scenarios.days import Days
 
 

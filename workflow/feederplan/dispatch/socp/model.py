@@ -6,8 +6,8 @@ from feederplan.arrays import Floats
 from feederplan.dispatch import ledger
 from feederplan.dispatch.socp.network import BranchFlow, Expression
 from feederplan.dispatch.socp.units import Units
-from feederplan.network.feeder import Feeder
-from feederplan.network.flow import Flows
+from feederplan.network.model.feeder import Feeder
+from feederplan.network.model.flow import Flows
 from feederplan.scenarios.days import Days
 
 

@@ -10,8 +10,8 @@ from feederplan.arrays import Floats
 from feederplan.dispatch import ledger
 from feederplan.dispatch.socp.affine import concatenate
 from feederplan.dispatch.socp.program import Program
-from feederplan.network.feeder import Feeder
-from feederplan.network.flow import Flows
+from feederplan.network.model.feeder import Feeder
+from feederplan.network.model.flow import Flows
 
 Expression = Any
 """An `Affine`, or plain numbers."""

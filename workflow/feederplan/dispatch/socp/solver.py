@@ -12,7 +12,7 @@ from feederplan.dispatch.socp.clarabel import Outcome, solve_cone_program
 from feederplan.dispatch.socp.model import Operation, typical_cost
 from feederplan.dispatch.socp.program import Program
 from feederplan.dispatch.socp.units import Units
-from feederplan.network.feeder import Feeder
+from feederplan.network.model.feeder import Feeder
 from feederplan.scenarios.days import Days
 
 MAX_REPAIRS = 12

@@ -6,7 +6,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.errors import InputError, listing
-from feederplan.network.schema import MODELLED, VOLTAGE_DEPENDENCE, flags
+from feederplan.network.formats.schema import MODELLED, VOLTAGE_DEPENDENCE, flags
 
 _BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
 # Each table's meaning, and what may stand in for it.

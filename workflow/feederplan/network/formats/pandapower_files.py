@@ -15,8 +15,8 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.errors import InputError
-from feederplan.network.schema import empty_net
-from feederplan.network.sources import require_rows
+from feederplan.network.formats.schema import empty_net
+from feederplan.network.formats.sources import require_rows
 from feederplan.tabular import read_text
 
 _SETTINGS = ("version", "format_version", "f_hz", "sn_mva", "sn_kva")

@@ -10,8 +10,8 @@ from pandapower import pandapowerNet
 
 from feederplan.arrays import Floats
 from feederplan.errors import InputError, SolverError
-from feederplan.network.branches import list_branches
-from feederplan.network.schema import BRANCH_ENDS, MODELLED, SWITCHED
+from feederplan.network.formats.schema import BRANCH_ENDS, MODELLED, SWITCHED
+from feederplan.network.reduction.branches import list_branches
 
 
 def working_copy(net: pandapowerNet, copies: int = 1) -> pandapowerNet:

@@ -7,9 +7,9 @@ from pandapower import pandapowerNet
 
 from feederplan.config.network import NetworkConfig
 from feederplan.errors import listing
-from feederplan.network.newton import solve, tolerance_mva, working_copy
-from feederplan.network.schema import append, drop
-from feederplan.network.topology import Tree
+from feederplan.network.formats.schema import append, drop
+from feederplan.network.reduction.newton import solve, tolerance_mva, working_copy
+from feederplan.network.reduction.topology import Tree
 
 DRIVERS = ("constant", "wind", "pv")
 """The values of the column `sgen.follows`, in the order of the rows of `Feeder.generation_mw`."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from feederplan.arrays import Bools, Floats
 from feederplan.errors import InputError
-from feederplan.network.headers import Quantity, find_columns, with_units_row
+from feederplan.network.formats.headers import Quantity, find_columns, with_units_row
 from feederplan.tabular import Table, fold
 
 _YES = ("1", "1.0", "1,0", "true", "yes", "y", "wahr", "是")

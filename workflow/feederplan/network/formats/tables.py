@@ -10,11 +10,11 @@ from pandapower import pandapowerNet
 
 from feederplan.arrays import Bools, Floats, Ints
 from feederplan.errors import InputError, listing
-from feederplan.network.assemble import add_branches, add_elements
-from feederplan.network.headers import BRANCH, BUS, named
-from feederplan.network.schema import append, empty_net
-from feederplan.network.sheet import Sheet
-from feederplan.network.sources import MAX_BUS_NUMBER, require_rows
+from feederplan.network.formats.assemble import add_branches, add_elements
+from feederplan.network.formats.headers import BRANCH, BUS, named
+from feederplan.network.formats.schema import append, empty_net
+from feederplan.network.formats.sheet import Sheet
+from feederplan.network.formats.sources import MAX_BUS_NUMBER, require_rows
 from feederplan.tabular import fold, read_table
 
 _SLACK_TYPES = ("slack", "ref", "reference", "swing", "source", "substation", "平衡", "平衡节点")

@@ -6,10 +6,10 @@ from pandapower import pandapowerNet
 
 from feederplan.config.network import NetworkConfig
 from feederplan.errors import InputError, listing
-from feederplan.network.branches import list_branches
-from feederplan.network.schema import BRANCH_ENDS, BUS_ELEMENTS, SWITCHED, append, drop
-from feederplan.network.topology import Wiring, name_buses, read_wiring
-from feederplan.network.unsupported import buses_of_other_branches, other_tables, refuse_unsupported
+from feederplan.network.formats.schema import BRANCH_ENDS, BUS_ELEMENTS, SWITCHED, append, drop
+from feederplan.network.reduction.branches import list_branches
+from feederplan.network.reduction.topology import Wiring, name_buses, read_wiring
+from feederplan.network.reduction.unsupported import buses_of_other_branches, other_tables, refuse_unsupported
 
 NEGLIGIBLE_PU = 1e-8
 """On 1 MVA. Below this impedance, rounding errors keep Newton-Raphson from converging."""

@@ -9,10 +9,10 @@ from pandapower import pandapowerNet
 from scipy.io import loadmat
 
 from feederplan.errors import InputError, listing
-from feederplan.network.assemble import add_branches, add_elements
-from feederplan.network.matpower_text import read_matpower_text
-from feederplan.network.schema import append, empty_net
-from feederplan.network.sources import MAX_BUS_NUMBER, require_rows
+from feederplan.network.formats.assemble import add_branches, add_elements
+from feederplan.network.formats.matpower_text import read_matpower_text
+from feederplan.network.formats.schema import append, empty_net
+from feederplan.network.formats.sources import MAX_BUS_NUMBER, require_rows
 
 # The columns of each matrix up to the last that is read; "-" is one that is not.
 _COLUMNS = {

@@ -10,8 +10,8 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.errors import InputError, listing
-from feederplan.network.branches import Branch, list_branches
-from feederplan.network.schema import SWITCHED
+from feederplan.network.formats.schema import SWITCHED
+from feederplan.network.reduction.branches import Branch, list_branches
 
 
 @dataclass(frozen=True)

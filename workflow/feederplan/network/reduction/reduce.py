@@ -10,10 +10,10 @@ from pandapower import pandapowerNet
 from feederplan.arrays import Floats
 from feederplan.config.network import NetworkConfig
 from feederplan.errors import InputError, listing
-from feederplan.network.branches import Branch, merge_parallel
-from feederplan.network.feeder import Feeder
-from feederplan.network.generation import DRIVERS
-from feederplan.network.topology import Tree, Wiring
+from feederplan.network.model.feeder import Feeder
+from feederplan.network.reduction.branches import Branch, merge_parallel
+from feederplan.network.reduction.generation import DRIVERS
+from feederplan.network.reduction.topology import Tree, Wiring
 
 
 def build_feeder(net: pandapowerNet, wiring: Wiring, tree: Tree, config: NetworkConfig, notes: list[str]) -> Feeder:

@@ -14,8 +14,8 @@ import numpy as np
 
 from feederplan.arrays import Floats
 from feederplan.errors import InputError
-from feederplan.network.matpower_syntax import Statement, split_statements
-from feederplan.network.sources import require_rows
+from feederplan.network.formats.matpower_syntax import Statement, split_statements
+from feederplan.network.formats.sources import require_rows
 from feederplan.tabular import read_text
 
 

@@ -9,10 +9,8 @@ from typing import Any
 from pandapower import pandapowerNet
 
 from feederplan.errors import InputError, listing
+from feederplan.network.formats.schema import PLACEHOLDER_KA, PLACEHOLDER_MVA
 
-# No distribution branch is rated this high: such values stand for "no limit".
-PLACEHOLDER_KA = 9.0
-PLACEHOLDER_MVA = 999.0
 _SWITCH_ANGLE = complex(2, 1) / math.sqrt(5)  # pandapower's default R/X of a switch with an impedance
 
 

@@ -7,8 +7,7 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from feederplan.network.branches import PLACEHOLDER_MVA
-from feederplan.network.schema import append
+from feederplan.network.formats.schema import PLACEHOLDER_MVA, append
 
 
 def add_elements(net: pandapowerNet, name: str, rows: pd.DataFrame) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from feederplan.arrays import Floats
 from feederplan.errors import SolverError
-from feederplan.network.feeder import Feeder
+from feederplan.network.model.feeder import Feeder
 
 MAX_SWEEPS = 200
 

@@ -9,13 +9,16 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.errors import InputError, listing
-from feederplan.network.sources import MAX_BUS_NUMBER, require_rows
+from feederplan.network.formats.sources import MAX_BUS_NUMBER, require_rows
 
 BRANCH_ENDS = {"line": ("from_bus", "to_bus"), "trafo": ("hv_bus", "lv_bus"), "impedance": ("from_bus", "to_bus")}
 BUS_ELEMENTS = ("ext_grid", "load", "sgen", "gen", "storage", "shunt")
 MODELLED = ("bus", *BRANCH_ENDS, *BUS_ELEMENTS, "switch")
 SWITCHED = {"l": "line", "t": "trafo"}
 VOLTAGE_DEPENDENCE = ("const_z_p_percent", "const_i_p_percent", "const_z_q_percent", "const_i_q_percent")
+# No distribution branch is rated this high: such values stand for "no limit".
+PLACEHOLDER_KA = 9.0
+PLACEHOLDER_MVA = 999.0
 
 _POWER = {"p_mw": None, "q_mvar": None, "scaling": 1.0}
 _TAP = ("pos", "neutral", "step_percent", "step_degree")

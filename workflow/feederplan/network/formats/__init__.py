@@ -1,0 +1,1 @@
+"""Read each kind of network file into a pandapower network."""

@@ -1,0 +1,1 @@
+"""The feeder and its physics. Nothing here imports pandapower."""

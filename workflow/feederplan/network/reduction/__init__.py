@@ -1,0 +1,1 @@
+"""From a pandapower network to the tree that one substation feeds."""
