@@ -9,6 +9,7 @@ from feederplan.arrays import Floats
 from feederplan.config.case import Case
 from feederplan.dispatch.ledger import flows_of, operating_prices
 from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import Dispatch
 from feederplan.network.model.feeder import Feeder
 from feederplan.scenarios.days import Days
@@ -35,7 +36,7 @@ def random_plan_days(
         node = np.concatenate([1 + random.choice(len(feeder) - 1, sites, replace=False) for _ in range(3)])
         level = random.uniform(*random.choice(LOAD_LEVELS))
         day = scale_load(year.take([random.integers(len(year))]), [level] * 24)
-        yield PlanDay(Fleet(kind, node, random.uniform(*limits.T)), day, operating_prices(case, day))
+        yield PlanDay(Fleet(kind, node, random.uniform(*limits.T)), day, operating_prices(Problem(feeder, case, day)))
 
 
 def binding_limits(feeder: Feeder, problem: PlanDay, dispatch: Dispatch) -> set[str]:
@@ -44,7 +45,7 @@ def binding_limits(feeder: Feeder, problem: PlanDay, dispatch: Dispatch) -> set[
     margins = {
         "lower voltage": flows.voltage_pu[1:].min() - feeder.min_voltage_pu,
         "upper voltage": feeder.max_voltage_pu - flows.voltage_pu[1:].max(),
-        "branch": (feeder.limit_mva[:, None] - flows.branch_mva)[1:].min(),
+        "branch": -flows.overload_mva[1:].max(),
         "export": feeder.export_limit_mw + flows.import_mw.min(),
     }
     return {name for name, margin in margins.items() if margin < 1e-5}

@@ -13,8 +13,9 @@ from benchmarks.inputs import BASE_KV, default_feeder, default_year
 from benchmarks.plan_days import binding_limits, random_plan_days
 from feederplan.arrays import HOURS, Floats
 from feederplan.config.load import case_of, load_config
+from feederplan.dispatch.fast.grid import Grid, grid_of
 from feederplan.dispatch.fast.lanes import Table
-from feederplan.dispatch.fast.memory import Grid, P, Q, Tree, V, allocate, grid_of
+from feederplan.dispatch.fast.memory import Tree, V, allocate
 from feederplan.dispatch.fast.sweep import flat_start, sweep
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.problem import Problem
@@ -32,7 +33,7 @@ def day() -> Iterator[Figure]:
             operator, fleets = Operator(Problem(feeder, case, problem.day)), problem.fleet.take(None)
             operator.operate(fleets)  # allocates, as a search does once; no iterate is kept
             start = time.perf_counter()
-            ledgers, _, fallbacks = operator.operate(fleets)
+            ledgers, _, fallbacks, _ = operator.operate(fleets)
             middle = time.perf_counter()
             reference = solve_day(feeder, operator.equipment, problem.day, problem.prices, problem.fleet)
             seconds = middle - start, sum(reference.seconds), reference.seconds[0], time.perf_counter() - middle
@@ -55,8 +56,8 @@ def day() -> Iterator[Figure]:
 @numba.njit
 def _sweep_year(grid: Grid, tree: Tree, point: Table, load: Table, days: int, voltage: Table) -> None:
     for day in range(days):
-        for i in range(len(grid.parent)):
-            tree.demand[2 * i + P], tree.demand[2 * i + Q] = grid.load_mw[i] * load[day], grid.load_mvar[i] * load[day]
+        for term, slot in enumerate(grid.term_slot):
+            tree.demand[slot] = grid.term_size[term] * load[day]
         flat_start(grid, point)
         sweep(grid, tree, point, 1e-8)
         for i in range(len(grid.parent)):

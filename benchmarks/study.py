@@ -17,6 +17,7 @@ from feederplan.command.init import init_study
 from feederplan.config.load import case_of, config_text, load_config
 from feederplan.dispatch.ledger import operating_prices
 from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import equipment_of
 from feederplan.dispatch.socp.solver import solve_day
 from feederplan.errors import CheckError
@@ -76,7 +77,13 @@ def _clarabel_seconds() -> float:
         for day in (days.take([index % len(days)]) for index in range(SAMPLES)):
             nodes = np.array([random.choice(candidates) for candidates in space.candidates])
             fleet = Fleet(space.kind, nodes, space.fit_sizes(random.uniform(space.low, space.high)))
-            seconds.append(sum(solve_day(feeder, equipment_of(case), day, operating_prices(case, day), fleet).seconds))
+            seconds.append(
+                sum(
+                    solve_day(
+                        feeder, equipment_of(case), day, operating_prices(Problem(feeder, case, day)), fleet
+                    ).seconds
+                )
+            )
         total += float(np.mean(seconds)) * len(days) * case.planning.mipso.particles * case.planning.mipso.iterations
     return total / CORES
 

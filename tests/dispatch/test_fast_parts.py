@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from feederplan.dispatch.fast import lanes
 from feederplan.dispatch.fast.cholesky import factorise, factorise_band, solve_band, solve_lower, solve_upper
 from feederplan.dispatch.fast.coupling import couple_ports
+from feederplan.dispatch.fast.grid import grid_of
 from feederplan.dispatch.fast.lanes import Table
-from feederplan.dispatch.fast.memory import PORTS, allocate, grid_of
+from feederplan.dispatch.fast.memory import PORTS, allocate
 from feederplan.dispatch.fast.sweep import flat_start, linearise, nodal_prices, sensitivities, sweep
 from feederplan.network.model.flow import power_flow
 from models import random_feeder

@@ -77,7 +77,7 @@ def test_invented_loss_is_caught_and_repaired():
     settings = case({"operation": {"curtailment_price": 400}})  # dearer than loss, so that inventing loss pays
     day = some_days(year().wind.mean(axis=1).argmax())
     fleet = Plan([("wind", 18, 1500), ("wind", 33, 2500), ("wind", 25, 1500)]).fleet(feeder)
-    problem = PlanDay(fleet, day, operating_prices(settings, day))
+    problem = PlanDay(fleet, day, operating_prices(Problem(feeder, settings, day)))
     reference = agree(feeder, settings, problem)
     assert reference.invented_loss and reference.cone_gap_mvah > 0.1
     flows = flows_of(feeder, day, fleet, reference.dispatch)

@@ -36,6 +36,7 @@ def loss_mw(net):
 
 def assert_same_flow(feeder, net):
     flows = nominal_flow(feeder)
+    net.storage[["p_mw", "q_mvar"]] = 0.0  # existing batteries are idle
     np.testing.assert_allclose(flows.loss_mw, loss_mw(net), atol=1e-7)
     np.testing.assert_allclose(flows.import_mw, net.res_ext_grid.p_mw.sum(), atol=1e-7)
     buses, nodes = zip(*feeder.node_of.items(), strict=True)

@@ -33,7 +33,7 @@ def require_followable(equipment: Equipment, days: Days, fleet: Fleet, dispatch:
         ),
         "generates more than is available, or less than nothing": ~battery * np.maximum(-curtailed, -p),
         "overloads an inverter": np.hypot(p, q) - rating,
-        "breaks the power factor": np.abs(q) - rating * equipment.reactive_range(battery, np.abs(p) / rating),
+        "breaks the power factor": np.abs(q) - rating * equipment.reactive_limit(battery, np.abs(p) / rating),
     }
     for fault, amount in excess.items():
         if not (amount <= UNIT_TOLERANCE).all():
@@ -43,9 +43,8 @@ def require_followable(equipment: Equipment, days: Days, fleet: Fleet, dispatch:
 def replayed_flows(network: Network, days: Days, fleet: Fleet, dispatch: Dispatch) -> Flows:
     """The flows of a dispatch, with pandapower's voltages, loss and import. They must match the feeder model's."""
     own = flows_of(network.feeder, days, fleet, dispatch)
-    found = replay(
-        network, days.load.ravel(), days.wind.ravel(), days.pv.ravel(), *dispatch.injections(fleet, len(network.feeder))
-    )
+    load, wind, pv, series = days.drivers()
+    found = replay(network, load, wind, pv, *dispatch.injections(fleet, len(network.feeder)), series, own.taps)
     power = max(np.abs(own.p_mw).max(), 1e-3)
     differences = {
         "voltage": np.abs(found.voltage_pu - own.voltage_pu).max(),

@@ -16,6 +16,7 @@ from feederplan.config.case import TECHNOLOGIES, Case
 from feederplan.dispatch.costs import costs_of, yearly
 from feederplan.dispatch.ledger import CURTAILED, flows_of, ledger_of, operating_prices
 from feederplan.dispatch.plan import Plan
+from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import dispatch_in, equipment_of, unstack
 from feederplan.dispatch.socp.solver import DaySolution, solve_day
 from feederplan.errors import CheckError
@@ -33,7 +34,7 @@ class Checked(NamedTuple):
     summary: dict[str, Any]
     dispatch: pd.DataFrame
     hourly: pd.DataFrame
-    """`scenario, hour, load_mw, import_mw, loss_mw`"""
+    """`scenario, hour, load_mw, import_mw, loss_mw, max_loading_percent`, and `tap_pos_<bus>` for each regulator"""
     voltages: pd.DataFrame
     """`scenario, hour, bus, voltage_pu`"""
 
@@ -48,8 +49,9 @@ def check_plan(
     threads: int = 1,
 ) -> Checked:
     """`search` is the content of `search.json`."""
-    feeder, equipment, prices = network.feeder, equipment_of(case), operating_prices(case, days)
-    fleet, searched = plan.fleet(feeder), dispatch_in(search_dispatch, len(days))
+    problem = Problem(feeder := network.feeder, case, days)
+    equipment, prices = equipment_of(case), operating_prices(problem)
+    fleet, searched = problem.with_existing(plan.fleet(feeder)), dispatch_in(search_dispatch, len(days))
 
     def solve(day: int) -> DaySolution:
         progress.report("checking day", day + 1, len(days))
@@ -61,12 +63,13 @@ def check_plan(
     disagreement = max(
         _disagreement(day, solution, claimed[day], prices[day]) for day, solution in enumerate(solutions)
     )
-    dispatch = unstack(np.concatenate([solution.dispatch.stacked() for solution in solutions]))
+    stacked, taps = zip(*((found.dispatch.stacked(), found.dispatch.taps) for found in solutions), strict=True)
+    dispatch = unstack(np.concatenate(stacked), np.concatenate(taps))
     require_followable(equipment, days, fleet, dispatch)
     flows = replayed_flows(network, days, fleet, dispatch)
     violations = violations_of(feeder, flows)
     ledger = violations.without_noise(ledger_of(feeder, fleet, dispatch, flows))
-    costs = costs_of(case, days, fleet, ledger)
+    costs = costs_of(problem, plan.fleet(feeder), ledger)
 
     summary = {
         "annual_cost": costs.annual,
@@ -84,6 +87,7 @@ def check_plan(
         "fallback_days": search["fallback_days"],
         "method": search["method"],
         "operation_objective": case.operation.objective,
+        "limits": case.operation.limits,
         "search_objective": search["objective"],
         "swarm_objective": search.get("swarm", {}).get("objective"),
         "discount_rate": case.economics.discount_rate,
@@ -96,12 +100,21 @@ def check_plan(
         },
     }
     day, hour = np.divmod(np.arange(len(days) * HOURS), HOURS)
-    hourly = pd.DataFrame({"scenario": day, "hour": hour, "load_mw": feeder.load_mw.sum() * days.load.ravel()})
+    hourly = pd.DataFrame({"scenario": day, "hour": hour, "load_mw": feeder.totals_mw(*days.drivers())[0]})
     voltages = hourly[["scenario", "hour"]].merge(pd.DataFrame({"bus": feeder.buses}), how="cross")
+    positions = {
+        f"tap_pos_{feeder.buses[regulator.node]}": regulator.positions[steps]
+        for regulator, steps in zip(feeder.regulators, np.concatenate(taps, axis=2)[0], strict=True)
+    }
     return Checked(
         summary,
-        dispatch.table(plan),
-        hourly.assign(import_mw=flows.import_mw, loss_mw=flows.loss_mw),
+        dispatch.table(plan, feeder.buses[problem.existing().node].tolist()),
+        hourly.assign(
+            import_mw=flows.import_mw,
+            loss_mw=flows.loss_mw,
+            max_loading_percent=flows.loading_percent.max(axis=0),
+            **positions,
+        ),
         voltages.assign(voltage_pu=flows.voltage_pu.T.ravel().round(9)),
     )
 

@@ -1,8 +1,11 @@
 """Where and when a power flow is outside its limits."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from feederplan.arrays import HOURS, Bools, Floats
 from feederplan.dispatch.ledger import OVERLOAD, VOLTAGE_EXCESS
@@ -11,6 +14,7 @@ from feederplan.network.model.flow import Flows
 
 NOISE = 1e-6
 """P.u. or MVA: a limit that a solver holds exactly may come out this far beyond it."""
+UNITS = {"low_voltage": "p.u.", "high_voltage": "p.u.", "branch": "%", "export": "MW"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +50,43 @@ class Violations:
 
 def violations_of(feeder: Feeder, flows: Flows) -> Violations:
     limited = (np.arange(len(feeder)) > 0)[:, None]
-    overloaded = flows.branch_mva > feeder.limit_mva[:, None] + NOISE
+    overloaded = flows.overload_mva > NOISE
     overloaded[0] = -flows.import_mw > feeder.export_limit_mw + NOISE
-    low, high = flows.voltage_pu < feeder.min_voltage_pu - NOISE, flows.voltage_pu > feeder.max_voltage_pu + NOISE
+    lowest, highest = feeder.voltage_limits_pu[..., None]
+    low, high = flows.voltage_pu < lowest - NOISE, flows.voltage_pu > highest + NOISE
     return Violations(limited & low, limited & high, overloaded)
+
+
+def violation_table(feeder: Feeder, flows: Flows, times: np.ndarray) -> pd.DataFrame:
+    """A row for each hour and kind of limit that is broken: the worst bus, by how much, and how many buses in all."""
+    violations, (lowest, highest) = violations_of(feeder, flows), feeder.voltage_limits_pu[..., None]
+    slack, exported = (np.arange(len(feeder)) == 0)[:, None], -flows.import_mw[None]
+    kinds = {
+        "low_voltage": (violations.low, flows.voltage_pu, lowest - flows.voltage_pu),
+        "high_voltage": (violations.high, flows.voltage_pu, flows.voltage_pu - highest),
+        "branch": (
+            violations.overloaded & ~slack,
+            flows.loading_percent,
+            flows.loading_percent - feeder.ratings.allowed_percent[:, None],
+        ),
+        "export": (violations.overloaded[:1], exported, exported - feeder.export_limit_mw),
+    }
+    parts = []
+    for name, (broken, value, excess) in kinds.items():
+        hour = np.flatnonzero(broken.any(axis=0))
+        node = np.where(broken, excess, -np.inf)[:, hour].argmax(axis=0)
+        where = {"time": times[hour], "limit": name, "bus": feeder.buses[node], "buses": broken[:, hour].sum(axis=0)}
+        sizes = {"value": value[node, hour].round(7), "excess": excess[node, hour].round(7), "unit": UNITS[name]}
+        parts.append(pd.DataFrame(where | sizes))
+    return pd.concat([part for part in parts if len(part)] or parts[:1]).sort_values("time", kind="stable")
+
+
+def worst_violations(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    """The largest of each kind."""
+    return table.sort_values("excess", ascending=False, kind="stable").drop_duplicates("limit").to_dict("records")
+
+
+def in_words(violation: Mapping[str, Any]) -> str:
+    value, bus = violation["value"], violation["bus"]
+    what = {"branch": f"{value:.1f}% on the branch into bus {bus}", "export": f"an export of {value:.4g} MW"}
+    return f"{what.get(violation['limit'], f'{value:.4f} p.u. at bus {bus}')} ({violation['time']})"

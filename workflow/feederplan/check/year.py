@@ -11,16 +11,16 @@ import pandas as pd
 from feederplan import progress
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats
 from feederplan.check.physics import replayed_flows, require_followable
-from feederplan.check.violations import violations_of
+from feederplan.check.violations import in_words, violation_table, violations_of, worst_violations
 from feederplan.config.case import Case
 from feederplan.dispatch import ledger
 from feederplan.dispatch.costs import costs_of, yearly
 from feederplan.dispatch.ledger import flows_of, ledger_of
 from feederplan.dispatch.operate import Operator
-from feederplan.dispatch.plan import Plan
+from feederplan.dispatch.plan import STORAGE, Plan
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.schedule import unstack
 from feederplan.errors import SolverError
+from feederplan.network.model.feeder import Feeder
 from feederplan.network.network import Network
 from feederplan.scenarios.days import Days
 
@@ -32,33 +32,34 @@ class Year(NamedTuple):
     summary: dict[str, Any]
     days: pd.DataFrame
     """`date, violation_hours, min_voltage_pu, max_voltage_pu, loss_mwh, curtailed_mwh`"""
+    violations: pd.DataFrame
 
 
 def replay_year(
     network: Network, case: Case, year: Days, plan: Plan, typical: Mapping[str, Any], threads: int = 1
 ) -> Year:
     """`typical` is the plan's `summary.json`. A day with no power flow counts as 24 hours outside limits."""
-    feeder, fleet = network.feeder, plan.fleet(network.feeder)
-    operator = Operator(Problem(feeder, case, year), threads)
-    operated = operator.operate(fleet.take(None), with_dispatch=True)
+    problem, new = Problem(feeder := network.feeder, case, year), plan.fleet(network.feeder)
+    operator, fleet = Operator(problem, threads), problem.with_existing(new)
+    operated = operator.operate(new.take(None), with_dispatch=True)
     solved = ~np.isnan(operated.ledgers[0]).any(axis=(1, 2))
     if not solved.any():
         raise SolverError("The plan has no power flow on any real day. Check load.peak and the sizes of the units.")
-    days, stacked = year.take(solved), operated.dispatch[0][solved]
+    days, whole = year.take(solved), operated.dispatch_of(0).take(solved)
     days = replace(days, probability=days.probability / days.probability.sum())
-    require_followable(operator.equipment, days, fleet, unstack(stacked))
+    require_followable(operator.equipment, days, fleet, whole)
 
-    ledgers, rows, buses = [], [], []
+    ledgers, rows, buses, broken_hours, loading = [], [], [], [], 0.0
     kinds: Counter[str] = Counter()
-    step = min(max(BLOCK // len(feeder), 1), 64)
-    for start in range(0, len(days), step):
-        progress.report("days", start, len(days))
-        block = slice(start, start + step)
-        dispatch = unstack(stacked[block])
+    for block in blocks(feeder, days):
+        progress.report("days", block.start, len(days))
+        dispatch = whole.take(block)
         flows = flows_of(feeder, days.take(block), fleet, dispatch)
         violations = violations_of(feeder, flows)
         ledgers.append(violations.without_noise(ledger_of(feeder, fleet, dispatch, flows)))
         kinds.update({kind: int(hours.sum()) for kind, hours in violations.hours_by_kind().items()})
+        broken_hours.append(violation_table(feeder, flows, hour_names(days.take(block))))
+        loading = max(loading, flows.loading_percent.max())
         by_day = flows.voltage_pu.reshape(len(feeder), -1, HOURS)
         rows.append(_extremes(violations.hours.reshape(-1, HOURS).sum(axis=1), by_day, (0, 2)))
         broken = violations.low | violations.high | violations.overloaded
@@ -74,11 +75,15 @@ def replay_year(
 
     # Pandapower confirms the days that the headline figures come from.
     worst = np.unique([table.min_voltage_pu.argmin(), table.max_voltage_pu.argmax(), table.violation_hours.argmax()])
-    replayed_flows(network, days.take(worst), fleet, unstack(stacked[worst]))
+    replayed_flows(network, days.take(worst), fleet, whole.take(worst))
 
-    costs, hours = costs_of(case, days, fleet, book), int(table.violation_hours.sum() + HOURS * (~solved).sum())
+    outside = pd.concat([part for part in broken_hours if len(part)] or broken_hours[:1], ignore_index=True)
+    costs, hours = (
+        costs_of(problem._replace(days=days), new, book),
+        int(table.violation_hours.sum() + HOURS * (~solved).sum()),
+    )
     curtailed, generated = yearly(days, book[:, ledger.CURTAILED]), yearly(days, book[:, [ledger.WIND, ledger.PV]])
-    usable_mwh = plan.total("storage") / 1000 * (1 - operator.equipment.min_soc)
+    usable_mwh = float(fleet.size[fleet.kind == STORAGE].sum()) / 1000 * (1 - operator.equipment.min_soc)
     drawn_mwh = yearly(days, book[:, ledger.DISCHARGE]) / operator.equipment.efficiency
     daily_loss_mwh = yearly(days, book[:, ledger.LOSS]) / DAYS_A_YEAR
     summary = {
@@ -91,12 +96,17 @@ def replay_year(
         "violation_hours_by_limit": dict(kinds),
         "min_voltage_pu": table.min_voltage_pu.min(),
         "max_voltage_pu": table.max_voltage_pu.max(),
+        "max_loading_percent": loading or None,
+        "load_mwh": yearly(days, feeder.totals_mw(*days.drivers())[0]),
+        "import_mwh": yearly(days, book[:, ledger.PURCHASE]),
+        "export_mwh": yearly(days, book[:, ledger.SALE]),
         "daily_loss_mwh": daily_loss_mwh,
         "curtailed_mwh": curtailed,
         "curtailed_share": curtailed / (curtailed + generated) if curtailed else 0.0,
         "battery_cycles": drawn_mwh / usable_mwh if usable_mwh else 0.0,
         "worst_buses": _worst(by_bus),
         "worst_days": _worst(table),
+        "worst_violations": worst_violations(outside),
         "typical_days_error": {
             "annual_cost": _error(typical["annual_cost"], costs.annual),
             "objective": _error(typical["objective"], costs.objective),
@@ -107,7 +117,20 @@ def replay_year(
         "fallback_days": int(operated.fallbacks[0]),
         "warning": _warning(typical["feasible"], hours, HOURS * len(year)),
     }
-    return Year(summary, table)
+    if case.operation.limits == "held" and len(outside):
+        summary["warning"] += (
+            f" What cannot be held, at its worst: {'; '.join(map(in_words, summary['worst_violations']))}."
+        )
+    return Year(summary, table, outside)
+
+
+def blocks(feeder: Feeder, days: Days) -> list[slice]:
+    step = min(max(BLOCK // len(feeder), 1), 64)
+    return [slice(start, start + step) for start in range(0, len(days), step)]
+
+
+def hour_names(days: Days) -> np.ndarray:
+    return np.char.add(days.label[:, None], [f" {hour:02}:00" for hour in range(HOURS)]).ravel()
 
 
 def _extremes(hours: np.ndarray, voltage_pu: Floats, axes: tuple[int, int]) -> pd.DataFrame:

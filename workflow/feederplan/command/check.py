@@ -5,12 +5,17 @@ from pathlib import Path
 
 import numpy as np
 
+from feederplan.check.baseline import baseline
 from feederplan.config.load import load_config
+from feederplan.errors import SolverError
 from feederplan.files import read_csv, read_json
-from feederplan.network.model.feeder import Feeder, read_feeder
+from feederplan.network.model.feeder import WARNING, Feeder, read_feeder
 from feederplan.network.model.flow import power_flow
 from feederplan.pipeline.preflight import preflight
 from feederplan.pipeline.runs import Runs
+from feederplan.profiles.source import counted
+from feederplan.scenarios.days import Days
+from feederplan.scenarios.real import read_real_days, scale_load
 
 
 def check_study(folder: Path, files: list[Path]) -> str:
@@ -21,6 +26,10 @@ def check_study(folder: Path, files: list[Path]) -> str:
         read = preflight(runs)
         feeder, sizes = read_feeder(read["feeder.json"]), read_csv(read["clusters.csv"]).groupby("cluster").size()
         series = _describe_series(read)
+        if "profiles.csv" in read:
+            series += _describe_baseline(
+                feeder, scale_load(read_real_days(read["profiles.csv"]), config.load.factors())
+            )
     return "\n".join(
         [
             f"Config: {', '.join(file.name for file in files) or 'the defaults'}; results go to results/{config.run}/",
@@ -40,11 +49,11 @@ def describe_feeder(feeder: Feeder) -> list[str]:
     return [
         f"Network: {feeder.name}, {len(feeder)} buses; slack: bus {feeder.buses[0]}, {feeder.slack_voltage_pu:g} p.u.",
         f"  load {feeder.load_mw.sum():.4g} MW and {feeder.load_mvar.sum():.4g} Mvar",
-        f"  existing generation {feeder.generation_mw.sum():.4g} MW",
+        f"  existing generation {feeder.nominal_generation_mw:.4g} MW",
         f"  {np.isfinite(feeder.limit_mva[1:]).sum()} of {len(feeder) - 1} branches have a limit",
         f"  at nominal load, as in pandapower: loss {1000 * flows.loss_mw[0]:.3f} kW, "
         f"lowest voltage {voltage.min():.4f} p.u. at bus {feeder.buses[voltage.argmin()]}",
-        *(f"  Note: {note}" for note in feeder.notes),
+        *(f"  {note}" if note.startswith(WARNING) else f"  Note: {note}" for note in feeder.notes),
     ]
 
 
@@ -63,3 +72,20 @@ def _describe_series(read: dict[str, Path]) -> list[str]:
         *(f"  Note: {note}" for note in said["notes"]),
         *(f"  Warning: {warning}" for warning in said["warnings"]),
     ]
+
+
+def _describe_baseline(feeder: Feeder, year: Days) -> list[str]:
+    try:
+        found = baseline(feeder, year)
+    except SolverError:
+        return ["With nothing built, some hours have no power flow. Check load.peak, and the units of the loads."]
+    energy = ", ".join(f"{name} {mwh:,.{0 if mwh >= 1000 else 1}f}" for name, mwh in found.energy_mwh.items())
+    lines = [
+        f"With nothing built, over {counted(len(year), 'day')}:",
+        f"  MWh a year: {energy}",
+        "  peak MW: " + ", ".join(f"{name} {found.peak_mw[name]:.4g}" for name in ("load", "import", "export")),
+        "  voltage from " + " to ".join(f"{pu:.4f} p.u. at bus {bus}" for pu, bus in (found.lowest, found.highest)),
+    ]
+    if found.loading.value:
+        lines.append(f"  worst loading {found.loading.value:.1f}%, on the branch into bus {found.loading.bus}")
+    return [*lines, f"  {found.violation_hours:,} of {year.load.size:,} hours outside limits"]

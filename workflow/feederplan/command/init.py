@@ -17,6 +17,9 @@ from feederplan.errors import InputError
 from feederplan.files import atomic, write_text
 from feederplan.home import STUDY_FILE
 from feederplan.network.load import load_network
+from feederplan.network.model.feeder import Feeder
+from feederplan.network.reduction.generation import DRIVERS
+from feederplan.network.reduction.reduce import stated_limits
 from feederplan.pipeline.inputs import require_files
 
 PAPER_LOAD_MW = 3.715  # the default sizes are for this load, in this many clusters
@@ -29,9 +32,11 @@ def init_study(folder: Path, source: str, branches: str | None, slack_bus: int |
         raise InputError(f"{folder / STUDY_FILE} exists already. Choose another folder, or edit that study.")
     given = {"source": source, "branches": branches, "slack_bus": slack_bus, "join_slacks": join_slacks or None}
     keys = {key: value for key, value in given.items() if value is not None}
-    config = load_config({"network": keys | {"unrated_branch_limit_mva": None, "existing_generation": "weather"}})
+    real = {"unrated_branch_limit_mva": None, "existing_generation": "weather", "voltage_limits_pu": None}
+    config = load_config({"network": keys | real})
     files = require_files(select(config, None, ["network"]), config.run)
-    feeder = load_network(config.network).feeder
+    network = load_network(config.network)
+    feeder = network.feeder
     if (load_mw := float(feeder.load_mw.sum())) <= 0:
         raise InputError(f"{source} has no load to scale the units to. Add its loads.")
     for path in files.values():
@@ -54,6 +59,8 @@ def init_study(folder: Path, source: str, branches: str | None, slack_bus: int |
         load_mw=load_mw,
         rated=int(np.isfinite(feeder.limit_mva[1:]).sum()),
         clusters=clusters,
+        own_limits=stated_limits(network.net).drop(feeder.buses[0]).notna().any(axis=None),
+        own_weather=_own_weather(feeder),
         sizes={name: [_rounded(scale * size) for size in config.technologies[name].size] for name in TECHNOLOGIES},
     )
     for path in files.values():
@@ -70,6 +77,13 @@ def init_study(folder: Path, source: str, branches: str | None, slack_bus: int |
             f"  feederplan run {place}",
         ]
     )
+
+
+def _own_weather(feeder: Feeder) -> dict[str, bool]:
+    """Whether the network has a series of wind, and of PV. Empty with neither, or with plant that needs the other."""
+    found = {kind: bool(feeder.own.total_mw(kind).any()) for kind in DRIVERS[1:]}
+    needed = (feeder.generation_mw[row].any() and not found[kind] for row, kind in enumerate(DRIVERS) if row)
+    return found if any(found.values()) and not any(needed) else {}
 
 
 def _rounded(size: float) -> float:

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from feederplan.files import read_csv, read_json
+from feederplan.network.model.feeder import warnings_in
 
 
 def digest(folder: Path, currency: str) -> str:
@@ -20,7 +21,11 @@ def digest(folder: Path, currency: str) -> str:
         "gap": cases.gap.map("{:.2%}".format, na_action="ignore"),
         "real hours outside limits": cases.year_violation_hours.map("{:,}".format),
     }
+    if cases.saving_share.isna().any() or (cases.gap.isna() & cases.gap_cost.notna()).any():
+        columns["saving"] = cases.saving.map("{:,.0f}".format)
+        columns["gap"] = cases.gap_cost.map("{:,.0f}".format, na_action="ignore")
     warnings = read_json(folder / "profile_notes.json")["warnings"]
+    warnings += warnings_in(read_json(folder / "feeder.json")["notes"])
     for name in cases.case[1:]:
         if warning := read_json(folder / "cases" / name / "year.json")["warning"]:
             warnings.append(f"{name}: {warning}")

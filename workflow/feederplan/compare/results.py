@@ -1,6 +1,6 @@
 """A finished run, read back from its folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +11,11 @@ from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.config.case import Case
 from feederplan.config.load import case_of, load_config
 from feederplan.config.model import Config
+from feederplan.dispatch.schedule import EXISTING
 from feederplan.files import StrPath, read_csv, read_json
 from feederplan.home import is_synthetic
-from feederplan.network.model.feeder import Feeder, read_feeder
+from feederplan.network.model.feeder import Feeder, read_feeder, warnings_in
+from feederplan.scenarios import own
 from feederplan.scenarios.days import Days, read_days
 from feederplan.scenarios.real import read_real_days, scale_load
 
@@ -62,7 +64,7 @@ class Results:
     comparison: pd.DataFrame
     data_quality: pd.DataFrame
     warnings: tuple[str, ...]
-    """About the time series, like `notes`."""
+    """About the time series and the feeder; `notes` are about the series alone."""
     notes: tuple[str, ...]
     real: Days
     """Every real day, with load as times nominal."""
@@ -107,16 +109,15 @@ class Results:
             return np.bincount(slot, rows[column].to_numpy(float), len(case.hourly)).astype(float).reshape(-1, HOURS)
 
         load, bought, loss = 1000 * case.hourly[["load_mw", "import_mw", "loss_mw"]].to_numpy().T.reshape(3, -1, HOURS)
-        steady, windy, sunny = 1000 * self.feeder.generation_mw.sum(axis=1)
         return {
-            "existing": steady + windy * self.days.wind + sunny * self.days.pv,
+            "existing": 1000 * self.feeder.totals_mw(*self.days.drivers())[1].reshape(-1, HOURS),
             "wind": units("wind", "p_kw"),
             "pv": units("pv", "p_kw"),
-            "storage": units("storage", "p_kw"),
+            "storage": units("storage", "p_kw") + units(EXISTING, "p_kw"),
             "grid": bought,
             "curtailed": units("wind", "curtailed_kw") + units("pv", "curtailed_kw"),
             "demand": load + loss,
-            "stored": units("storage", "soc_kwh"),
+            "stored": units("storage", "soc_kwh") + units(EXISTING, "soc_kwh"),
         }
 
 
@@ -132,16 +133,21 @@ def read_results(folder: StrPath) -> Results:
         provenance=read_json(run / "provenance.json"),
         comparison=comparison,
         data_quality=read_csv(run / "data_quality.csv", converters=dict.fromkeys(("file", "sheet", "column"), str)),
-        warnings=tuple(notes["warnings"]),
+        warnings=(*notes["warnings"], *warnings_in(feeder.notes)),
         notes=tuple(notes["notes"]),
-        real=scale_load(read_real_days(run / "profiles.csv"), config.load.factors()),
+        real=_with_all_load(feeder, scale_load(read_real_days(run / "profiles.csv"), config.load.factors())),
         samples=read_days(run / "samples.csv"),
-        days=read_days(run / "scenarios.csv"),
+        days=_with_all_load(feeder, read_days(run / "scenarios.csv")),
         feeder=feeder,
         cluster=cluster,
         elbow=read_csv(run / "elbow.csv"),
         cases=tuple(_read_case(run, config, len(feeder), row) for row in comparison.to_dict("records")),
     )
+
+
+def _with_all_load(feeder: Feeder, days: Days) -> Days:
+    """For display: the whole feeder's load, in place of the series that only some loads follow."""
+    return replace(days, load=own.shared_part(feeder) * days.load + own.totals(feeder, days)[0]) if feeder.own else days
 
 
 def _read_case(run: Path, config: Config, nodes: int, compared: dict[Any, Any]) -> CaseResults:

@@ -108,6 +108,10 @@ class OperationConfig(Section):
     """Per p.u. and hour outside the voltage limits, at each bus."""
     overload_price: NonNegative
     """Per MVA and hour over a branch or export limit."""
+    limits: Literal["priced", "held"] = "priced"
+    """`priced`: a limit is broken where that is cheaper, at those two prices. `held`: only where nothing holds it."""
+    existing_storage: Literal["idle", "dispatched"] = "idle"
+    """The network's own batteries. `dispatched`: they run like new ones, at no capital cost."""
 
 
 class MipsoConfig(Section):

@@ -52,3 +52,7 @@ class Config(Case):
     """The cases to run; the first is the baseline."""
     studies: dict[Name, StudyConfig | None] = {}
     """Sensitivity studies, by name; null removes one."""
+
+    def may_have_own_series(self) -> bool:
+        """Only pandapower's JSON carries time series."""
+        return bool(self.load.by_bus) or (self.network.own_profiles and self.network.source.lower().endswith(".json"))

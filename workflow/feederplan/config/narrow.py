@@ -36,8 +36,9 @@ def select(config: Config, case: Case | None, keys: Sequence[str], without: Sequ
 def _unused(case: Case) -> Iterator[str]:
     """So that a storage price is nothing to a case without storage, nor the seed to one without a swarm."""
     planning = case.planning
-    yield from (f"technologies.{name}" for name in TECHNOLOGIES if name not in planning.build)
-    if "storage" not in planning.build:
+    used = {*planning.build, *["storage"] * (case.operation.existing_storage == "dispatched")}
+    yield from (f"technologies.{name}" for name in TECHNOLOGIES if name not in used)
+    if "storage" not in used:
         yield "economics.storage_subsidy"
     if not planning.build:
         yield from (f"planning.{key}" for key in (*type(planning).model_fields, "is_fixed()") if key != "build")

@@ -1,6 +1,8 @@
 """The `network` section."""
 
-from typing import Literal
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from feederplan.config.base import Integer, NonNegative, Positive, Range, Section
 
@@ -16,11 +18,19 @@ class NetworkConfig(Section):
     """Plan the feeders of all slack buses together, as one substation. The slacks must have the same voltage."""
     slack_voltage_pu: Positive | None
     """Voltage at the substation; null: the network's own."""
-    voltage_limits_pu: Range[Positive]
-    """Lowest and highest voltage at every bus but the slack."""
+    voltage_limits_pu: Range[Positive] | None
+    """Lowest and highest voltage at every bus but the slack; null: the file's own, else 0.95 and 1.05."""
     unrated_branch_limit_mva: Positive | None
     """Limit of branches with no rating of their own; null: none."""
     export_limit_mw: NonNegative | None
     """Most power that may flow back to the grid; null: no limit."""
     existing_generation: Literal["constant", "weather"] = "constant"
     """`constant`: existing generators stay at their set points. `weather`: wind and PV among them follow profiles."""
+    own_profiles: bool = True
+    """Loads and generators follow the time series that the network file carries."""
+    tap_control: Literal["auto", "fixed"] = "auto"
+    """`auto`: tap changers that the file marks as automatic regulate in every hour. `fixed`: they stay put."""
+    tap_setpoint_pu: Annotated[Positive, Field(gt=0.8, lt=1.2)] | None = None
+    """The substation's transformers regulate to this voltage, whatever the file says; null: as the file says."""
+    apply_taps: bool = False
+    """Apply tap positions that pandapower ignores for want of a `tap_changer_type` or a `tap_neutral`."""

@@ -63,8 +63,8 @@ class SourceConfig(Section):
 
 
 class SeriesConfig(SourceConfig):
-    path: str
-    """A CSV or Excel file, or its URL."""
+    path: str | None
+    """A CSV or Excel file, or its URL. Null or the default: the network's own plant's series, where it has any."""
     scale: Positive = 1.0
     """Multiplies the per-unit series, which is then cut off at 1; for sensitivity studies of the yield."""
 
@@ -80,13 +80,21 @@ class ProfilesConfig(Section):
 
 class LoadConfig(SourceConfig):
     peak: Positive
-    """Peak load, times the network's nominal load."""
+    """Peak load, times the network's nominal load. Loads with a series of their own keep to that."""
     shape: Hourly
     """Load in hours 0 to 23, times the peak."""
     path: str | None
     """A year of load, as a file or URL, in place of `shape`."""
     capacity: Positive | None = None
     """The file's value that stands for `peak`; null: its largest hourly value."""
+
+    by_bus: str | None = None
+    """A table of load over time, with a column for each bus or class of load."""
+    by_bus_unit: Literal["factor", "kW", "MW"] | None = None
+    """For its columns that name no unit; `factor` is times the nominal load. Null: factors, if none is above 3."""
+
+    def has_path(self) -> bool:
+        return self.path is not None
 
     def factors(self) -> list[float]:
         """What turns a day's per-unit load into times nominal, in each hour."""

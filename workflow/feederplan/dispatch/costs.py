@@ -8,6 +8,7 @@ from feederplan.arrays import DAYS_A_YEAR, Floats
 from feederplan.config.case import Case
 from feederplan.dispatch.ledger import cost_prices
 from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.problem import Problem
 from feederplan.scenarios.days import Days
 
 
@@ -58,6 +59,8 @@ def yearly(days: Days, hourly: np.ndarray) -> float:
     return float(DAYS_A_YEAR * days.probability @ hourly.reshape(len(days), -1).sum(axis=1))
 
 
-def costs_of(case: Case, days: Days, fleet: Fleet, ledger: Floats) -> Costs:
-    parts = {name: abs(yearly(days, prices * ledger)) for name, prices in cost_prices(case, days).items()}
+def costs_of(problem: Problem, fleet: Fleet, ledger: Floats) -> Costs:
+    """`fleet` holds the new units."""
+    _, case, days = problem
+    parts = {name: abs(yearly(days, prices * ledger)) for name, prices in cost_prices(problem).items()}
     return Costs(investment=float(investment_per_size(case)[fleet.kind] @ fleet.size), **parts)

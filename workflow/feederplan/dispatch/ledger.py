@@ -7,21 +7,37 @@ solvers, the bound and the reports share one definition of it.
 import numpy as np
 
 from feederplan.arrays import HOURS, Floats
-from feederplan.config.case import Case
 from feederplan.dispatch import plan
 from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import Dispatch
 from feederplan.network.model.feeder import Feeder
-from feederplan.network.model.flow import Flows, power_flow
+from feederplan.network.model.flow import Flows, power_flow, regulated_flow
 from feederplan.scenarios.days import Days
 
 LINES = 11
 # All in MW, but for DEVIATION and VOLTAGE_EXCESS (p.u., on v / 2, summed over buses) and OVERLOAD (MVA).
 WIND, PV, CHARGE, DISCHARGE, CURTAILED, PURCHASE, SALE, LOSS, DEVIATION, VOLTAGE_EXCESS, OVERLOAD = range(LINES)
+HELD_OVERLOAD, HELD_VOLTAGE = 1e3, 1e4
 
 
-def cost_prices(case: Case, days: Days) -> dict[str, Floats]:
+def violation_prices(problem: Problem) -> tuple[float, float]:
+    """Per p.u. and per MVA. A held limit weighs more than any energy could.
+
+    One MVA over a rating weighs as much as 1,000 MW at the highest price, and 1e-4 p.u. as much as the whole feeder.
+    """
+    feeder, case, _ = problem
+    voltage, overload = case.operation.voltage_violation_price, case.operation.overload_price
+    if case.operation.limits == "priced":
+        return voltage, overload
+    energy = max(case.tariff.base_price * np.max(case.tariff.by_month()), case.economics.loss_price, 1.0)
+    feeder_mw = max(np.abs(feeder.load_mw).sum(), feeder.nominal_generation_mw, 0.01)
+    return max(voltage, HELD_VOLTAGE * energy * feeder_mw), max(overload, HELD_OVERLOAD * energy)
+
+
+def cost_prices(problem: Problem) -> dict[str, Floats]:
     """Prices `(day, line, hour)` for each operating part of the annual cost, and for violations. Income is negative."""
+    _, case, days = problem
     factors = np.array(case.tariff.by_month())[days.month - 1]
     wind, pv, storage = (1000 * cost for cost in case.technologies.each("running_cost"))
     subsidy = case.economics.storage_subsidy if "storage" in case.technologies else 0.0
@@ -31,7 +47,7 @@ def cost_prices(case: Case, days: Days) -> dict[str, Floats]:
         "sales": {SALE: -case.tariff.sell_ratio * case.tariff.base_price * factors},
         "loss": {LOSS: case.economics.loss_price},
         "subsidy": {DISCHARGE: -subsidy * factors},
-        "violation": {VOLTAGE_EXCESS: case.operation.voltage_violation_price, OVERLOAD: case.operation.overload_price},
+        "violation": dict(zip((VOLTAGE_EXCESS, OVERLOAD), violation_prices(problem), strict=True)),
     }
     prices = {name: np.zeros((len(days), LINES, HOURS)) for name in parts}
     for name, lines in parts.items():
@@ -40,33 +56,38 @@ def cost_prices(case: Case, days: Days) -> dict[str, Floats]:
     return prices
 
 
-def planning_prices(case: Case, days: Days) -> Floats:
+def planning_prices(problem: Problem) -> Floats:
     """The prices of the upper level: Eq. 11 without the investment, plus violations."""
-    return np.sum(list(cost_prices(case, days).values()), axis=0)
+    return np.sum(list(cost_prices(problem).values()), axis=0)
 
 
-def operating_prices(case: Case, days: Days) -> Floats:
+def operating_prices(problem: Problem) -> Floats:
     """The prices of the lower level: Eq. 20 under `quality`, and those of the upper level under `cost`."""
+    case = problem.case
     if case.operation.objective == "cost":
-        return planning_prices(case, days)
-    parts = cost_prices(case, days)
+        return planning_prices(problem)
+    parts = cost_prices(problem)
     prices = parts["loss"] + parts["violation"]
     prices[:, DEVIATION] = case.operation.voltage_deviation_price
     prices[:, CURTAILED] = case.operation.curtailment_price
     return prices
 
 
+def net_demand(feeder: Feeder, days: Days, fleet: Fleet, dispatch: Dispatch) -> Floats:
+    """MW and Mvar, `(2, node, day x hour)`."""
+    return np.subtract(feeder.demand(*days.drivers()), dispatch.injections(fleet, len(feeder)))
+
+
 def flows_of(feeder: Feeder, days: Days, fleet: Fleet, dispatch: Dispatch) -> Flows:
     """The AC power flow of a dispatch, with the days end to end on the hour axis."""
-    demand_mw, demand_mvar = feeder.demand(days.load.ravel(), days.wind.ravel(), days.pv.ravel())
-    unit_mw, unit_mvar = dispatch.injections(fleet, len(feeder))
-    return power_flow(feeder, demand_mw - unit_mw, demand_mvar - unit_mvar)
+    (mw, mvar), steps = net_demand(feeder, days, fleet, dispatch), dispatch.steps()
+    return regulated_flow(feeder, mw, mvar) if steps is None else power_flow(feeder, mw, mvar, steps)
 
 
 def ledger_of(feeder: Feeder, fleet: Fleet, dispatch: Dispatch, flows: Flows) -> Floats:
-    v = flows.voltage_pu**2
-    outside = np.maximum(feeder.min_voltage_pu**2 - v[1:], 0) + np.maximum(v[1:] - feeder.max_voltage_pu**2, 0)
-    overload = np.maximum(flows.branch_mva - feeder.limit_mva[:, None], 0)[1:].sum(axis=0)
+    v, (lowest, highest) = flows.voltage_pu**2, feeder.voltage_limits_pu[:, 1:, None] ** 2
+    outside = np.maximum(lowest - v[1:], 0) + np.maximum(v[1:] - highest, 0)
+    overload = np.maximum(flows.overload_mva, 0)[1:].sum(axis=0)
     lines = {
         WIND: dispatch.p_kw[:, fleet.kind == plan.WIND].sum(axis=1) / 1000,
         PV: dispatch.p_kw[:, fleet.kind == plan.PV].sum(axis=1) / 1000,

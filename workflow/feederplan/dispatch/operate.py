@@ -8,7 +8,7 @@ from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.dispatch.ledger import LINES, operating_prices
 from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.schedule import FIELDS, equipment_of
+from feederplan.dispatch.schedule import FIELDS, Dispatch, equipment_of, unstack
 from feederplan.errors import SolverError
 
 if TYPE_CHECKING:
@@ -22,13 +22,18 @@ class Operated(NamedTuple):
     """`(plan, day, field, unit, hour)`; empty unless asked for."""
     fallbacks: Ints
     """`(plan,)`: days that `fast` handed to `socp`."""
+    taps: Ints
+    """`(plan, day, regulator, hour)`; empty like the dispatch."""
+
+    def dispatch_of(self, plan: int) -> Dispatch:
+        return unstack(self.dispatch[plan], self.taps[plan])
 
 
 class Operator:
     def __init__(self, problem: Problem, threads: int = 1) -> None:
         feeder, case, days = problem
-        self.feeder, self.days = feeder, days
-        self.equipment, self.prices = equipment_of(case), operating_prices(case, days)
+        self.problem, self.feeder, self.days = problem, feeder, days
+        self.equipment, self.prices = equipment_of(case), operating_prices(problem)
         self.fast: FastSolver | None = None
         # Each solver takes most of a second to import, so a job loads only the one that it needs.
         if case.operation.solver == "fast":
@@ -37,14 +42,17 @@ class Operator:
             self.fast = solver.FastSolver(feeder, self.equipment, days, self.prices, threads)
 
     def operate(self, fleets: Fleet, with_dispatch: bool = False) -> Operated:
-        """`fleets` holds arrays `(plan, unit)`."""
+        """`fleets` holds arrays `(plan, unit)`. The dispatch also has the existing units, after those."""
+        if self.problem.case.operation.existing_storage != "idle":
+            fleets = self.problem.with_existing(fleets)
         (plans, units), days = fleets.size.shape, len(self.days)
         if self.fast:
-            ledgers, dispatch, iterations = self.fast.solve(fleets, with_dispatch)
+            ledgers, dispatch, iterations, taps = self.fast.solve(fleets, with_dispatch)
             left = iterations < 0
         else:
             ledgers = np.zeros((plans, days, LINES, HOURS))
             dispatch = np.zeros((plans if with_dispatch else 0, days, len(FIELDS), units, HOURS))
+            taps = np.zeros((len(dispatch), days, len(self.feeder.regulators), HOURS), np.int64)
             left = np.ones((plans, days), dtype=bool)
         for plan, day in np.argwhere(left):
             from feederplan.dispatch.socp.solver import solve_day
@@ -64,4 +72,5 @@ class Operator:
             ledgers[plan, day] = solution.ledger[0]
             if with_dispatch:
                 dispatch[plan, day][:, built] = solution.dispatch.stacked()[0]
-        return Operated(ledgers, dispatch, left.sum(axis=1) * bool(self.fast))
+                taps[plan, day] = np.asarray(solution.dispatch.taps)[0]
+        return Operated(ledgers, dispatch, left.sum(axis=1) * bool(self.fast), taps)

@@ -1,6 +1,7 @@
 """A plan as a pandapower network."""
 
 import copy
+import warnings
 from collections.abc import Iterable
 
 import pandapower as pp
@@ -16,6 +17,11 @@ def with_units(network: Network, units: Iterable[tuple[str, int, float, float]])
 
     Wind and PV are set to their full size, and storage is idle.
     """
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):  # of pandas, inside pandapower
+        return _with_units(network, units)
+
+
+def _with_units(network: Network, units: Iterable[tuple[str, int, float, float]]) -> Network:
     net = copy.deepcopy(network.net)
     for technology, bus, size, power_kw in units:
         network.feeder.nodes([bus], f"The planned {technology} unit")

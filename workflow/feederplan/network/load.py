@@ -20,9 +20,13 @@ from feederplan.network.formats.sources import find_file, is_file
 from feederplan.network.formats.tables import read_tables
 from feederplan.network.model.flow import power_flow
 from feederplan.network.network import Network
-from feederplan.network.reduction.generation import settle_generation
+from feederplan.network.reduction.approximate import approximate
+from feederplan.network.reduction.by_bus import NO_LOAD, GivenLoad, follow_table
+from feederplan.network.reduction.generation import hold_reactive_power, settle_generation
 from feederplan.network.reduction.part import cut_to_part
 from feederplan.network.reduction.reduce import build_feeder
+from feederplan.network.reduction.series import settle_series
+from feederplan.network.reduction.tap_marks import settle_taps, take_tap_controllers
 from feederplan.network.reduction.topology import grow_tree, read_wiring
 from feederplan.network.replay import replay
 from feederplan.tabular import sheet_names
@@ -33,11 +37,11 @@ POWER_TOLERANCE = 1e-5
 _TEXT_TABLES = (".csv", ".tsv", ".txt")
 
 
-def load_network(config: NetworkConfig) -> Network:
+def load_network(config: NetworkConfig, given: GivenLoad = NO_LOAD) -> Network:
     net, notes = _read_source(config)
     net["name"] = Path(config.source).stem
     try:
-        network = _reduce(net, config, notes)
+        network = _reduce(net, config, given, notes)
         compare_with_pandapower(network)
     except InputError as error:
         raise InputError(f"{config.source}: {error}") from error
@@ -79,19 +83,25 @@ def _read_source(config: NetworkConfig) -> tuple[pandapowerNet, list[str]]:
     )
 
 
-def _reduce(net: pandapowerNet, config: NetworkConfig, notes: list[str]) -> Network:
+def _reduce(net: pandapowerNet, config: NetworkConfig, given: GivenLoad, notes: list[str]) -> Network:
     clean(net)
     net["sgen"] = net.sgen.drop(columns="held_vm_pu", errors="ignore")  # left by an earlier import
-    notes = notes + cut_to_part(net, config)
+    take_tap_controllers(net)
+    notes = [*notes, *given.notes, *approximate(net)]
+    follow_table(net, given)
+    notes += cut_to_part(net, config)
     net["user_pf_options"] = {}
-    net.pop("profiles", None)
     pp.reset_results(net)
+    notes += settle_taps(net, config)
     wiring = read_wiring(net)
     tree = grow_tree(net, wiring, int(net.ext_grid.bus.iloc[0]))
     if len(tree.buses) < 2:
         raise InputError(f"no branch leaves slack bus {tree.buses[0]}. Close the switch or add the branch that should.")
-    notes += settle_generation(net, tree, config)
-    return Network(build_feeder(net, wiring, tree, config, notes), net)
+    notes += hold_reactive_power(net, tree)
+    own, series, said = settle_series(net, tree, config, given)
+    net.pop("profiles", None)
+    notes += said + settle_generation(net, config)
+    return Network(build_feeder(net, wiring, tree, config, own, notes), net, series)
 
 
 def compare_with_pandapower(network: Network) -> None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pandapower as pp
+import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.files import StrPath, write_text
@@ -17,6 +18,8 @@ class Network:
     feeder: Feeder
     net: pandapowerNet
     """The source's own elements in the planned part, indexed by the user's bus numbers. Copy it before changing it."""
+    series: pd.DataFrame | None = None
+    """From the import alone: `time` and the feeder's own series, with NaN on the days that one lacks."""
 
     def write(self, path: StrPath) -> None:
         """The pandapower network alone."""
@@ -32,5 +35,6 @@ def read_network(path: StrPath) -> Network:
     net = parse_pandapower_json(file.read_text(encoding="utf-8"), file)
     clean(net)
     net["name"] = feeder.name
+    del net["profiles"]
     net.sgen["follows"] = net.sgen.get("follows", "constant")  # an empty table is read without its columns
     return Network(feeder, net)

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
 
-from feederplan.arrays import Floats
-from feederplan.network.formats.schema import append
+from feederplan.arrays import Floats, Ints
+from feederplan.network.formats.schema import MODELLED, append
 from feederplan.network.network import Network
-from feederplan.network.reduction.generation import DRIVERS
 from feederplan.network.reduction.newton import branch_loss_mw, solve, tolerance_mva, working_copy
 
 BUSES_A_CALL = 20_000
+ROWS_A_CALL = 400_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +26,17 @@ class Replay:
     """`(hour,)`"""
 
 
-def replay(network: Network, load: Floats, wind: Floats, pv: Floats, unit_mw: Floats, unit_mvar: Floats) -> Replay:
-    """Solve every hour. The series are `(hour,)`, as in `Feeder.demand`; new units inject `(node, hour)`.
+def replay(
+    network: Network,
+    load: Floats,
+    wind: Floats,
+    pv: Floats,
+    unit_mw: Floats,
+    unit_mvar: Floats,
+    own: Floats | None = None,
+    taps: Ints | None = None,
+) -> Replay:
+    """Solve every hour. The series are as in `Feeder.demand`, and `taps` as in `Flows`; units inject `(node, hour)`.
 
     Most of the time of a small power flow is overhead, so many hours are solved at once, as unconnected copies.
     """
@@ -35,13 +44,24 @@ def replay(network: Network, load: Floats, wind: Floats, pv: Floats, unit_mw: Fl
     result = Replay(np.empty((len(feeder), hours)), np.empty(hours), np.empty(hours))
     positions = net.bus.index.get_indexer(feeder.buses)
     sites = np.flatnonzero(np.any(unit_mw, axis=1) | np.any(unit_mvar, axis=1))
-    drivers = np.stack([np.ones(hours), wind, pv])[[DRIVERS.index(driver) for driver in net.sgen.follows]]
+    shared = {"constant": np.ones(hours), "wind": wind, "pv": pv, "load": load}
+    series = np.vstack([*shared.values(), np.ones((len(feeder.own), hours)) if own is None else own])
+    followed = {
+        (name, column): _rows(net[name], key, list(shared))
+        for name in ("load", "sgen")
+        for column, key in (("p_mw", "p_series"), ("q_mvar", "q_series"))
+    }
     tolerance, step = tolerance_mva(net), _hours_a_call(net, len(feeder.joined))
     for first in range(0, hours, step):
         part, copies = slice(first, first + step), min(step, hours - first)
         work = working_copy(net, copies)
-        work.load["scaling"] *= np.repeat(load[part], len(net.load))
-        work.sgen["scaling"] *= drivers[:, part].T.ravel()
+        for (name, column), rows in followed.items():
+            work[name][column] *= series[rows, part].T.ravel()
+        if taps is not None and feeder.regulators:
+            tap_pos = work.trafo.tap_pos.to_numpy(float, copy=True).reshape(copies, -1)
+            for regulator, steps in zip(feeder.regulators, taps, strict=True):
+                tap_pos[:, net.trafo.index.get_indexer(regulator.trafos)] = regulator.positions[steps[part], None]
+            work.trafo["tap_pos"] = tap_pos.ravel()
         if len(sites):
             units = {
                 "bus": np.add.outer(np.arange(copies) * len(net.bus), positions[sites]).ravel(),
@@ -56,7 +76,14 @@ def replay(network: Network, load: Floats, wind: Floats, pv: Floats, unit_mw: Fl
     return result
 
 
+def _rows(table: pd.DataFrame, key: str, shared: list[str]) -> Ints:
+    """For each element, the row of its series: the shared ones, then the feeder's own."""
+    table = table.reindex(columns=[key, "follows"])
+    usual = table.follows.map({name: row for row, name in enumerate(shared)}).fillna(shared.index("load"))
+    return np.where(table[key] >= 0, len(shared) + table[key], usual).astype(np.int64)
+
+
 def _hours_a_call(net: pandapowerNet, joined: int) -> int:
     # Without numba, pandapower's time to fuse buses grows with the number of closed switches times that of buses.
     fusing = math.sqrt(2e6 / (len(net.bus) * joined)) if joined else math.inf
-    return max(1, int(min(BUSES_A_CALL / len(net.bus), fusing)))
+    return max(1, int(min(BUSES_A_CALL / len(net.bus), ROWS_A_CALL / sum(len(net[name]) for name in MODELLED), fusing)))

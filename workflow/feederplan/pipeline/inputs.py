@@ -10,7 +10,7 @@ from feederplan.network.formats.sources import is_file
 
 SERIES_KEYS = ("profiles.wind.path", "profiles.pv.path", "load.path")
 """These may be URLs."""
-FILE_KEYS = (*SERIES_KEYS, "network.source", "network.branches", "planning.plan")
+FILE_KEYS = (*SERIES_KEYS, "load.by_bus", "network.source", "network.branches", "planning.plan")
 
 
 def urls_in(settings: Mapping[str, Any]) -> dict[str, str]:

@@ -69,7 +69,7 @@ class Runs:
             config = self.configs[run]
             keys = case_of(config, case) if case else None
             settings = select(config, keys, stage.config, stage.without)
-            inputs = {name: self.task(MAKER[name], run, case) for name in stage.needs(keys)}
+            inputs = {name: self.task(MAKER[name], run, case) for name in stage.needs(keys or config)}
             content = repr((stage.name, case, settings, [task.run for task in inputs.values()]))
             new = Task(stage, run, case, settings, inputs)
             self._tasks[stage.name, run, case] = self._alike.setdefault(hashlib.sha256(content.encode()).digest(), new)

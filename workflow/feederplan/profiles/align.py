@@ -25,7 +25,7 @@ def align(series: dict[str, Daily], sources: dict[str, Source]) -> tuple[Ints, d
         same_weather = (
             name != "load" and daily.dated == lead.dated and 2 * shared >= min(len(daily.span), len(lead.span))
         )
-        rows[name] = _matching_rows(lead.days, daily, other_years=not same_weather)
+        rows[name] = matching_rows(lead.days, daily, other_years=not same_weather)
     usable = np.all([index >= 0 for index in rows.values()], axis=0)
     if not usable.any():
         spans = "; ".join(
@@ -47,7 +47,7 @@ def _date(day: int) -> dt.date:
     return _EPOCH + dt.timedelta(int(day))
 
 
-def _matching_rows(days: Ints, daily: Daily, other_years: bool) -> Ints:
+def matching_rows(days: Ints, daily: Daily, other_years: bool) -> Ints:
     """For each day, the row of `daily` with that date, else that calendar day in the nearest year, else -1."""
     row_of = {_date(day): row for row, day in enumerate(daily.days)}
     years = sorted({date.year for date in row_of})

@@ -51,10 +51,16 @@ def read_profiles(profiles: ProfilesConfig, load: LoadConfig, files: Mapping[str
     hours = (days[:, None] * HOURS + np.arange(HOURS)).ravel().astype("datetime64[h]")
     table = pd.DataFrame({"time": hours.astype("datetime64[ns]"), **{name: v.ravel() for name, v in values.items()}})
     warnings = [sentence for source in sources.values() for sentence in source.warnings]
-    if len(days) < NEARLY_A_YEAR:
-        warnings.append(f"The data covers {counted(len(days), 'day')}, less than a year; annual figures scale it up.")
+    warnings += shortness(len(days))
     notes = tuple(sentence for source in sources.values() for sentence in source.notes)
     return Profiles(table, pd.DataFrame(quality).assign(days_used=len(days)), tuple(warnings), notes)
+
+
+def shortness(days: int) -> list[str]:
+    """The warning, if there is need of one."""
+    return [f"The data covers {counted(days, 'day')}, less than a year; annual figures scale it up."] * (
+        days < NEARLY_A_YEAR
+    )
 
 
 def _file(configured: str, local: StrPath | None, source: Source) -> tuple[Path, str]:

@@ -31,7 +31,11 @@ def what_it_brings(results: Results, case: CaseResults) -> str:
 def warnings_of(results: Results, case: CaseResults) -> list[str]:
     """Those of the case alone; `results.warnings` hold for all cases."""
     found, summary = [], case.summary
-    if not summary["feasible"]:
+    if not summary["feasible"] and summary.get("limits") == "held":
+        found.append(
+            f"Not feasible on the typical days: {summary['violation_hours']:,.0f} hours a year are outside limits."
+        )
+    elif not summary["feasible"]:
         found.append(
             f"Not feasible on the typical days: limits are broken in {summary['violation_hours']:,.0f} hours a year. "
             f"That is priced at {summary['violation_cost']:,.0f} {results.config.currency} a year, "

@@ -1,7 +1,7 @@
 """Weighted days of wind, PV and load: real, sampled or typical."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,9 @@ import numpy as np
 
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.files import StrPath, atomic
+from feederplan.network.model.own import column_of
+
+SAMPLE = "sample"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +27,20 @@ class Days:
     month: Ints
     """`(day,)`, 1 to 12: the month whose tariff applies."""
     label: np.ndarray
-    """`(day,)` text: the ISO date of a real day, else `sample` or `typical`."""
+    """`(day,)` text: the ISO date of a real day, else `typical`, or `sample` and perhaps the date of its own series."""
+    own: Floats = field(default_factory=lambda: np.zeros(0))
+    """`(day, series, hour)`: the feeder's own series. Samples have none."""
+
+    def __post_init__(self) -> None:
+        if not self.own.size:
+            object.__setattr__(
+                self, "own", np.zeros((len(self), self.own.shape[1] if self.own.ndim == 3 else 0, HOURS))
+            )
+
+    def drivers(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """As `Feeder.demand` takes them, with the days end to end."""
+        own = self.own.swapaxes(0, 1).reshape(self.own.shape[1], len(self) * HOURS)
+        return self.load.ravel(), self.wind.ravel(), self.pv.ravel(), own
 
     def __len__(self) -> int:
         return len(self.probability)
@@ -36,21 +52,30 @@ class Days:
     def write(self, path: StrPath) -> None:
         """Day by day, since a million samples are 24 million rows."""
         with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
-            file.write("scenario,probability,hour,wind,pv,load,month,label\n")
+            own = "".join(f",{column_of(series)}" for series in range(self.own.shape[1]))
+            file.write(f"scenario,probability,hour,wind,pv,load,month,label{own}\n")
             for day, (weight, month, label) in enumerate(zip(self.probability, self.month, self.label, strict=True)):
-                hours = zip(*(series[day].tolist() for series in (self.wind, self.pv, self.load)), strict=True)
+                ends = (
+                    ["".join(f",{value}" for value in hour) for hour in self.own[day].T.tolist()]
+                    if own
+                    else [""] * HOURS
+                )
+                hours = zip(*(series[day].tolist() for series in (self.wind, self.pv, self.load)), ends, strict=True)
                 file.writelines(
-                    f"{day},{float(weight)},{hour},{wind},{pv},{load},{month},{label}\n"
-                    for hour, (wind, pv, load) in enumerate(hours)
+                    f"{day},{float(weight)},{hour},{wind},{pv},{load},{month},{label}{end}\n"
+                    for hour, (wind, pv, load, end) in enumerate(hours)
                 )
 
 
 def read_days(path: StrPath) -> Days:
-    hourly = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(3, 4, 5))
-    wind, pv, load = (series.reshape(-1, HOURS).copy() for series in hourly.T)
     with Path(path).open(encoding="utf-8") as file:
-        daily = np.loadtxt(islice(file, 1, None, HOURS), "U25", delimiter=",", usecols=(1, 6, 7), ndmin=2)
-    return Days(daily[:, 0].astype(float), wind, pv, load, daily[:, 1].astype(np.int64), daily[:, 2].copy())
+        width = file.readline().count(",") + 1
+        daily = np.loadtxt(islice(file, 0, None, HOURS), "U25", delimiter=",", usecols=(1, 6, 7), ndmin=2)
+    hourly = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(3, 4, 5, *range(8, width)))
+    series = hourly.reshape(len(daily), HOURS, -1).swapaxes(1, 2)
+    wind, pv, load = (series[:, row].copy() for row in range(3))
+    month, label = daily[:, 1].astype(np.int64), daily[:, 2].copy()
+    return Days(daily[:, 0].astype(float), wind, pv, load, month, label, series[:, 3:].copy())
 
 
 def join_days(parts: Sequence[Days]) -> Days:

@@ -17,7 +17,9 @@ def real_days(table: pd.DataFrame) -> Days:
     wind, pv = (table[name].to_numpy(float).reshape(-1, HOURS) for name in ("wind", "pv"))
     load = table.load.to_numpy(float).reshape(-1, HOURS) if "load" in table else np.ones_like(wind)
     labels = dates.strftime("%Y-%m-%d").to_numpy(str)
-    return Days(np.full(len(dates), 1 / len(dates)), wind, pv, load, dates.month.to_numpy(np.int64), labels)
+    own = table.filter(regex="^own_").to_numpy(float)
+    own = own.reshape(len(dates), HOURS, own.shape[1]).swapaxes(1, 2).copy()
+    return Days(np.full(len(dates), 1 / len(dates)), wind, pv, load, dates.month.to_numpy(np.int64), labels, own)
 
 
 def read_real_days(path: StrPath) -> Days:

@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.scenarios.copula import fit_frank, frank_chance, frank_partner
-from feederplan.scenarios.days import Days, apportion, join_days, split_seasons
+from feederplan.scenarios.days import SAMPLE, Days, apportion, join_days, split_seasons
 from feederplan.scenarios.margins import fit_margin
 
 BLUR = 0.3  # under `persistent`: the noise on a real day's normal scores, in their standard deviations
@@ -44,11 +44,13 @@ def _sample_season(real: Days, count: int, bandwidth: float, coupling: str, rand
         v = frank_partner(u[:, hour], chance[:, hour], theta[hour])
         wind[:, hour] = fit_margin(real.wind[:, hour], bandwidth).quantile(u[:, hour])
         pv[:, hour] = fit_margin(real.pv[:, hour], bandwidth).quantile(v)
-    load = real.load[source if coupling == "persistent" else _similar_days(real, wind, pv, random)]
+    source = source if coupling == "persistent" else _similar_days(real, wind, pv, random)
+    load = real.load[source]
     mean = load.mean(axis=0)
     load = load * np.divide(real.load.mean(axis=0), mean, out=np.ones(HOURS), where=mean != 0)
     probability = np.full(count, real.probability.sum() / count)
-    return Days(probability, wind, pv, load, np.full(count, real.month.min()), np.full(count, "sample"))
+    label = np.char.add(f"{SAMPLE} ", real.label[source]) if real.own.size else np.full(count, SAMPLE)
+    return Days(probability, wind, pv, load, np.full(count, real.month.min()), label)
 
 
 def _stratified(scores: Floats) -> Floats:

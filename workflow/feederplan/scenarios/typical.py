@@ -8,6 +8,8 @@ from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
 from feederplan.arrays import Ints
+from feederplan.network.model.feeder import Feeder
+from feederplan.scenarios import own
 from feederplan.scenarios.days import Days, apportion, join_days, split_seasons
 
 REFERENCE_SIZE = 0.5
@@ -15,33 +17,51 @@ REFERENCE_SIZE = 0.5
 
 
 def typical_days(
-    samples: Days, year: Days, count: int, extreme: int, seed: int, seasons: Sequence[Sequence[int]] = (range(1, 13),)
+    samples: Days,
+    year: Days,
+    count: int,
+    extreme: int,
+    seed: int,
+    seasons: Sequence[Sequence[int]] = (range(1, 13),),
+    feeder: Feeder | None = None,
 ) -> Days:
-    """`count` centroids, shared among the seasons, then `extreme` real days that each weigh one day of `year`."""
+    """`count` centroids, shared among the seasons, then `extreme` real days that each weigh one day of `year`.
+
+    `feeder` is needed where it has series of its own.
+    """
+    feeder = feeder if year.own.size else None
     parts = split_seasons(samples, seasons)
     counts = apportion(count, np.array([part.probability.sum() for part in parts]))
-    typical = join_days([_centroids(part, number, seed) for part, number in zip(parts, counts, strict=True)])
-    real = year.take(extreme_days(year, extreme))
+    seasonal = zip(parts, counts, split_seasons(year, seasons), strict=True)
+    typical = join_days([_centroids(part, number, seed, real, feeder) for part, number, real in seasonal])
+    real = year.take(extreme_days(year, extreme, feeder))
     share = (1 - real.probability.sum()) / typical.probability.sum()
     return join_days([replace(typical, probability=share * typical.probability), real])
 
 
-def extreme_days(year: Days, count: int) -> Ints:
+def extreme_days(year: Days, count: int, feeder: Feeder | None = None) -> Ints:
     """The days of highest and of lowest hourly net load, in turn. At least one day is left to the typical ones."""
-    net = year.load - REFERENCE_SIZE * (year.wind + year.pv)
+    load = own.shared_part(feeder) * year.load + np.subtract(*own.totals(feeder, year)) if feeder else year.load
+    net = load - REFERENCE_SIZE * (year.wind + year.pv)
     turns = np.column_stack([np.argsort(-net.max(axis=1), kind="stable"), np.argsort(net.min(axis=1), kind="stable")])
     return np.array(list(dict.fromkeys(turns.ravel()))[: min(count, len(year) - 1)], dtype=np.int64)
 
 
-def _centroids(days: Days, count: int, seed: int) -> Days:
-    points = np.hstack([days.wind, days.pv, days.load])
-    count = min(count, len(np.unique(points.round(9), axis=0)))
+def _centroids(days: Days, count: int, seed: int, real: Days, feeder: Feeder | None) -> Days:
+    features = points = np.hstack([days.wind, days.pv, days.load])
+    if feeder:
+        load, plant = (total[own.source_days(days, real)] for total in own.totals(feeder, real))
+        features = np.hstack(
+            [days.wind, days.pv, own.shared_part(feeder) * days.load + load, plant / max(plant.max(), 1)]
+        )
+    count = min(count, len(np.unique(features.round(9), axis=0)))
     with threadpool_limits(1):  # sums in another order would change the last digits
-        labels = KMeans(count, n_init=10, random_state=seed).fit_predict(points)
+        labels = KMeans(count, n_init=10, random_state=seed).fit_predict(features)
     groups = sorted((labels == label for label in np.unique(labels)), key=lambda members: -members.sum())
     # Taken about a member, the mean of a constant hour is exact.
     centres = np.array([points[group][0] + (points[group] - points[group][0]).mean(axis=0) for group in groups])
     wind, pv, load = np.hsplit(centres, 3)
     probability = np.array([days.probability[group].sum() for group in groups])
     month, label = np.full(len(groups), days.month[0]), np.full(len(groups), "typical")
-    return Days(probability, wind.clip(0, 1), pv.clip(0, 1), load, month, label)
+    typical = Days(probability, wind.clip(0, 1), pv.clip(0, 1), load, month, label)
+    return replace(typical, own=own.centroids(feeder, days, real, groups)) if feeder else typical

@@ -18,9 +18,11 @@ from feederplan.dispatch.costs import investment_per_size
 from feederplan.dispatch.ledger import planning_prices
 from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import equipment_of
+from feederplan.dispatch.socp.affine import concatenate
 from feederplan.dispatch.socp.clarabel import Outcome, solve_cone_program
+from feederplan.dispatch.socp.envelope import envelope, sites_of
 from feederplan.dispatch.socp.model import Operation, typical_cost
-from feederplan.dispatch.socp.network import BranchFlow
+from feederplan.dispatch.socp.network import BranchFlow, Known
 from feederplan.dispatch.socp.program import Program
 from feederplan.dispatch.socp.units import Units
 from feederplan.errors import SolverError
@@ -35,6 +37,7 @@ SAFETY = 1e-5  # a hundred times the solver's feasibility tolerance comes off th
 CLOSE = 5e-5  # the rounds end when the buses left out could gain no more than this fraction
 CLOSE_IF_LARGE = 5e-4
 LARGE = 500  # buses x days from which a round takes long
+LEAST_VALUE = 0.1  # of the cost of the nominal load, where exports bring the objective near 0
 MAX_ROUNDS = 10
 AT_ONCE = 40  # buses x days up to which all buses are taken from the start
 
@@ -67,18 +70,24 @@ def relax(problem: Problem, space: Space) -> Relaxed:
 
 def _mean_day(days: Days) -> Days:
     wind, pv, load = (np.average(series, 0, days.probability)[None] for series in (days.wind, days.pv, days.load))
-    return replace(days.take([days.probability.argmax()]), probability=np.ones(1), wind=wind, pv=pv, load=load)
+    own = np.tensordot(days.probability, days.own, 1)[None].astype(float)
+    return replace(days.take([days.probability.argmax()]), probability=np.ones(1), wind=wind, pv=pv, load=load, own=own)
 
 
 def _generate(problem: Problem, columns: Columns, used: Bools, close: float) -> tuple[Relaxed, Bools]:
     """Rounds from the `used` columns on. Also returns the columns that a further round would use."""
     feeder, case, days = problem
-    prices = DAYS_A_YEAR * days.probability[:, None, None] * planning_prices(case, days)
+    prices = DAYS_A_YEAR * days.probability[:, None, None] * planning_prices(problem)
     investment = investment_per_size(case)[columns.fleet().kind]
     scale, bounds, dropped = typical_cost(feeder, prices), [], np.zeros_like(used)
+    space, confined = columns.space, case.operation.limits == "held"
+    sites = [*zip(space.kind, space.candidates, space.high, strict=True), *sites_of(problem.existing())]
+    known = Known(reach=envelope(feeder, equipment_of(case), days, sites))
     for number in range(1, MAX_ROUNDS + 1):
         progress.report("bound, round", number)
-        outcome, capacity, network = _solve(problem, columns, used, prices, scale)
+        outcome, capacity, network = _solve(problem, columns, used, prices, known, confined)
+        if not confined and known.reach and network.invents_loss():
+            outcome, capacity, network = _solve(problem, columns, used, prices, known, confined := True)
         gain, wanted = 0.0, used
         if (used != columns.live).any():
             nodal_prices = (
@@ -94,7 +103,7 @@ def _generate(problem: Problem, columns: Columns, used: Bools, close: float) -> 
         if outcome.solved:
             bounds.append(outcome.value - outcome.gap - gain - SAFETY * max(abs(outcome.value), scale))
         used = wanted
-        if gain <= close * abs(outcome.value):
+        if gain <= close * max(abs(outcome.value), LEAST_VALUE * scale * days.load.size):
             break
     return Relaxed(
         max(bounds, default=None), outcome.value, columns.by_site(capacity), invented_loss=network.invents_loss()
@@ -102,7 +111,7 @@ def _generate(problem: Problem, columns: Columns, used: Bools, close: float) -> 
 
 
 def _solve(
-    problem: Problem, columns: Columns, used: Bools, prices: Floats, scale: float
+    problem: Problem, columns: Columns, used: Bools, prices: Floats, known: Known, confined: bool
 ) -> tuple[Outcome, Floats, BranchFlow]:
     """The program on some of the columns: its outcome, each column's size, and the solved network."""
     feeder, case, days = problem
@@ -117,8 +126,17 @@ def _solve(
         weights, limits = columns.limits(used)
         program.at_most(weights @ size, limits)
         investment = investment_per_size(case)[fleet.kind[place]] @ size
-    operation = Operation(feeder, days, Units(program, len(feeder), equipment_of(case), days, fleet, built), prices)
-    outcome = solve_cone_program(program, investment + operation.cost, scale, certify=True)
+    if kept := len(problem.existing().size):
+        fleet, built = (
+            problem.with_existing(fleet),
+            concatenate([np.ones(0) if built is None else built, np.ones(kept)]),
+        )
+    operation = Operation(
+        feeder, days, Units(program, len(feeder), equipment_of(case), days, fleet, built), prices, known
+    )
+    if confined:
+        operation.network.confine()
+    outcome = solve_cone_program(program, investment + operation.cost, typical_cost(feeder, prices), certify=True)
     capacity = np.zeros(len(used))
     capacity[used] = np.maximum(program.value(size), 0)
     return outcome, capacity, operation.network

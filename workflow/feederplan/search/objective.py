@@ -32,10 +32,10 @@ class Objective:
         """`code` identifies the program, so that a checkpoint from another version is ignored too."""
         feeder, case, days = self.problem = problem
         self.operator = Operator(problem, threads)
-        self.weights = DAYS_A_YEAR * days.probability[:, None, None] * planning_prices(case, days)
+        self.weights = DAYS_A_YEAR * days.probability[:, None, None] * planning_prices(problem)
         self.investment = investment_per_size(case)
         self.evaluations = self.fallback_days = 0
-        inputs = [np.asarray(getattr(item, field.name)).tolist() for item in (feeder, days) for field in fields(item)]
+        inputs = feeder.content(), [getattr(days, field.name).tolist() for field in fields(days)]
         fingerprint = hashlib.sha256(repr((inputs, dict(leaves(case, "")), code)).encode()).hexdigest()
         self.checkpoint = Checkpoint(checkpoint, fingerprint) if checkpoint else None
         self.known: Scores = self.checkpoint.resume() if self.checkpoint else {}
@@ -57,7 +57,7 @@ class Objective:
 
     def _solve(self, fleets: dict[str, Fleet]) -> None:
         stacked = Fleet(*(np.stack(part) for part in zip(*fleets.values(), strict=True)))
-        ledgers, _, fallbacks = self.operator.operate(stacked)
+        ledgers, _, fallbacks, _ = self.operator.operate(stacked)
         totals = (self.investment[stacked.kind] * stacked.size).sum(axis=1) + (ledgers * self.weights).reshape(
             len(fleets), -1
         ).sum(axis=1)

@@ -13,7 +13,6 @@ from feederplan.clustering.clusters import Clusters
 from feederplan.config.case import TECHNOLOGIES
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.schedule import unstack
 from feederplan.errors import SolverError
 from feederplan.search.given import given_fleet, space_around
 from feederplan.search.mipso import mipso
@@ -101,9 +100,10 @@ def _conclude(trace: _Trace, space: Space | None, best: Scored, facts: dict[str,
         "fallback_days": objective.fallback_days,
     }
     plan = best.fleet.plan(feeder)
-    dispatch = objective.operator.operate(plan.fleet(feeder).take(None), with_dispatch=True).dispatch[0]
+    dispatch = objective.operator.operate(plan.fleet(feeder).take(None), with_dispatch=True).dispatch_of(0)
+    table = dispatch.table(plan, feeder.buses[objective.problem.existing().node].tolist(), with_taps=True)
     convergence = pd.DataFrame(trace.rows, columns=["stage", "step", "evaluations", "objective"])
-    return Search(plan, facts, unstack(dispatch).table(plan), convergence, _alternatives(objective, space, best))
+    return Search(plan, facts, table, convergence, _alternatives(objective, space, best))
 
 
 def _alternatives(objective: Objective, space: Space | None, best: Scored) -> pd.DataFrame:

@@ -1,17 +1,28 @@
 """Clean the hourly wind, PV and load."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 from feederplan.stages.stage import Job, stage
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from feederplan.network.model.feeder import Feeder
 
 
 @stage(
     config=("profiles", "load"),
-    without=("load.peak", "load.shape"),
+    without=("load.peak", "load.shape", "load.by_bus", "load.by_bus_unit"),
+    input=(_INPUT := ("feeder.json", "own_series.csv")),
+    only_if=dict.fromkeys(_INPUT, lambda config: config.may_have_own_series()),
     output={"profiles.csv": None, "data_quality.csv": None, "profile_notes.json": None},
     early=True,
 )
-def profiles(job: Job) -> tuple[Any, ...]:
+def profiles(job: Job, feeder: Feeder | None, series: DataFrame) -> tuple[Any, ...]:
     from feederplan.profiles.configured import read_configured
+    from feederplan.profiles.own import Own
 
-    return read_configured(job.config.profiles, job.config.load).parts()
+    own = Own(series, {kind: feeder.own.total_mw(kind) for kind in ("wind", "pv")}) if feeder and feeder.own else None
+    return read_configured(job.config.profiles, job.config.load, own).parts()

@@ -40,8 +40,8 @@ class Stage:
     """Each file in the run's folder, and its reader as `module:function`; None for a plain table or JSON."""
     input: tuple[str, ...] = ()
     """Outputs of earlier stages."""
-    only_if: Mapping[str, Callable[[Case], bool]] = field(default_factory=dict)
-    """Inputs that some cases do without. The function then gets None."""
+    only_if: Mapping[str, Callable[[Any], bool]] = field(default_factory=dict)
+    """Inputs that some configs, or in a case's stage some cases, do without. The function then gets None."""
     config: tuple[str, ...] = ()
     """Keys or whole sections. `section.method()` depends on the method's value, and not on the keys behind it."""
     without: tuple[str, ...] = ()
@@ -66,8 +66,8 @@ class Stage:
     def per_case(self) -> bool:
         return any(name.startswith(CASE) for name in self.output)
 
-    def needs(self, case: Case | None) -> list[str]:
-        return [name for name in self.input if name not in self.only_if or (case and self.only_if[name](case))]
+    def needs(self, keys: Case) -> list[str]:
+        return [name for name in self.input if name not in self.only_if or self.only_if[name](keys)]
 
     def read(self, name: str, path: StrPath) -> Any:
         """One of its outputs, as its function returned it."""

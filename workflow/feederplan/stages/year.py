@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 @stage(
     config=("tariff", "technologies", "economics", "operation", "load.factors()"),
     input=("network.json", "profiles.csv", f"{CASE}plan.csv", f"{CASE}summary.json"),
-    output={f"{CASE}year.json": None, f"{CASE}year_days.csv": None},
+    output={f"{CASE}year.json": None, f"{CASE}year_days.csv": None, f"{CASE}violations.csv": None},
     follows=f"{CASE}summary.json",
     runtime=60,
 )

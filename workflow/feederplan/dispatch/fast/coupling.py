@@ -6,9 +6,10 @@ paths to the slack meet. So a 3 x 3 matrix a node, the same for all ports, gives
 messages there. The work is the buses plus the ports' paths, not the buses times the ports.
 """
 
+from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import Lanes, Table, spread
-from feederplan.dispatch.fast.memory import PORTS, PP, QP, QQ, VP, VQ, VV, Coupling, Grid, P, Problem, Q, Tree, V
+from feederplan.dispatch.fast.memory import PORTS, PP, QP, QQ, VP, VQ, VV, Coupling, P, Problem, Q, Tree, V
 
 Three = tuple[Lanes, Lanes, Lanes]
 NONE = -1

@@ -2,7 +2,8 @@
 
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.dispatch import ledger
-from feederplan.dispatch.fast.formulate import formulate, level_state, reactive_range, unit_state
+from feederplan.dispatch.fast.formulate import formulate, level_state, unit_state
+from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.interior import FLOW_TOLERANCE, minimise, set_demand
 from feederplan.dispatch.fast.jit import compiled, entry_point, take_ticket
 from feederplan.dispatch.fast.lanes import Lanes, Table, highest, maximum, minimum, spread, where_above
@@ -15,7 +16,6 @@ from feederplan.dispatch.fast.memory import (
     REACTIVE,
     UNITS,
     VARIABLES,
-    Grid,
     Memory,
     Newton,
     P,
@@ -25,11 +25,13 @@ from feederplan.dispatch.fast.memory import (
     Tree,
     V,
 )
+from feederplan.dispatch.fast.network_rows import missed_a_limit
+from feederplan.dispatch.fast.rows import reactive_limit, reactive_range
 from feederplan.dispatch.fast.sweep import flat_start, sweep
+from feederplan.dispatch.fast.taps import regulate, reset_taps
 from feederplan.dispatch.plan import STORAGE, Fleet
-from feederplan.dispatch.schedule import IDLE, OVERLAP, Equipment
+from feederplan.dispatch.schedule import IDLE, OVERLAP, TAP_ROUNDS, Equipment
 
-LOAD = 2  # the row of the weather after wind and PV
 REUSED = 0.9  # of the first solution in the start of the second; the rest keeps it clear of its limits
 
 
@@ -38,15 +40,13 @@ def _load_day(grid: Grid, tree: Tree, problem: Problem, weather: Floats, prices:
     for hour in range(HOURS):
         for line in range(ledger.LINES):
             problem.prices[line, hour] = prices[line, hour]
-        for series in range(3):
+    for series in range(len(weather)):
+        for hour in range(HOURS):
             problem.weather[series, hour] = weather[series, hour]
-    wind, pv, load = problem.weather[0], problem.weather[1], problem.weather[LOAD]
-    for i in range(len(grid.parent)):
-        for slot, nominal, existing in (
-            (P, grid.load_mw, grid.generation_mw),
-            (Q, grid.load_mvar, grid.generation_mvar),
-        ):
-            tree.base[2 * i + slot] = nominal[i] * load - existing[0, i] - existing[1, i] * wind - existing[2, i] * pv
+    for slot in range(2 * len(grid.parent)):
+        tree.base[slot] = 0.0
+    for term in range(len(grid.term_slot)):
+        tree.base[grid.term_slot[term]] += grid.term_size[term] * problem.weather[grid.term_series[term]]
 
 
 @compiled
@@ -68,12 +68,14 @@ def _surplus_breaks_a_limit(grid: Grid, tree: Tree, problem: Problem, newton: Ne
     point = newton.point
     problem.tally[VARIABLES] = 0
     set_demand(grid, tree, problem, newton)
+    reset_taps(grid)
     flat_start(grid, point)
     if not sweep(grid, tree, point, 1e-4):
         return True
+    regulate(grid, tree, point)
     over = -point[P] - grid.export_limit_mw
     for i in range(1, len(grid.parent)):
-        over = maximum(over, maximum(point[3 * i + V] - grid.max_voltage_pu**2, -point[3 * i + P] - grid.limit_mva[i]))
+        over = maximum(over, maximum(point[3 * i + V] - grid.highest_v[i], -point[3 * i + P] - grid.limit_mva[i]))
     return highest(over) > 0
 
 
@@ -123,6 +125,9 @@ def _start_near_kept(grid: Grid, problem: Problem, newton: Newton) -> None:
 @compiled
 def solve_day(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton) -> bool:
     curtail, directed, warm = _surplus_breaks_a_limit(grid, tree, problem, newton), False, False
+    tap_rounds = TAP_ROUNDS if len(grid.taps.node) else 0
+    for i in range(len(grid.parent)):
+        problem.missed[i] = 0
     while True:
         formulate(grid, equipment, tree, problem, newton, curtail, directed)
         if warm:
@@ -132,11 +137,17 @@ def solve_day(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, ne
             return False
         if not solved:
             warm = False  # once more, from a cold start
+        elif missed_a_limit(grid, tree, problem, newton.point):
+            directed = warm = False
         elif not curtail and _curtailment_pays(equipment, tree, problem):
             curtail, warm = True, False
+        elif not directed and tap_rounds and regulate(grid, tree, newton.point):
+            tap_rounds -= 1
         elif not directed and _fix_directions(grid, problem, newton.point):
             _keep_solution(grid, problem, newton)
             directed = warm = True
+        elif directed and tap_rounds and regulate(grid, tree, newton.point):
+            tap_rounds, directed, warm = tap_rounds - 1, False, False
         else:
             return True
 
@@ -154,7 +165,8 @@ def _unit_dispatch(grid: Grid, equipment: Equipment, problem: Problem, point: Ta
     else:
         curtailed = problem.output[unit] * minimum(maximum(point[first + DRAW], 0.0), 1.0)
     p = problem.output[unit] - curtailed + discharge - charge
-    most = reactive_range(equipment, problem.kind[unit], abs(p))
+    # Not cut to the inverter's circle: near full power, the last digits of p would take away much of q.
+    most = reactive_limit(equipment, problem.kind[unit], abs(p))
     q = minimum(maximum(problem.loading[first + REACTIVE] * point[first + REACTIVE], -most), most)
     return rating * p, rating * q, rating * curtailed, rating * charge, rating * discharge, rating * level
 
@@ -185,10 +197,8 @@ def _book(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, point:
         book[ledger.DEVIATION] += 0.5 * abs(v - 1)
         if i > 0:
             book[ledger.LOSS] += grid.r_pu[i] * tree.current[i]
-            book[ledger.VOLTAGE_EXCESS] += 0.5 * maximum(
-                maximum(grid.min_voltage_pu**2 - v, v - grid.max_voltage_pu**2), 0.0
-            )
-            book[ledger.OVERLOAD] += maximum(branch_flow(grid, tree, point, i)[2] - grid.limit_mva[i], 0.0)
+            book[ledger.VOLTAGE_EXCESS] += 0.5 * maximum(maximum(grid.lowest_v[i] - v, v - grid.highest_v[i]), 0.0)
+            book[ledger.OVERLOAD] += maximum(branch_flow(grid, tree, point, i)[4], 0.0)
     return True
 
 
@@ -205,7 +215,7 @@ def solve_days(
 ) -> None:
     """Solve every plan on every day, into `results`. Threads that share `ticket` share the work."""
     tree, problem, newton, scratch = memory
-    ledgers, dispatch, iterations = results
+    ledgers, dispatch, iterations, taps = results
     while True:
         job = take_ticket(ticket)
         if job >= iterations.size:
@@ -220,6 +230,9 @@ def solve_days(
         for line in range(ledger.LINES):
             for hour in range(HOURS):
                 ledgers[plan, day, line, hour] = scratch[line, hour]
+        for regulator in range(taps.shape[2] if taps.size else 0):
+            for hour in range(HOURS):
+                taps[plan, day, regulator, hour] = int(grid.taps.step[regulator, hour])
         unit = 0
         for site in range(fleet.size.shape[1] if dispatch.size else 0):
             if fleet.size[plan, site] > 0:

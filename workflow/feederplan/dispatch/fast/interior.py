@@ -14,6 +14,7 @@ from feederplan.dispatch.fast.barrier import (
 )
 from feederplan.dispatch.fast.coupling import couple_ports
 from feederplan.dispatch.fast.formulate import level_state, unit_state
+from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import highest, hour_after, hour_before, maximum, spread, total
 from feederplan.dispatch.fast.limits import branch_row, inverter_row
@@ -28,7 +29,6 @@ from feederplan.dispatch.fast.memory import (
     SOFT_ROWS,
     UNITS,
     VARIABLES,
-    Grid,
     Newton,
     P,
     Problem,
@@ -43,6 +43,7 @@ MAX_ITERATIONS = 100
 PATIENCE = 20  # iterations after which the tolerance starts to widen
 TOLERANCE = 1e-7  # on the duality gap, relative to the objective
 FLOW_TOLERANCE = 1e-10
+OVERRATING = 1e-5  # of an inverter
 OVERSTEP = 1.3  # times the dual step that every row allows, so that a few do not hold back the rest
 COLD, WARM = 3.0, 0.3  # the first barrier, in mean slopes of the objective
 
@@ -153,6 +154,16 @@ def _advance(grid: Grid, tree: Tree, problem: Problem, newton: Newton, gap: floa
 
 
 @compiled
+def _inverters_hold(problem: Problem, newton: Newton) -> bool:
+    """A row whose dual is near 0 can be broken at no cost to the gap."""
+    worst = spread(0.0)
+    for row in range(problem.tally[SOFT_ROWS], problem.tally[ROWS]):
+        if problem.shape[row] == INVERTER:
+            worst = maximum(worst, newton.value[row])
+    return highest(worst) < OVERRATING
+
+
+@compiled
 def minimise(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton, warm: bool) -> bool:
     """Solve the formulated day, and leave its nodal prices in `tree.price`. False if that fails."""
     flat_start(grid, newton.point)
@@ -174,7 +185,13 @@ def minimise(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, new
         allowed = TOLERANCE * _scale(grid, tree, problem, newton)
         # Where the problem is not convex, the iterates can creep along a valley in which nothing is left to gain.
         enough = allowed * min(1.15 ** max(iteration - PATIENCE, 0), 30.0)
-        if gap < enough and error < 10 * enough and slope < 30 * enough and imbalance < 1e-7:
+        if (
+            gap < enough
+            and error < 10 * enough
+            and slope < 30 * enough
+            and imbalance < 1e-7
+            and _inverters_hold(problem, newton)
+        ):
             return True
         problem.tally[ITERATIONS] += 1
         _advance(grid, tree, problem, newton, gap, 0.1 * allowed)

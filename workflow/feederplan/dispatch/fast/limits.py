@@ -1,8 +1,9 @@
 """The two limits that are not linear in the state: a branch's rating (Eq. 29) and an inverter's."""
 
+from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.jit import compiled
-from feederplan.dispatch.fast.lanes import Lanes, Table, sqrt, where_above
-from feederplan.dispatch.fast.memory import DRAW, FEED, PP, QP, QQ, REACTIVE, Grid, Newton, P, Problem, Q, Tree, V
+from feederplan.dispatch.fast.lanes import Lanes, Table, maximum, spread, sqrt, where_above
+from feederplan.dispatch.fast.memory import DRAW, FEED, PP, QP, QQ, REACTIVE, Newton, P, Problem, Q, Tree, V
 
 
 @compiled
@@ -16,12 +17,26 @@ def branch_ends(grid: Grid, tree: Tree, point: Table, i: int) -> tuple[Lanes, La
 
 
 @compiled
-def branch_flow(grid: Grid, tree: Tree, point: Table, i: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """At the more loaded end of branch i: P, Q and apparent power, and 1 where that end is the head."""
+def allowed_mva(grid: Grid, point: Table, i: int) -> tuple[Lanes, Lanes]:
+    """At the head of branch i, and at its tail."""
+    limit = grid.limit_mva[i]
+    if grid.rated_head[i] == 0:
+        return spread(limit), spread(limit)
+    upstream, v = maximum(point[3 * grid.parent[i] + V], 0.0), maximum(point[3 * i + V], 0.0)
+    return limit * grid.rated_head[i] * sqrt(upstream), limit * grid.rated_tail[i] * sqrt(v)
+
+
+@compiled
+def branch_flow(grid: Grid, tree: Tree, point: Table, i: int) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
+    """At the worse end of branch i: P, Q and apparent power, 1 where that end is the head, and its overload."""
     head_p, head_q, tail_p, tail_q = branch_ends(grid, tree, point, i)
     head, tail = head_p * head_p + head_q * head_q, tail_p * tail_p + tail_q * tail_q
+    at_head, at_tail = allowed_mva(grid, point, i)
+    if grid.rated_head[i] > 0:
+        head, tail = sqrt(head) - at_head, sqrt(tail) - at_tail
     p, q = where_above(head, tail, head_p, tail_p), where_above(head, tail, head_q, tail_q)
-    return p, q, sqrt(p * p + q * q + 1e-24), where_above(head, tail, 1.0, 0.0)
+    apparent = sqrt(p * p + q * q + 1e-24)
+    return p, q, apparent, where_above(head, tail, 1.0, 0.0), apparent - where_above(head, tail, at_head, at_tail)
 
 
 @compiled
@@ -29,13 +44,17 @@ def branch_row(grid: Grid, tree: Tree, problem: Problem, newton: Newton, row: in
     """The row's value and slopes at the current point."""
     i = problem.first[row] // 3
     r, x = grid.r_pu[i], grid.x_pu[i]
-    p, q, apparent, at_head = branch_flow(grid, tree, newton.point, i)
+    p, q, apparent, at_head, overload = branch_flow(grid, tree, newton.point, i)
     p, q = p / apparent, q / apparent
-    newton.value[row] = apparent - grid.limit_mva[i]
+    newton.value[row] = overload
+    eased = spread(0.0)  # a current carries more power at a higher voltage
+    if grid.rated_head[i] > 0:
+        v = where_above(at_head, 0.0, newton.point[3 * grid.parent[i] + V], newton.point[3 * i + V])
+        eased = 0.5 * (apparent - overload) / v
     # The head's shunt sees the parent's voltage, which the branch equation gives from this node's state.
-    by_upstream = at_head * (p * grid.head_mw[i] + q * grid.head_mvar[i]) / grid.ratio[i]
+    by_upstream = at_head * (p * grid.head_mw[i] + q * grid.head_mvar[i] - eased) / grid.ratio[i]
     by_current = at_head * (r * p + x * q) + (r * r + x * x) * by_upstream
-    by_v = by_upstream - (1 - at_head) * (p * grid.tail_mw[i] + q * grid.tail_mvar[i])
+    by_v = by_upstream - (1 - at_head) * (p * grid.tail_mw[i] + q * grid.tail_mvar[i] + eased)
     problem.slope[3 * row + P] = p + 2 * r * by_upstream + by_current * tree.dcurrent[3 * i + P]
     problem.slope[3 * row + Q] = q + 2 * x * by_upstream + by_current * tree.dcurrent[3 * i + Q]
     problem.slope[3 * row + V] = by_v + by_current * tree.dcurrent[3 * i + V]
@@ -44,7 +63,7 @@ def branch_row(grid: Grid, tree: Tree, problem: Problem, newton: Newton, row: in
 @compiled
 def branch_curvature(grid: Grid, tree: Tree, problem: Problem, newton: Newton, row: int) -> None:
     i = problem.first[row] // 3
-    p, q, apparent, at_head = branch_flow(grid, tree, newton.point, i)
+    p, q, apparent, at_head, _ = branch_flow(grid, tree, newton.point, i)
     along = newton.pairs.dual[row] / apparent
     across = along / (apparent * apparent)
     newton.block[9 * i + PP] += across * q * q

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from feederplan.arrays import HOURS, Floats, Ints
+from feederplan.dispatch.fast.grid import SHARED
 from feederplan.dispatch.fast.lanes import Table
 from feederplan.dispatch.ledger import LINES
-from feederplan.network.model.feeder import Feeder
 
 P, Q, V = range(3)
 DRAW, FEED, REACTIVE = range(3)
@@ -26,33 +26,11 @@ PP, QP, QQ, VP, VQ, VV = (3 * row + column for row in (P, Q, V) for column in ra
 LINEAR, BRANCH, INVERTER = range(3)
 """The shapes of a row."""
 
+TOO_HIGH, TOO_LOW, OVERLOADED = 1, 2, 4
+"""A node's limits, as bits. The slack is overloaded above the export limit."""
+
 ROWS, SOFT_ROWS, VARIABLES, PORTS, BATTERIES, UNITS, ITERATIONS = range(7)
 """The entries of `Problem.tally`."""
-
-
-class Grid(NamedTuple):
-    """The fields of a `Feeder` that the solver reads."""
-
-    parent: Ints
-    r_pu: Floats
-    x_pu: Floats
-    ratio: Floats
-    drawn_mw: Floats
-    drawn_mvar: Floats
-    lost_mw: Floats
-    head_mw: Floats
-    head_mvar: Floats
-    tail_mw: Floats
-    tail_mvar: Floats
-    limit_mva: Floats
-    load_mw: Floats
-    load_mvar: Floats
-    generation_mw: Floats
-    generation_mvar: Floats
-    slack_voltage_pu: float
-    min_voltage_pu: float
-    max_voltage_pu: float
-    export_limit_mw: float
 
 
 class Tree(NamedTuple):
@@ -85,7 +63,7 @@ class Problem(NamedTuple):
     prices: Table
     """`(line,)` of the ledger."""
     weather: Table
-    """Wind, PV and load."""
+    """Wind, PV, load, a constant 1, and the feeder's own series."""
     kind: Ints
     node: Ints
     rating: Floats
@@ -111,6 +89,10 @@ class Problem(NamedTuple):
     """The unit of each battery."""
     first_power: Ints
     """The first decision that charges or discharges each battery."""
+    watched: Ints
+    """`(node,)`: the limits that have a row."""
+    missed: Ints
+    """`(node,)`: those that seemed out of reach, and that a solution broke."""
     shape: Ints
     first: Ints
     """A row reads `width` states of one group, from `first` on."""
@@ -195,15 +177,11 @@ class Solved(NamedTuple):
     """`(plan, day, field, unit, hour)`; empty unless asked for."""
     iterations: Ints
     """`(plan, day)`; -1 where the day was not solved."""
+    taps: Ints
+    """`(plan, day, regulator, hour)`; empty like the dispatch."""
 
 
-def grid_of(feeder: Feeder) -> Grid:
-    values = (getattr(feeder, name) for name in Grid._fields[1:])
-    numbers = [np.array(value, dtype=float, order="C") if np.ndim(value) else float(value) for value in values]
-    return Grid(np.array(feeder.parent, dtype=np.int64), *numbers)  # type: ignore[arg-type]
-
-
-def allocate(nodes: int, units: int) -> Memory:
+def allocate(nodes: int, units: int, series: int = 0) -> Memory:
     """Room for any day of up to `units` units."""
     states, decisions, ports = 3 * (nodes + 2 * units), 3 * units, 2 * units
     rows = 4 * nodes + 2 + 12 * units
@@ -218,7 +196,7 @@ def allocate(nodes: int, units: int) -> Memory:
     problem = Problem(
         tally=integers(ITERATIONS + 1),
         prices=Table(LINES),
-        weather=Table(3),
+        weather=Table(SHARED + series),
         kind=integers(units),
         node=integers(units),
         rating=np.zeros(units),
@@ -233,6 +211,8 @@ def allocate(nodes: int, units: int) -> Memory:
         port=integers(ports),
         battery=integers(units),
         first_power=integers(units),
+        watched=integers(nodes),
+        missed=integers(nodes),
         shape=integers(rows),
         first=integers(rows),
         width=integers(rows),

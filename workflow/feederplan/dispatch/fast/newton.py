@@ -4,6 +4,7 @@ from feederplan.arrays import HOURS
 from feederplan.dispatch import ledger
 from feederplan.dispatch.fast.cholesky import factorise, factorise_band, solve_band, solve_lower, solve_upper
 from feederplan.dispatch.fast.formulate import level_state, unit_state
+from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import Table, hour_after, hour_before, maximum, spread
 from feederplan.dispatch.fast.limits import branch_curvature, inverter_curvature
@@ -20,7 +21,6 @@ from feederplan.dispatch.fast.memory import (
     VP,
     VQ,
     VV,
-    Grid,
     Newton,
     P,
     Problem,

@@ -6,7 +6,8 @@ import numpy as np
 
 from feederplan.arrays import HOURS, Floats
 from feederplan.dispatch.fast.day import solve_days
-from feederplan.dispatch.fast.memory import Memory, Solved, allocate, grid_of
+from feederplan.dispatch.fast.grid import grid_of
+from feederplan.dispatch.fast.memory import Memory, Solved, allocate
 from feederplan.dispatch.ledger import LINES
 from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.schedule import FIELDS, Equipment
@@ -18,9 +19,13 @@ class FastSolver:
     """Solves many plans on the same days. Each day starts cold, so the result does not depend on the threads."""
 
     def __init__(self, feeder: Feeder, equipment: Equipment, days: Days, prices: Floats, threads: int = 1) -> None:
-        self.grid = grid_of(feeder)
+        if days.own.shape[1] != len(feeder.own):  # the solver reads them unchecked
+            raise ValueError("The days do not have the feeder's own series.")
+        self.grids = [grid_of(feeder) for _ in range(threads)]  # each thread moves its own taps
         self.equipment = Equipment(*map(float, equipment))
-        self.weather = np.ascontiguousarray(np.stack([days.wind, days.pv, days.load], axis=1), dtype=float)
+        shared = np.stack([days.wind, days.pv, days.load, np.ones_like(days.load)], axis=1)
+        self.weather = np.ascontiguousarray(np.concatenate([shared, days.own], axis=1), dtype=float)
+        self.shape = len(feeder), len(feeder.own), len(feeder.regulators)
         self.prices = np.array(prices, dtype=float, order="C")
         self.threads, self.pool = threads, ThreadPoolExecutor(threads)
         self.memories: list[Memory] = []
@@ -29,20 +34,23 @@ class FastSolver:
         """`fleets` holds arrays `(plan, unit)`."""
         fleets = Fleet(*(np.array(part, dtype=kind, order="C") for part, kind in zip(fleets, "qqd", strict=True)))
         (plans, units), days = fleets.size.shape, len(self.weather)
+        nodes, series, regulators = self.shape
         if not self.memories or len(self.memories[0].problem.kind) < units:
-            self.memories = [allocate(len(self.grid.parent), units) for _ in range(self.threads)]
+            self.memories = [allocate(nodes, units, series) for _ in range(self.threads)]
         solved = Solved(
             np.zeros((plans, days, LINES, HOURS)),
             np.zeros((plans if with_dispatch else 0, days, len(FIELDS), units, HOURS)),
             np.zeros((plans, days), dtype=np.int64),
+            np.zeros((plans if with_dispatch else 0, days, regulators, HOURS), dtype=np.int64),
         )
         ticket = np.zeros(1, dtype=np.int64)
 
-        def work(memory: Memory) -> None:
-            solve_days(self.grid, self.equipment, memory, fleets, self.weather, self.prices, ticket, solved)
+        def work(thread: int) -> None:
+            grid, memory = self.grids[thread], self.memories[thread]
+            solve_days(grid, self.equipment, memory, fleets, self.weather, self.prices, ticket, solved)
 
-        others = [self.pool.submit(work, memory) for memory in self.memories[1:]]
-        work(self.memories[0])
+        others = [self.pool.submit(work, thread) for thread in range(1, self.threads)]
+        work(0)
         for other in others:
             other.result()
         return solved

@@ -6,9 +6,10 @@ With P, Q and squared voltage v taken where branch i arrives at its node, and l 
     v = ratio v_parent - 2 (r P + x Q) - (r^2 + x^2) l
 """
 
+from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import Table, highest, maximum, spread, total
-from feederplan.dispatch.fast.memory import Grid, P, Q, Tree, V
+from feederplan.dispatch.fast.memory import P, Q, Tree, V
 
 MAX_SWEEPS = 60
 

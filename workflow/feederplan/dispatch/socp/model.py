@@ -4,22 +4,21 @@ import numpy as np
 
 from feederplan.arrays import Floats
 from feederplan.dispatch import ledger
-from feederplan.dispatch.socp.network import BranchFlow, Expression
+from feederplan.dispatch.socp.network import BranchFlow, Expression, Known
 from feederplan.dispatch.socp.units import Units
 from feederplan.network.model.feeder import Feeder
-from feederplan.network.model.flow import Flows
 from feederplan.scenarios.days import Days
 
 
 class Operation:
     """`cost` is the ledger at `prices (day, line, hour)`, in the units' program."""
 
-    def __init__(self, feeder: Feeder, days: Days, units: Units, prices: Floats, around: Flows | None = None) -> None:
-        mw, mvar = feeder.demand(days.load.ravel(), days.wind.ravel(), days.pv.ravel())
+    def __init__(self, feeder: Feeder, days: Days, units: Units, prices: Floats, known: Known) -> None:
+        mw, mvar = feeder.demand(*days.drivers())
         reach = np.hypot(mw, mvar).max(axis=1) + np.bincount(units.fleet.node, units.rating_mw, len(feeder))
         self.units, self.network = (
             units,
-            BranchFlow(units.program, feeder, (mw - units.mw, mvar - units.mvar), reach, around),
+            BranchFlow(units.program, feeder, (mw - units.mw, mvar - units.mvar), reach, known),
         )
         price = by_line(prices)
         terms = [price[line] @ amount for line, amount in units.lines.items()]

@@ -1,17 +1,19 @@
 """The branch-flow model (Eqs. 27-29). Arrays are `(node, hour)` or `(branch, hour)`, days end to end."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from feederplan.arrays import Floats
+from feederplan.arrays import Floats, Ints
 from feederplan.dispatch import ledger
 from feederplan.dispatch.socp.affine import concatenate
+from feederplan.dispatch.socp.envelope import may_overload, rewards_loss
 from feederplan.dispatch.socp.program import Program
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.flow import Flows
+from feederplan.network.model.reach import Reach
 
 Expression = Any
 """An `Affine`, or plain numbers."""
@@ -30,6 +32,8 @@ class State:
     """Squared voltage of every node but the slack."""
     upstream: Expression
     """Squared voltage of each branch's parent."""
+    inner: tuple[Expression, Expression]
+    """Squared voltage at the head and at the tail of each branch, inside any tap there."""
     p: Expression
     """Into the series impedance."""
     q: Expression
@@ -38,6 +42,15 @@ class State:
     import_mw: Expression
     balance: list[np.ndarray]
     """The equalities of active and reactive power, whose shadow prices are the nodal prices."""
+
+
+class Known(NamedTuple):
+    """What a program takes as given about the network, besides its demand."""
+
+    taps: Ints | None = None
+    """`(regulator, hour)`. None: each ratio is free within its range, and its voltage within `reach`."""
+    around: Flows | None = None
+    reach: Reach | None = None
 
 
 class BranchFlow:
@@ -53,10 +66,10 @@ class BranchFlow:
         feeder: Feeder,
         demand: tuple[Expression, Expression],
         reach_mva: Floats,
-        around: Flows | None,
+        known: Known,
     ) -> None:
         """`demand` is in MW and Mvar. `reach_mva (node,)`, about how much each can draw or inject, is only a scale."""
-        self.program, self.feeder, self.demand = program, feeder, demand
+        self.program, self.feeder, self.demand, self.known = program, feeder, demand, known
         branches = np.arange(len(feeder) - 1)
         self.leaving = sparse.csr_array(
             (np.ones(len(branches)), (feeder.parent[1:], branches)), (len(feeder), len(branches))
@@ -66,7 +79,7 @@ class BranchFlow:
             typical[feeder.parent[node]] += typical[node]
         self.typical = np.maximum(typical[1:], 0.01 * typical[0] + 1e-9) / 2
         self.relaxed = self._state(None)
-        self.upper = self._state(around) if around else self.relaxed
+        self.upper = self._state(known.around) if known.around else self.relaxed
 
     def _state(self, around: Flows | None) -> State:
         program, feeder, (demand_mw, demand_mvar) = self.program, self.feeder, self.demand
@@ -76,24 +89,73 @@ class BranchFlow:
         p, q = each(self.typical, unit_p), each(self.typical, unit_q)
         every_v = concatenate([np.full((1, shape[1]), feeder.slack_voltage_pu**2), v])
         upstream = every_v[feeder.parent[1:]]
-        sending = each(ratio, upstream)
+        head, tail = self._inside_taps(upstream, v)
+        sending = each(ratio, head)
         if around is None:
             unit_current = program.variable(shape)
             current = each(self.typical**2, unit_current)
             # The relaxation: current x voltage >= p^2 + q^2, where the physics has equality.
             program.within_cone(unit_current + sending, 2 * unit_p, 2 * unit_q, unit_current - sending)
         else:
-            voltage = ratio[:, None] * around.voltage_pu[feeder.parent[1:]] ** 2
+            voltage = (
+                ratio[:, None] * feeder.tap_factors(self.known.taps)[0, 1:] * around.voltage_pu[feeder.parent[1:]] ** 2
+            )
             a, b = around.p_mw[1:] / voltage, around.q_mvar[1:] / voltage
             current = 2 * a * p + 2 * b * q - (a**2 + b**2) * sending
         needed_mw = demand_mw + each(feeder.drawn_mw, every_v) + self.leaving @ p
         needed_mvar = demand_mvar + each(feeder.drawn_mvar, every_v) + self.leaving @ q
+        if feeder.regulators:
+            needed_mw += self._tapped_shunts(feeder.head_mw, feeder.tail_mw, head - upstream, tail - v)
+            needed_mvar += self._tapped_shunts(feeder.head_mvar, feeder.tail_mvar, head - upstream, tail - v)
         balance = [
             program.equal(needed_mw[1:], p - each(r, current)),
             program.equal(needed_mvar[1:], q - each(x, current)),
         ]
-        program.equal(v, sending - 2 * (each(r, p) + each(x, q)) + each(r**2 + x**2, current))
-        return State(v, upstream, p, q, current, needed_mw[0], balance)
+        program.equal(tail, sending - 2 * (each(r, p) + each(x, q)) + each(r**2 + x**2, current))
+        return State(v, upstream, (head, tail), p, q, current, needed_mw[0], balance)
+
+    def _inside_taps(self, upstream: Expression, v: Expression) -> tuple[Expression, Expression]:
+        feeder, program, (taps, _, reach) = self.feeder, self.program, self.known
+        if not feeder.regulators:
+            return upstream, v
+        if taps is not None:
+            before, after = feeder.tap_factors(taps)[:, 1:]
+            return before * upstream, v / after
+        ends = [upstream, v]
+        for regulator in feeder.regulators:
+            branch, end = regulator.node - 1, 0 if regulator.upstream else 1
+            outer, inner = (upstream, v)[end][branch], program.variable(v.shape[1:])
+            least, most = np.sort(regulator.factors[[0, -1]] ** (1 - 2 * end))
+            program.at_most(least * outer, inner)
+            program.at_most(inner, most * outer)
+            if reach:
+                program.at_most(reach.v[0, regulator.node], v[branch])
+                program.at_most(v[branch], reach.v[1, regulator.node])
+            ends[end] += sparse.csr_array(([1.0], ([branch], [0])), (v.shape[0], 1)) @ (inner - outer)[None]
+        return ends[0], ends[1]
+
+    def _tapped_shunts(self, head: Floats, tail: Floats, at_head: Expression, at_tail: Expression) -> Expression:
+        """What the branches' shunts draw besides, `(node, hour)`, as taps change their squared voltages."""
+        arriving = sparse.eye_array(len(head), len(head) - 1, k=-1)
+        return self.leaving @ each(head[1:], at_head) + arriving @ each(tail[1:], at_tail)
+
+    def confine(self) -> None:
+        """Bound each current from above, by secants over `reach`. That leaves little loss to invent."""
+        if (reach := self.known.reach) is None or not len(hours := np.flatnonzero(rewards_loss(self.feeder, reach))):
+            return
+        state, feeder = self.relaxed, self.feeder
+        current, w = state.current[:, hours], state.inner[1][:, hours]
+        arriving = (
+            state.p[:, hours] - each(feeder.r_pu[1:], current),
+            state.q[:, hours] - each(feeder.x_pu[1:], current),
+        )
+        ranges = reach.p[:, 1:, hours], reach.q[:, 1:, hours]
+        squares = sum(
+            ends.sum(axis=0) * power - ends.prod(axis=0) for power, ends in zip(arriving, ranges, strict=True)
+        )
+        for v_end, current_end in zip(reach.inner_v[:, 1:, hours], reach.current[:, 1:, hours], strict=True):
+            product = v_end * current + current_end * (w - v_end)  # McCormick: at most current x voltage
+            self.program.at_most(each(self.typical**-2, product - squares), 1e-6)
 
     def line(self, line: int) -> Expression:
         """LOSS, DEVIATION, VOLTAGE_EXCESS or OVERLOAD, `(hour,)`."""
@@ -101,12 +163,18 @@ class BranchFlow:
         slack, maximum = feeder.slack_voltage_pu**2, self.program.maximum
         match line:
             case ledger.LOSS:
-                return feeder.r_pu[1:] @ low.current + feeder.lost_mw[1:] @ low.v + feeder.lost_mw[0] * slack
+                loss = feeder.r_pu[1:] @ low.current + feeder.lost_mw[1:] @ low.v + feeder.lost_mw[0] * slack
+                if feeder.regulators:
+                    loss += feeder.head_mw[1:] @ (low.inner[0] - low.upstream) + feeder.tail_mw[1:] @ (
+                        low.inner[1] - low.v
+                    )
+                return loss
             case ledger.DEVIATION:
                 return (maximum(high.v - 1, 1 - low.v).sum() + abs(slack - 1)) / 2
             case ledger.VOLTAGE_EXCESS:
                 # In per cent, so that the solver's tolerance on it, at its high price, does not show in the objective.
-                above, below = high.v - feeder.max_voltage_pu**2, feeder.min_voltage_pu**2 - low.v
+                lowest, highest = feeder.voltage_limits_pu[:, 1:, None] ** 2
+                above, below = high.v - highest, lowest - low.v
                 return maximum(100 * above, 100 * below, 0).sum() / 200
             case _:
                 export = (
@@ -117,26 +185,42 @@ class BranchFlow:
     def _overload(self) -> Expression:
         feeder = self.feeder
         # A rating of several times all that lies behind the branch cannot be reached, and would only add cones.
-        rated = np.flatnonzero(feeder.limit_mva[1:] < 4 * self.typical)
-        if not len(rated):
+        reachable = feeder.limit_mva[1:] < 4 * self.typical
+        if self.known.reach:
+            reachable &= may_overload(feeder, self.known.reach)[1:].any(axis=1) | (feeder.ratings.head[1:] == 0)
+        if not len(rated := np.flatnonzero(reachable)):
             return np.zeros(self.demand[0].shape[1])
         node = rated + 1
         over = self.program.variable((len(rated), self.demand[0].shape[1]), nonnegative=True)
-        radius = over + feeder.limit_mva[node, None]
         for state in dict.fromkeys((self.relaxed, self.upper)):
             p, q, current = state.p[rated], state.q[rated], state.current[rated]
-            upstream, v = state.upstream[rated], state.v[rated]
+            upstream, v = state.inner[0][rated], state.inner[1][rated]
             head = p + each(feeder.head_mw[node], upstream), q + each(feeder.head_mvar[node], upstream)
             tail_p = p - each(feeder.r_pu[node], current) - each(feeder.tail_mw[node], v)
             tail_q = q - each(feeder.x_pu[node], current) - each(feeder.tail_mvar[node], v)
-            self.program.within_cone(radius, *head)
-            self.program.within_cone(radius, tail_p, tail_q)
+            at_head, at_tail = self._allowed_mva(state, node)
+            self.program.within_cone(over + at_head, *head)
+            self.program.within_cone(over + at_tail, tail_p, tail_q)
         return over.sum()
+
+    def _allowed_mva(self, state: State, node: Ints) -> tuple[Expression, Expression]:
+        """`Feeder.allowed_mva` of these branches. It is concave in the squared voltages, so a cone holds it exactly."""
+        feeder = self.feeder
+        limit, head, tail = feeder.limit_mva[node], feeder.ratings.head[node], feeder.ratings.tail[node]
+        if not head.any():
+            return limit[:, None], limit[:, None]
+        ends = np.setdiff1d(np.r_[node, feeder.parent[node]], [0])
+        root, v = self.program.variable((len(ends), state.v.shape[1])), state.v[ends - 1]
+        self.program.within_cone(v + 1, 2 * root, v - 1)
+        voltage = concatenate([np.full((1, v.shape[1]), feeder.slack_voltage_pu), root])
+        at_head, at_tail = (voltage[np.searchsorted(np.r_[0, ends], end)] for end in (feeder.parent[node], node))
+        power = (limit * (head == 0))[:, None]
+        return each(limit * head, at_head) + power, each(limit * tail, at_tail) + power
 
     def cone_gap_mvah(self) -> float:
         """The loss in the solution that the physics does not have, active and reactive, over all hours."""
         state, feeder, value = self.relaxed, self.feeder, self.program.value
-        real = (value(state.p) ** 2 + value(state.q) ** 2) / (feeder.ratio[1:, None] * value(state.upstream))
+        real = (value(state.p) ** 2 + value(state.q) ** 2) / (feeder.ratio[1:, None] * value(state.inner[0]))
         return float((np.hypot(feeder.r_pu, feeder.x_pu)[1:] @ np.maximum(value(state.current) - real, 0)).sum())
 
     def invents_loss(self) -> bool:

@@ -1,18 +1,22 @@
 """Solve one day as a cone program, and repair the two ways in which the relaxation can lie."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from feederplan.arrays import HOURS, Bools, Floats
-from feederplan.dispatch.ledger import flows_of, ledger_of
+from feederplan.arrays import HOURS, Bools, Floats, Ints
+from feederplan.dispatch.ledger import flows_of, ledger_of, net_demand
 from feederplan.dispatch.plan import Fleet
-from feederplan.dispatch.schedule import FIELDS, Dispatch, Equipment, unstack
+from feederplan.dispatch.schedule import FIELDS, TAP_ROUNDS, Dispatch, Equipment, unstack
 from feederplan.dispatch.socp.clarabel import Outcome, solve_cone_program
+from feederplan.dispatch.socp.envelope import envelope, sites_of
 from feederplan.dispatch.socp.model import Operation, typical_cost
+from feederplan.dispatch.socp.network import Known
 from feederplan.dispatch.socp.program import Program
 from feederplan.dispatch.socp.units import Units
+from feederplan.errors import SolverError
 from feederplan.network.model.feeder import Feeder
+from feederplan.network.model.flow import regulated_flow, settle_taps
 from feederplan.scenarios.days import Days
 
 MAX_REPAIRS = 12
@@ -23,11 +27,11 @@ class DaySolution:
     dispatch: Dispatch
     ledger: Floats
     """`(1, line, hour)`, from the AC power flow of the dispatch."""
-    cone_gap_mvah: float
+    cone_gap_mvah: float = 0.0
     """Of the first solution, before any repair."""
-    invented_loss: bool
-    overlapped: bool
-    seconds: tuple[float, ...]
+    invented_loss: bool = False
+    overlapped: bool = False
+    seconds: tuple[float, ...] = ()
     """Clarabel's own time for each solve."""
 
     @property
@@ -40,18 +44,59 @@ def solve_day(
 ) -> DaySolution:
     """`day` holds one day, and `prices` is `(1, line, hour)`.
 
-    A repair finds a local optimum. With `start`, it sets out from that dispatch's directions and flows.
+    A repair finds a local optimum. With `start`, it sets out from that dispatch's directions and flows, and keeps its
+    taps. Otherwise the taps set out from where full output leaves them, and follow the dispatch.
     """
+    taps = None if start is None else start.steps()
+    rounds = TAP_ROUNDS if taps is None and feeder.regulators else 0
+    if taps is None:
+        taps = _first_taps(feeder, day, fleet)
     if not len(fleet.size):  # nothing to decide, and a large feeder's program is large
-        idle = unstack(np.zeros((1, len(FIELDS), 0, HOURS)))
-        return DaySolution(
-            idle, ledger_of(feeder, fleet, idle, flows_of(feeder, day, fleet, idle)), 0, False, False, ()
-        )
+        return _solution(feeder, day, fleet, unstack(np.zeros((1, len(FIELDS), 0, HOURS))), taps)
+    reach = envelope(feeder, equipment, day, sites_of(fleet)) if feeder.branch_ratings else None
+    solution = _solve_at(feeder, equipment, day, prices, fleet, start, Known(taps, None, reach))
+    for _ in range(rounds):
+        assert taps is not None
+        mw, mvar = net_demand(feeder, day, fleet, solution.dispatch)
+        moved = settle_taps(feeder, mw, mvar, taps).taps
+        if np.array_equal(moved, taps):  # type: ignore[arg-type]
+            break
+        earlier, taps = solution.seconds, moved
+        solution = _solve_at(feeder, equipment, day, prices, fleet, start, Known(taps, None, reach))
+        solution = replace(solution, seconds=earlier + solution.seconds)
+    return solution
+
+
+def _first_taps(feeder: Feeder, day: Days, fleet: Fleet) -> Ints | None:
+    if not feeder.regulators:
+        return None
+    mw, mvar = feeder.demand(*day.drivers())
+    output = np.concatenate([day.wind, day.pv, np.zeros((1, HOURS))])[fleet.kind]
+    np.subtract.at(mw, fleet.node, fleet.size[:, None] / 1000 * output)
+    try:
+        return regulated_flow(feeder, mw, mvar).taps
+    except SolverError:  # it may have a flow once it is curtailed
+        return np.array([np.full(HOURS, regulator.start) for regulator in feeder.regulators])
+
+
+def _solution(feeder: Feeder, day: Days, fleet: Fleet, dispatch: Dispatch, taps: Ints | None) -> DaySolution:
+    dispatch = _at(taps, dispatch)
+    return DaySolution(dispatch, ledger_of(feeder, fleet, dispatch, flows_of(feeder, day, fleet, dispatch)))
+
+
+def _at(taps: Ints | None, dispatch: Dispatch) -> Dispatch:
+    return replace(dispatch, taps=np.zeros((1, 0, HOURS), np.int64) if taps is None else taps[None])
+
+
+def _solve_at(
+    feeder: Feeder, equipment: Equipment, day: Days, prices: Floats, fleet: Fleet, start: Dispatch | None, known: Known
+) -> DaySolution:
     outcomes: list[Outcome] = []
 
     def solve(discharging: Bools | None, around: Dispatch | None = None) -> Operation:
         units = Units(Program(), len(feeder), equipment, day, fleet, None, discharging)
-        operation = Operation(feeder, day, units, prices, flows_of(feeder, day, fleet, around) if around else None)
+        flows = flows_of(feeder, day, fleet, _at(known.taps, around)) if around else None
+        operation = Operation(feeder, day, units, prices, known._replace(around=flows))
         scale = typical_cost(feeder, prices)
         outcomes.append(solve_cone_program(units.program, operation.cost, scale, stiff=around is not None))
         return operation
@@ -76,7 +121,10 @@ def solve_day(
             units, invented = directed.units, directed.network.invents_loss()
         if invented:
             units = without_invented_loss(discharging, start or units.dispatch())
-    dispatch = units.dispatch()
-    ledger = ledger_of(feeder, fleet, dispatch, flows_of(feeder, day, fleet, dispatch))
-    seconds = tuple(outcome.seconds for outcome in outcomes)
-    return DaySolution(dispatch, ledger, relaxed.network.cone_gap_mvah(), invented, overlapped, seconds)
+    return replace(
+        _solution(feeder, day, fleet, units.dispatch(), known.taps),
+        cone_gap_mvah=relaxed.network.cone_gap_mvah(),
+        invented_loss=invented,
+        overlapped=overlapped,
+        seconds=tuple(outcome.seconds for outcome in outcomes),
+    )

@@ -8,7 +8,7 @@ from scipy import sparse
 from feederplan.arrays import HOURS, Bools
 from feederplan.dispatch import ledger
 from feederplan.dispatch.plan import STORAGE, WIND, Fleet
-from feederplan.dispatch.schedule import FIELDS, IDLE, OVERLAP, Dispatch, Equipment
+from feederplan.dispatch.schedule import FIELDS, IDLE, OVERLAP, Dispatch, Equipment, unstack
 from feederplan.dispatch.socp.network import Expression
 from feederplan.dispatch.socp.program import Program
 from feederplan.scenarios.days import Days
@@ -139,8 +139,10 @@ class Units:
             level[units] = self.equipment.initial_soc / self.equipment.power_ratio + steps.cumsum(axis=2).reshape(
                 len(units), -1
             )
-        most = self.equipment.reactive_range(self.fleet.kind[:, None] == STORAGE, np.abs(p))
+        most = self.equipment.reactive_limit(self.fleet.kind[:, None] == STORAGE, np.abs(p))
         for units, variable in self.reactive:
             q[units] = np.clip(self.program.value(variable), -most[units], most[units])
         kilo = 1000 * self.rating_mw[:, None] * values
-        return Dispatch(*kilo.reshape(len(FIELDS), len(self.fleet.size), self.hours // HOURS, HOURS).swapaxes(1, 2))
+        return unstack(
+            kilo.reshape(len(FIELDS), len(self.fleet.size), self.hours // HOURS, HOURS).transpose(2, 0, 1, 3)
+        )

@@ -62,6 +62,7 @@ BUS = {
     "q": Quantity(
         "Q (kvar)", "- q qd ql qload loadq load demand reactivepower reactiveload 无功 无功功率 无功负荷", _MVAR
     ),
+    "class": Quantity("load class", "class loadclass loadtype customerclass profile loadprofile 负荷类型"),
     "pf": Quantity("power factor", "pf powerfactor cosphi cosφ 功率因数"),
     "slack": Quantity("slack", "slack isslack slackbus swing 平衡节点"),
     "type": Quantity("type", "type bustype nodetype 类型 节点类型"),

@@ -52,6 +52,8 @@ def read_matpower(path: Path) -> tuple[pandapowerNet, list[str]]:
     named = isinstance(names, list) and len(names) == len(bus)
     rows = {"name": names if named else None, "vn_kv": bus.kv.replace(0.0, 1.0), "in_service": bus.type != _ISOLATED}
     append(net, "bus", pd.DataFrame(rows).assign(type="b"))
+    if (limits := _numbers(case, "bus", path)[:, 11:13]).shape[1] == 2:
+        net.bus[["max_vm_pu", "min_vm_pu"]] = limits
     net.bus.index = bus.index
     _add_bus_elements(net, bus, gen[gen.status > 0])
     live = bus.index[bus.type != _ISOLATED]

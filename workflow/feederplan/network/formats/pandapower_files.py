@@ -49,7 +49,19 @@ def parse_pandapower_json(text: str, path: Path) -> pandapowerNet:
         if kind in net.std_types:
             net.std_types[kind] |= {name: _plain(data) for name, data in _mapping(types).items() if name != "_module"}
     net.user_pf_options = _plain(content.get("user_pf_options"))
-    return _assemble(net, tables, _plain(content), path)
+    net = _assemble(net, tables, _plain(content), path)
+    net["profiles"] = _mapping(_unwrap(content.get("profiles")))
+    return net
+
+
+def profile_tables(net: pandapowerNet, *names: str) -> dict[str, pd.DataFrame]:
+    """Those of SimBench's tables of time series that the file has. They are large, and parsed only here."""
+    try:
+        return {name: _table(net.profiles[name]) for name in names if name in net.get("profiles", {})}
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+        raise InputError(
+            f"its profiles are damaged ({error}). Save it again, or set network.own_profiles to false."
+        ) from error
 
 
 def is_pandapower_workbook(sheets: list[str]) -> bool:
@@ -125,7 +137,7 @@ def _cell(cell: Any) -> Any:
 def _assemble(
     net: pandapowerNet, tables: dict[str, pd.DataFrame], settings: Mapping[str, Any], path: Path
 ) -> pandapowerNet:
-    # Neither costs nor measurements bear on a power flow; controllers are only counted, and stay out of the conversion.
+    # Neither costs nor measurements bear on a power flow; controllers are read as text, and stay out of the conversion.
     controllers = tables.pop("controller", net.controller)
     for name, table in tables.items():
         require_rows(len(table), name, path)

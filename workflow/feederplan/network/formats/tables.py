@@ -100,6 +100,8 @@ def _add_injections(net: pandapowerNet, bus: Sheet) -> None:
         rows = pd.DataFrame({"bus": net.bus.index, "p_mw": p, "q_mvar": q})
         if name == "sgen":
             rows["type"] = bus.texts("gen_type")
+        elif name == "load" and "class" in bus:
+            rows["profile"] = bus.texts("class")
         add_elements(net, name, rows[(p != 0) | (q != 0)])
 
 

@@ -1,6 +1,7 @@
 """The radial feeder that all later stages work on."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Iterable
+from dataclasses import dataclass, field, fields, is_dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +10,35 @@ import numpy as np
 from feederplan.arrays import Floats, Ints
 from feederplan.errors import InputError, listing
 from feederplan.files import StrPath, read_json, write_json
+from feederplan.network.model.own import OwnSeries
+from feederplan.network.model.regulator import Regulator
+
+WARNING = "Warning: "
+"""Starts a note on something that may change the answer."""
+
+
+def warnings_in(notes: Iterable[str]) -> list[str]:
+    return [note.removeprefix(WARNING) for note in notes if note.startswith(WARNING)]
+
+
+@dataclass(frozen=True, eq=False)
+class Ratings:
+    """What each branch's limit means. Arrays are `(node,)`."""
+
+    head: Floats
+    """For a current: the limit at the parent's end is this, times its voltage, times `limit_mva`. 0 for a power."""
+    tail: Floats
+    allowed_percent: Floats
+    """The loading at which the limit is reached."""
+
+
+@dataclass(frozen=True, eq=False)
+class Batteries:
+    """Those that the network has. Arrays are `(battery,)`."""
+
+    node: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    kwh: Floats = field(default_factory=lambda: np.zeros(0))
+    kw: Floats = field(default_factory=lambda: np.zeros(0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,19 +65,21 @@ class Feeder:
     """The branch's shunt at the node."""
     tail_mvar: Floats
     limit_mva: Floats
-    """Holds at both ends of the branch; infinite where there is none."""
+    """At nominal voltage. It holds at both ends of the branch; infinite where there is none."""
     shunt_mw: Floats
     """All other shunts at the node, such as capacitors and lines that are open at their far end."""
     shunt_mvar: Floats
     shunt_loss_mw: Floats
     """The part of `shunt_mw` that is network loss."""
     load_mw: Floats
+    """Nominal, whichever series it follows."""
     load_mvar: Floats
     generation_mw: Floats
     """`(3, node)`: existing generation that is constant, that follows the wind, and that follows the sun."""
     generation_mvar: Floats
     slack_voltage_pu: float
     min_voltage_pu: float
+    """The limit of most buses; `voltage_limits_pu` has each one's."""
     max_voltage_pu: float
     export_limit_mw: float
     """Infinite where there is none."""
@@ -57,6 +89,14 @@ class Feeder:
     """`(bus, node)` for further buses that closed switches join to a node."""
     notes: tuple[str, ...] = ()
     """Assumptions that the import made, for the user to see."""
+    own: OwnSeries = field(default_factory=OwnSeries)
+    """Its generation is not in `generation_mw`."""
+    regulators: tuple[Regulator, ...] = ()
+    batteries: Batteries = field(default_factory=Batteries)
+    bus_limits_pu: Floats | None = None
+    """`(2, node)`, where the buses' limits differ."""
+    branch_ratings: Ratings | None = None
+    """None where all limits are powers."""
 
     def __len__(self) -> int:
         return len(self.buses)
@@ -91,29 +131,101 @@ class Feeder:
     def _branch_ends(self, head: Floats, tail: Floats) -> Floats:
         return tail + np.bincount(self.parent[1:], head[1:], len(self))
 
-    def demand(self, load: Floats, wind: Floats, pv: Floats) -> tuple[Floats, Floats]:
-        """Load less existing generation, MW and Mvar `(node, hour)`, from per-unit series `(hour,)`."""
+    @cached_property
+    def voltage_limits_pu(self) -> Floats:
+        """`(2, node)`: lowest and highest."""
+        if self.bus_limits_pu is not None:
+            return self.bus_limits_pu
+        return np.tile([[self.min_voltage_pu], [self.max_voltage_pu]], len(self)).astype(float)
+
+    @cached_property
+    def ratings(self) -> Ratings:
+        return self.branch_ratings or Ratings(np.zeros(len(self)), np.zeros(len(self)), np.full(len(self), 100.0))
+
+    def allowed_mva(self, voltage_pu: Floats) -> tuple[Floats, Floats]:
+        """At the head and at the tail of each branch, `(node, hour)` like the voltages."""
+        limit, head, tail = self.limit_mva[:, None], self.ratings.head[:, None], self.ratings.tail[:, None]
+        upstream = voltage_pu[np.maximum(self.parent, 0)]
+        return limit * (head * upstream + (head == 0)), limit * (tail * voltage_pu + (tail == 0))
+
+    def tap_factors(self, taps: Ints | None) -> Floats:
+        """`(2, node, hour)`: the squared ratios before and after each branch, at steps `(regulator, hour)`."""
+        if taps is None or not self.regulators:
+            return np.ones((2, len(self), 1))
+        factors = np.ones((2, len(self), taps.shape[1]))
+        for regulator, steps in zip(self.regulators, taps, strict=True):
+            factors[0 if regulator.upstream else 1, regulator.node] = regulator.factors[steps]
+        return factors
+
+    @cached_property
+    def shared_load(self) -> tuple[Floats, Floats]:
+        """The MW and Mvar that follow the one load series of the study."""
+        own_mw, own_mvar = self.own.nominal_load(len(self))
+        mw, mvar = self.load_mw - own_mw, self.load_mvar - own_mvar
+        return mw * (np.abs(mw) > 1e-12 * np.abs(own_mw)), mvar * (np.abs(mvar) > 1e-12 * np.abs(own_mvar))
+
+    @property
+    def nominal_generation_mw(self) -> float:
+        return float(self.generation_mw.sum() + self.own.total_mw("wind", "pv", "plant").sum())
+
+    def demand(self, load: Floats, wind: Floats, pv: Floats, own: Floats | None = None) -> tuple[Floats, Floats]:
+        """Load less existing generation, MW and Mvar `(node, hour)`, from per-unit series `(hour,)`.
+
+        `own` is `(series, hour)`; without it, all that follows a series of its own is at its nominal value.
+        """
         drivers = np.stack([np.ones_like(load), wind, pv])
+        mw = np.outer(self.shared_load[0], load) - self.generation_mw.T @ drivers
+        mvar = np.outer(self.shared_load[1], load) - self.generation_mvar.T @ drivers
+        own = np.ones((len(self.own), 1)) if own is None else own
+        for node, series, *power in zip(self.own.node, self.own.series, self.own.mw, self.own.mvar, strict=True):
+            mw[node] += power[0] * own[series]
+            mvar[node] += power[1] * own[series]
+        return mw, mvar
+
+    def totals_mw(self, load: Floats, wind: Floats, pv: Floats, own: Floats) -> tuple[Floats, Floats]:
+        """All load and all existing generation, `(hour,)`."""
+        generation = self.generation_mw.sum(axis=1) @ np.stack([np.ones_like(load), wind, pv])
         return (
-            np.outer(self.load_mw, load) - self.generation_mw.T @ drivers,
-            np.outer(self.load_mvar, load) - self.generation_mvar.T @ drivers,
+            self.shared_load[0].sum() * load + self.own.total_mw("load") @ own,
+            generation + self.own.total_mw("wind", "pv", "plant") @ own,
         )
 
-    def write(self, path: StrPath) -> None:
-        content = {item.name: getattr(self, item.name) for item in fields(self)}
+    def content(self) -> dict[str, Any]:
+        content = {item.name: _plain(getattr(self, item.name)) for item in fields(self)}
         for key in _UNLIMITED:
-            content[key] = np.where(np.isinf(content[key]), np.array(None), content[key])
-        write_json(path, content)
+            content[key] = np.where(np.isinf(content[key]), np.array(None), content[key]).tolist()
+        return content
+
+    def write(self, path: StrPath) -> None:
+        write_json(path, self.content())
 
 
 _UNLIMITED = ("limit_mva", "export_limit_mw")  # JSON has no infinity, so these store null
+_PARTS = {"own": OwnSeries, "batteries": Batteries, "branch_ratings": Ratings}
+_TEXTS, _INDICES = ("names", "notes", "kinds"), ("node", "series")
+
+
+def _plain(value: Any) -> Any:
+    if is_dataclass(value):
+        return {item.name: _plain(getattr(value, item.name)) for item in fields(value)}
+    if isinstance(value, tuple):
+        return list(map(_plain, value))
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def _arrays(content: dict[str, Any]) -> dict[str, Any]:
+    return content | {
+        key: tuple(value) if key in _TEXTS else np.array(value, np.int64 if key in _INDICES else None)
+        for key, value in content.items()
+        if isinstance(value, list)
+    }
 
 
 def read_feeder(path: StrPath) -> Feeder:
     content = read_json(path)
     for key in _UNLIMITED:
         content[key] = np.nan_to_num(np.array(content[key], dtype=float), nan=np.inf).tolist()
-    content |= {key: tuple(content[key]) for key in ("names", "notes")}
     content["joined"] = tuple(map(tuple, content["joined"]))
-    arrays: dict[str, Any] = {key: np.array(value) for key, value in content.items() if isinstance(value, list)}
-    return Feeder(**content | arrays)
+    content["regulators"] = tuple(Regulator(**_arrays(part)) for part in content.get("regulators", ()))
+    content |= {key: kind(**_arrays(content[key])) for key, kind in _PARTS.items() if content.get(key)}
+    return Feeder(**_arrays(content))

@@ -31,6 +31,9 @@ class Branch:
     limit_mva: float = math.nan
     """NaN where the source gives no rating."""
     circuits: float = 1.0
+    rated: tuple[float, float] = (0.0, 0.0)
+    """At `start` and at `end`: the bus's kV over that at which the rated current gives `limit_mva`."""
+    allowed_percent: float = 100.0
 
     def __str__(self) -> str:
         return f"{self.table} {self.index} (bus {self.start} to {self.end})"
@@ -45,6 +48,7 @@ class Branch:
             tail=self.head,
             turns=1 / self.turns,
             shift_degree=-self.shift_degree,
+            rated=self.rated[::-1],
         )
 
     def open_ended(self) -> complex:
@@ -57,7 +61,7 @@ def list_branches(net: pandapowerNet) -> list[Branch]:
     kv = net.bus.vn_kv.to_dict()
     return [
         *(_line(row, kv, net.f_hz) for row in _rows(net, "line")),
-        *(_transformer(row, kv) for row in _rows(net, "trafo")),
+        *(transformer(row, kv) for row in _rows(net, "trafo")),
         *(_impedance(row) for row in _rows(net, "impedance")),
         *(
             _switch(row, kv)
@@ -70,11 +74,13 @@ def _rows(net: pandapowerNet, name: str) -> Iterator[Any]:
     return net[name][net[name].in_service].itertuples()
 
 
-def _rating(row: Any, mva: float, ka: float = 0.0) -> float:
+def _rated(branch: Branch, row: Any, mva: float, rated: tuple[float, float], ka: float = 0.0) -> Branch:
     if not 0 < mva < PLACEHOLDER_MVA * (1 - 1e-9) or ka >= PLACEHOLDER_KA or getattr(row, "unrated", False):
-        return math.nan
+        return branch
     loading = getattr(row, "max_loading_percent", math.nan)
-    return mva * getattr(row, "df", 1) * getattr(row, "parallel", 1) * (loading / 100 if loading > 0 else 1)
+    percent = loading if loading > 0 else 100.0
+    limit = mva * getattr(row, "df", 1) * getattr(row, "parallel", 1) * (percent / 100)
+    return replace(branch, limit_mva=limit, rated=rated, allowed_percent=percent if math.isfinite(percent) else 100.0)
 
 
 def _line(row: Any, kv: dict[int, float], f_hz: float) -> Branch:
@@ -82,11 +88,12 @@ def _line(row: Any, kv: dict[int, float], f_hz: float) -> Branch:
     z = complex(row.r_ohm_per_km, row.x_ohm_per_km) * row.length_km / row.parallel / base_ohm
     siemens_per_km = complex(row.g_us_per_km * 1e-6, 2 * math.pi * f_hz * row.c_nf_per_km * 1e-9)
     half = siemens_per_km * row.length_km * row.parallel * base_ohm / 2
-    limit = _rating(row, math.sqrt(3) * kv[row.from_bus] * row.max_i_ka, row.max_i_ka)
-    return Branch("line", row.Index, row.from_bus, row.to_bus, z, half, half, limit_mva=limit, circuits=row.parallel)
+    line = Branch("line", row.Index, row.from_bus, row.to_bus, z, half, half, circuits=row.parallel)
+    mva = math.sqrt(3) * kv[row.from_bus] * row.max_i_ka
+    return _rated(line, row, mva, (1.0, kv[row.to_bus] / kv[row.from_bus]), row.max_i_ka)
 
 
-def _transformer(row: Any, kv: dict[int, float]) -> Branch:
+def transformer(row: Any, kv: dict[int, float]) -> Branch:
     """pandapower's T model, turned into a pi."""
     winding_kv, shift_degree = _tapped(row)
     lv_pu = winding_kv["lv"] / kv[row.lv_bus]
@@ -103,10 +110,9 @@ def _transformer(row: Any, kv: dict[int, float]) -> Branch:
     z_lv = z - z_hv
     series = z + z_hv * z_lv * y
     head, tail = y * z_lv / series * turns**2, y * z_hv / series
-    limit = _rating(row, row.sn_mva)
-    return Branch(
-        "trafo", row.Index, row.hv_bus, row.lv_bus, series, head, tail, turns, shift_degree, limit, row.parallel
-    )
+    branch = Branch("trafo", row.Index, row.hv_bus, row.lv_bus, series, head, tail, turns, shift_degree)
+    rated = kv[row.hv_bus] / row.vn_hv_kv, kv[row.lv_bus] / row.vn_lv_kv
+    return _rated(replace(branch, circuits=row.parallel), row, row.sn_mva, rated)
 
 
 def _tapped(row: Any) -> tuple[dict[str, float], float]:
@@ -143,8 +149,8 @@ def _impedance(row: Any) -> Branch:
 
 def _switch(row: Any, kv: dict[int, float]) -> Branch:
     z = row.z_ohm * _SWITCH_ANGLE / kv[row.bus] ** 2
-    limit = _rating(row, math.sqrt(3) * kv[row.bus] * row.in_ka, row.in_ka)
-    return Branch("switch", row.Index, row.bus, row.element, z, limit_mva=limit)
+    switch = Branch("switch", row.Index, row.bus, row.element, z)
+    return _rated(switch, row, math.sqrt(3) * kv[row.bus] * row.in_ka, (1.0, 1.0), row.in_ka)
 
 
 def merge_parallel(branches: Sequence[Branch], max_voltage_pu: float) -> Branch:
@@ -164,12 +170,13 @@ def merge_parallel(branches: Sequence[Branch], max_voltage_pu: float) -> Branch:
         raise InputError(f"{listing(branches)} are parallel and cancel each other. Check their impedances.")
     turns = abs(across / series) if any(branch.turns != first.turns for branch in branches) else first.turns
     y = across / turns
-    limit = math.inf
+    limit, fullest = math.inf, first
     for branch, (own_start, own_across, own_end) in zip(branches, own, strict=True):
         # At either end, a branch carries a fixed share of the joint flow, plus a flow that circulates between them.
         share = own_across / across
         circulating = max(abs(own_start - share * at_start), abs(own_end - share * at_end)) * max_voltage_pu**2
-        limit = min(limit, (branch.limit_mva - circulating) / abs(share))
+        if (room := (branch.limit_mva - circulating) / abs(share)) < limit:
+            limit, fullest = room, branch
     if limit <= 0:
         raise InputError(
             f"{listing(branches)} are parallel, and the current that circulates between them exceeds a rating. "
@@ -177,7 +184,7 @@ def merge_parallel(branches: Sequence[Branch], max_voltage_pu: float) -> Branch:
         )
     head = sum(b.head + b.turns * (b.turns - turns) / b.z for b in branches)
     tail = sum(b.tail + (1 - b.turns / turns) / b.z for b in branches)
-    return replace(first, z=1 / y, head=head, tail=tail, turns=turns, limit_mva=limit)
+    return replace(fullest, z=1 / y, head=head, tail=tail, turns=turns, limit_mva=limit)
 
 
 def _admittances(branch: Branch) -> tuple[complex, complex, complex]:

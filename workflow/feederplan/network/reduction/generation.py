@@ -12,20 +12,19 @@ from feederplan.network.reduction.newton import solve, tolerance_mva, working_co
 from feederplan.network.reduction.topology import Tree
 
 DRIVERS = ("constant", "wind", "pv")
-"""The values of the column `sgen.follows`, in the order of the rows of `Feeder.generation_mw`."""
+"""The values of the column `sgen.follows` besides `own`, in the order of the rows of `Feeder.generation_mw`."""
 _WORDS = {
     "wind": re.compile(r"(?<![a-z])(wind(?!ing)|(wp|wt|wtg|wka|wea)(?![a-z]))|风"),
     "pv": re.compile(r"(?<![a-z])(pv(?![a-z])|solar|photovolt)|光伏"),
 }
 
 
-def settle_generation(net: pandapowerNet, tree: Tree, config: NetworkConfig) -> list[str]:
-    """Turn every generator into an `sgen`, and mark what it `follows`. Returns notes for the user."""
-    notes = _hold_reactive_power(net, tree)
-    weather = config.existing_generation == "weather"
-    kinds = [_driver(row.type, row.name) if weather else "constant" for row in net.sgen[["type", "name"]].itertuples()]
-    net.sgen["follows"] = pd.Series(kinds, net.sgen.index, dtype=object)
-    sgen = net.sgen[net.sgen.in_service]
+def settle_generation(net: pandapowerNet, config: NetworkConfig) -> list[str]:
+    """Mark what each `sgen` `follows`, and leave batteries idle. Returns notes for the user."""
+    notes, weather = [], config.existing_generation == "weather"
+    kinds = [driver_in(*row) if weather else "constant" for row in net.sgen[["type", "name"]].to_numpy()]
+    net.sgen["follows"] = pd.Series(kinds, net.sgen.index, dtype=object).mask(net.sgen.p_series >= 0, "own")
+    sgen = net.sgen[net.sgen.in_service & (net.sgen.follows != "own")]
     for driver, rows in sgen.groupby("follows"):
         power = f"{(rows.p_mw * rows.scaling).sum() * 1000:,.0f} kW (set point times scaling)"
         if driver != "constant":
@@ -33,15 +32,24 @@ def settle_generation(net: pandapowerNet, tree: Tree, config: NetworkConfig) -> 
         else:
             why = "No type or name marks them as wind or PV." if weather else "See network.existing_generation."
             notes.append(f"{len(rows)} existing generators stay at {power} in every hour. {why}")
-    if len(storage := net.storage[net.storage.in_service]):
-        notes.append(
-            f"{len(storage)} existing storage units are not dispatched: they draw "
-            f"{(storage.p_mw * storage.scaling).sum() * 1000:,.0f} kW in every hour."
-        )
-    return notes
+    return notes + _idle_batteries(net)
 
 
-def _driver(*labels: object) -> str:
+def _idle_batteries(net: pandapowerNet) -> list[str]:
+    """A set point held for a year would make or destroy energy. It counts only as a rating, where there is no other."""
+    powers = net.storage.reindex(columns=["sn_mva", "min_p_mw", "max_p_mw", "p_mw"])
+    powers = powers.apply(pd.to_numeric, errors="coerce").astype(float).abs().where(lambda mw: (mw > 0) & (mw < 1e6))
+    net["storage"] = net.storage.assign(sn_mva=powers.sn_mva.fillna(powers.max(axis=1)), p_mw=0.0, q_mvar=0.0)
+    if not (count := int(net.storage.in_service.sum())):
+        return []
+    return [
+        f"{count} existing storage units stay idle, whatever their set points or series. "
+        "With operation.existing_storage: dispatched, those that state max_e_mwh run like new ones."
+    ]
+
+
+def driver_in(*labels: object) -> str:
+    """`wind` or `pv`, from the first label that names one of them; else `constant`."""
     for label in labels:
         found = [driver for driver, words in _WORDS.items() if words.search(str(label).lower())]
         if len(found) == 1:
@@ -49,7 +57,8 @@ def _driver(*labels: object) -> str:
     return "constant"
 
 
-def _hold_reactive_power(net: pandapowerNet, tree: Tree) -> list[str]:
+def hold_reactive_power(net: pandapowerNet, tree: Tree) -> list[str]:
+    """Turn every voltage-controlling generator into an `sgen`."""
     gens = net.gen[net.gen.in_service]
     if not len(gens):
         return []
@@ -58,7 +67,8 @@ def _hold_reactive_power(net: pandapowerNet, tree: Tree) -> list[str]:
     trial.gen["in_service"] &= net.gen.bus.map(tree.node_of) > 0
     solve(trial, tolerance_mva(net))
     q_mvar = trial.res_gen.q_mvar[gens.index]
-    held = gens[["name", "type", "bus", "in_service"]].assign(p_mw=gens.p_mw * gens.scaling, q_mvar=q_mvar, scaling=1.0)
+    kept = gens.columns.intersection(["name", "type", "bus", "in_service", "profile"])
+    held = gens[kept].assign(p_mw=gens.p_mw * gens.scaling, q_mvar=q_mvar, scaling=1.0)
     append(net, "sgen", held.assign(current_source=False, held_vm_pu=gens.vm_pu.where(trial.gen.in_service)))
     drop(net, "gen", gens.index)
     values = listing(f"{row.q_mvar * 1000:,.1f} kvar at bus {row.bus}" for row in held.itertuples())

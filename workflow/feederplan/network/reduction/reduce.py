@@ -10,15 +10,26 @@ from pandapower import pandapowerNet
 from feederplan.arrays import Floats
 from feederplan.config.network import NetworkConfig
 from feederplan.errors import InputError, listing
-from feederplan.network.model.feeder import Feeder
+from feederplan.network.model.feeder import Batteries, Feeder, Ratings
+from feederplan.network.model.own import OwnSeries
 from feederplan.network.reduction.branches import Branch, merge_parallel
 from feederplan.network.reduction.generation import DRIVERS
+from feederplan.network.reduction.taps import find_regulators
 from feederplan.network.reduction.topology import Tree, Wiring
 
+USUAL_LIMITS_PU = (0.95, 1.05)
 
-def build_feeder(net: pandapowerNet, wiring: Wiring, tree: Tree, config: NetworkConfig, notes: list[str]) -> Feeder:
+
+def build_feeder(
+    net: pandapowerNet, wiring: Wiring, tree: Tree, config: NetworkConfig, own: OwnSeries, notes: list[str]
+) -> Feeder:
     slack_voltage_pu = float(net.ext_grid.vm_pu.iloc[0])
-    branches = _one_branch_a_node(tree, config, max(slack_voltage_pu, config.voltage_limits_pu[1]))
+    limits, limit_notes = _voltage_limits(net, tree, config)
+    pairs, counts = np.unique(limits[:, 1:], axis=1, return_counts=True)
+    usual = pairs[:, counts.argmax()]
+    branches = _one_branch_a_node(tree, config, max(slack_voltage_pu, float(usual[1])))
+    regulators, tap_notes = find_regulators(net, tree)
+    rated = np.array([branch.rated for branch in branches]).T
     z, head, tail = (np.array([getattr(branch, key) for branch in branches]) for key in ("z", "head", "tail"))
     stubs = np.zeros(len(tree.buses), dtype=complex)
     for branch in wiring.open_ended:
@@ -28,7 +39,6 @@ def build_feeder(net: pandapowerNet, wiring: Wiring, tree: Tree, config: Network
     shunt_mw, shunt_mvar = _by_node(tree, shunt, shunt.step / rated_pu**2)
     load_mw, load_mvar = _by_node(tree, net.load, net.load.scaling)
     generation = np.array([_by_node(tree, net.sgen, net.sgen.scaling * (net.sgen.follows == key)) for key in DRIVERS])
-    generation[0] -= _by_node(tree, net.storage, net.storage.scaling)
     names = tuple("" if pd.isna(name) else str(name) for name in net.bus["name"][tree.buses])
     return Feeder(
         name=net.name,
@@ -50,13 +60,52 @@ def build_feeder(net: pandapowerNet, wiring: Wiring, tree: Tree, config: Network
         generation_mw=generation[:, 0].copy(),
         generation_mvar=generation[:, 1].copy(),
         slack_voltage_pu=slack_voltage_pu,
-        min_voltage_pu=config.voltage_limits_pu[0],
-        max_voltage_pu=config.voltage_limits_pu[1],
+        min_voltage_pu=float(usual[0]),
+        max_voltage_pu=float(usual[1]),
         export_limit_mw=math.inf if config.export_limit_mw is None else config.export_limit_mw,
         names=names if any(names) else (),
         joined=tuple((bus, node) for bus, node in sorted(tree.node_of.items()) if tree.buses[node] != bus),
-        notes=(*notes, *_branch_notes(net, tree, config)),
+        notes=(*notes, *limit_notes, *tap_notes, *_branch_notes(tree, config)),
+        own=own,
+        regulators=regulators,
+        batteries=_batteries(net, tree),
+        bus_limits_pu=limits if len(counts) > 1 else None,
+        branch_ratings=Ratings(rated[0], rated[1], np.array([b.allowed_percent for b in branches]))
+        if rated.any()
+        else None,
     )
+
+
+def _voltage_limits(net: pandapowerNet, tree: Tree, config: NetworkConfig) -> tuple[Floats, list[str]]:
+    """`(2, node)`. Buses that are one node have the tightest of their limits."""
+    if config.voltage_limits_pu is not None:
+        return np.tile(np.array(config.voltage_limits_pu)[:, None], len(tree.buses)), []
+    stated = stated_limits(net).loc[list(tree.node_of)].groupby(tree.node_of)
+    limits = np.stack([stated.min_vm_pu.max(), stated.max_vm_pu.min()])
+    missing = np.isnan(limits)
+    limits = np.where(missing, np.array(USUAL_LIMITS_PU)[:, None], limits)
+    if (crossed := np.flatnonzero(limits[0, 1:] >= limits[1, 1:])).size:
+        raise InputError(
+            f"bus {listing([tree.buses[node + 1] for node in crossed])}: the lower voltage limit is the higher. "
+            "Correct min_vm_pu and max_vm_pu, or set network.voltage_limits_pu."
+        )
+    note = "Voltage limits are the file's own, bus by bus."
+    if count := int(missing[:, 1:].any(axis=0).sum()):
+        note += f" Where it states none, at {count} buses, they are {USUAL_LIMITS_PU[0]} and {USUAL_LIMITS_PU[1]} p.u."
+    return limits, [note]
+
+
+def stated_limits(net: pandapowerNet) -> pd.DataFrame:
+    """`min_vm_pu` and `max_vm_pu` of each bus; NaN for none, for a placeholder such as 0 or 2, and for a set point."""
+    table = net.bus.reindex(columns=["min_vm_pu", "max_vm_pu"]).apply(pd.to_numeric, errors="coerce")
+    return table.where((table > 0.5) & (table < 1.5)).mask(table.min_vm_pu == table.max_vm_pu, axis=0)
+
+
+def _batteries(net: pandapowerNet, tree: Tree) -> Batteries:
+    rows = net.storage[net.storage.in_service].reindex(columns=["bus", "max_e_mwh", "sn_mva"])
+    rows = rows.apply(pd.to_numeric, errors="coerce").query("0 < max_e_mwh < 1e6")
+    sums = rows.assign(sn_mva=rows.sn_mva.fillna(rows.max_e_mwh)).groupby(rows.bus.map(tree.node_of)).sum()
+    return Batteries(sums.index.to_numpy(np.int64), *1000 * sums[["max_e_mwh", "sn_mva"]].to_numpy(float).T)
 
 
 def _one_branch_a_node(tree: Tree, config: NetworkConfig, max_voltage_pu: float) -> list[Branch]:
@@ -78,7 +127,7 @@ def _by_node(tree: Tree, table: pd.DataFrame, factor: pd.Series) -> tuple[Floats
     return mw.astype(float), mvar.astype(float)
 
 
-def _branch_notes(net: pandapowerNet, tree: Tree, config: NetworkConfig) -> list[str]:
+def _branch_notes(tree: Tree, config: NetworkConfig) -> list[str]:
     notes = []
     branches = [branch for parallel in tree.feeding for branch in parallel]
     if unrated := sum(math.isnan(branch.limit_mva) for branch in branches):
@@ -89,7 +138,4 @@ def _branch_notes(net: pandapowerNet, tree: Tree, config: NetworkConfig) -> list
         )
     if merged := [bus for bus, parallel in zip(tree.buses, tree.feeding, strict=True) if len(parallel) > 1]:
         notes.append(f"The parallel branches into bus {listing(merged)} are merged, and limited by the first to fill.")
-    trafo = net.trafo[net.trafo.in_service]
-    if len(idle := trafo.index[((trafo.tap_pos - trafo.tap_neutral).abs() > 0) & trafo.tap_changer_type.isna()]):
-        notes.append(f"As in pandapower, the tap of trafo {listing(idle)} has no effect without a tap_changer_type.")
     return notes

@@ -6,7 +6,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.errors import InputError, listing
-from feederplan.network.formats.schema import MODELLED, VOLTAGE_DEPENDENCE, flags
+from feederplan.network.formats.schema import MODELLED, flags
 
 _BUS_COLUMNS = ("bus", "from_bus", "to_bus", "hv_bus", "mv_bus", "lv_bus")
 # Each table's meaning, and what may stand in for it.
@@ -15,10 +15,10 @@ _ELEMENTS = {
     "dcline": ("DC lines", "Replace each with a load and an sgen"),
     "ward": ("ward equivalents", "Replace each with a load and a shunt"),
     "xward": ("extended ward equivalents", "Replace each with a load and a shunt"),
-    "motor": ("motors", "Replace each with a load"),
-    "asymmetric_load": ("unbalanced loads", "Replace each with a balanced load"),
-    "asymmetric_sgen": ("unbalanced generators", "Replace each with an sgen"),
-    "controller": ("controllers", "Fix the taps and set points that they control, and remove them"),
+    "controller": (
+        "controllers other than those of two-winding transformers' taps",
+        "Fix the set points that they control, and remove them",
+    ),
     "svc": ("static var compensators", "Replace each with a shunt"),
     "ssc": ("static synchronous compensators", "Replace each with an sgen"),
     "tcsc": ("controlled series capacitors", "Replace each with an impedance"),
@@ -67,8 +67,6 @@ def refuse_unsupported(net: pandapowerNet, buses: Collection[int]) -> None:
     def marked(table: pd.DataFrame, *columns: str) -> pd.Index:
         return table.index[table[table.columns.intersection(columns)].any(axis=1)]
 
-    fix = "Set const_z and const_i percentages to 0"
-    _refuse("load", marked(rows("load"), *VOLTAGE_DEPENDENCE), "voltage-dependent loads", fix)
     for side in ("hv_bus", "lv_bus"):
         tabled = marked(rows("trafo", side), "tap_dependency_table", "tap_dependent_impedance")
         fix = "Enter the present tap's values, and set tap_dependency_table to False"

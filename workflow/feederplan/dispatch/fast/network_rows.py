@@ -1,0 +1,123 @@
+"""The rows of the network, leaving out every limit that no dispatch seems able to reach."""
+
+from feederplan.dispatch import ledger
+from feederplan.dispatch.fast.grid import Grid
+from feederplan.dispatch.fast.jit import compiled
+from feederplan.dispatch.fast.lanes import (
+    Lanes,
+    Table,
+    highest,
+    maximum,
+    minimum,
+    spread,
+    where_above,
+)
+from feederplan.dispatch.fast.limits import allowed_mva, branch_ends, branch_flow
+from feederplan.dispatch.fast.memory import (
+    BRANCH,
+    OVERLOADED,
+    ROWS,
+    SOFT_ROWS,
+    TOO_HIGH,
+    TOO_LOW,
+    UNITS,
+    Newton,
+    P,
+    Problem,
+    Q,
+    Tree,
+    V,
+)
+from feederplan.dispatch.fast.rows import add_bound, add_row, reactive_limit
+from feederplan.dispatch.fast.sweep import flat_start, sweep
+from feederplan.dispatch.plan import STORAGE
+from feederplan.dispatch.schedule import Equipment
+
+ROUGH = 1e-4  # tolerance of the power flows that only screen limits
+MARGIN = 1e-3  # by which a limit must be out of their reach
+
+
+@compiled
+def _kink(problem: Problem, state: int, sign: float, at: float, penalty: Lanes) -> None:
+    """Add penalty max(sign (x - at), 0) to the objective. An hour with no penalty gets a row that never binds."""
+    if highest(penalty) > 0:
+        row = add_bound(problem, state, where_above(penalty, 0.0, sign, 0.0), where_above(penalty, 0.0, sign * at, 1.0))
+        problem.penalty[row] = where_above(penalty, 0.0, penalty, highest(penalty))
+
+
+@compiled
+def _extreme_flow(
+    grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, state: Table, side: float, curtail: bool
+) -> None:
+    """The power flow with every unit injecting its most (side 1) or its least (side -1)."""
+    for slot in range(2 * len(grid.parent)):
+        tree.demand[slot] = tree.base[slot]
+    for unit in range(problem.tally[UNITS]):
+        node, most = problem.node[unit], spread(1.0) if problem.kind[unit] == STORAGE else problem.output[unit]
+        p = side * most if problem.kind[unit] == STORAGE else (spread(0.0) if curtail and side < 0 else most)
+        q = minimum(reactive_limit(equipment, problem.kind[unit], most), 1.0)
+        tree.demand[2 * node + P] -= problem.rating[unit] * p
+        tree.demand[2 * node + Q] -= problem.rating[unit] * side * q
+    flat_start(grid, state)
+    if not sweep(grid, tree, state, ROUGH):
+        for slot in range(3 * len(grid.parent)):
+            state[slot] = (side if slot % 3 == V else -side) * 1e9
+
+
+@compiled
+def network_rows(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton, curtail: bool) -> None:
+    """The priced limits (Eqs. 27 and 29) and the kinks of the objective (Eqs. 16 and 22)."""
+    prices, high, low, reach = problem.prices, newton.step, newton.force, newton.gradient
+    for side, state in ((1.0, high), (-1.0, low)):
+        _extreme_flow(grid, equipment, tree, problem, state, side, curtail)
+        for i in range(1, len(grid.parent)):
+            head_p, head_q, tail_p, tail_q = branch_ends(grid, tree, state, i)
+            p, q = maximum(abs(head_p), abs(tail_p)), maximum(abs(head_q), abs(tail_q))
+            reach[3 * i + P] = p if side > 0 else maximum(reach[3 * i + P], p)
+            reach[3 * i + Q] = q if side > 0 else maximum(reach[3 * i + Q], q)
+
+    problem.cost[P] = prices[ledger.PURCHASE]
+    if highest(-high[P] + MARGIN * abs(low[P])) > 0:
+        _kink(problem, P, -1.0, 0.0, prices[ledger.PURCHASE] + prices[ledger.SALE])
+    exports = highest(-high[P] + MARGIN * abs(high[P] - low[P])) > grid.export_limit_mw
+    problem.watched[0] = problem.missed[0] | OVERLOADED * exports
+    if problem.watched[0]:
+        _kink(problem, P, -1.0, -grid.export_limit_mw, prices[ledger.OVERLOAD])
+    for i in range(1, len(grid.parent)):
+        v = 3 * i + V
+        most, least = highest(high[v]) + MARGIN, -highest(-low[v]) - MARGIN
+        problem.cost[v] = (
+            grid.lost_mw[i] * prices[ledger.LOSS] + (0.5 if least > 1 else -0.5) * prices[ledger.DEVIATION]
+        )
+        if least <= 1 < most:
+            _kink(problem, v, 1.0, 1.0, prices[ledger.DEVIATION])
+        p, q, room = reach[3 * i + P], reach[3 * i + Q], minimum(*allowed_mva(grid, low, i))
+        watched = problem.missed[i] | TOO_HIGH * (most > grid.highest_v[i]) | TOO_LOW * (least < grid.lowest_v[i])
+        watched |= OVERLOADED * (highest(p * p + q * q - (1 - 10 * MARGIN) * room * room) > 0)
+        problem.watched[i] = watched
+        if watched & TOO_HIGH:
+            _kink(problem, v, 1.0, grid.highest_v[i], 0.5 * prices[ledger.VOLTAGE_EXCESS])
+        if watched & TOO_LOW:
+            _kink(problem, v, -1.0, grid.lowest_v[i], 0.5 * prices[ledger.VOLTAGE_EXCESS])
+        if watched & OVERLOADED and highest(prices[ledger.OVERLOAD]) > 0:
+            problem.penalty[add_row(problem, BRANCH, 3 * i, 3, spread(0.0))] = prices[ledger.OVERLOAD]
+    problem.tally[SOFT_ROWS] = problem.tally[ROWS]
+
+
+@compiled
+def missed_a_limit(grid: Grid, tree: Tree, problem: Problem, point: Table) -> bool:
+    """Whether the solution breaks a limit that has no row. The next formulation gives it one.
+
+    The two extreme flows can mislead: through the loss that it causes, one unit's output can lower a voltage.
+    """
+    found = False
+    for i in range(len(grid.parent)):
+        if i == 0:
+            broken = OVERLOADED * (highest(-point[P]) > grid.export_limit_mw)
+        else:
+            v, overload = point[3 * i + V], branch_flow(grid, tree, point, i)[4]
+            broken = TOO_HIGH * (highest(v) > grid.highest_v[i]) + TOO_LOW * (highest(-v) > -grid.lowest_v[i])
+            broken += OVERLOADED * (highest(overload) > 0)
+        problem.missed[i] |= broken & ~problem.watched[i]
+        found |= broken & ~problem.watched[i] != 0
+    return found

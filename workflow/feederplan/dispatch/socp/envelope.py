@@ -1,0 +1,45 @@
+"""What the units can do to the network at most, and the limits that follow for a cone program."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from feederplan.arrays import Bools, Floats, Ints
+from feederplan.dispatch.plan import STORAGE, Fleet
+from feederplan.dispatch.schedule import Equipment
+from feederplan.network.model.feeder import Feeder
+from feederplan.network.model.reach import Reach, below, reach_of
+from feederplan.scenarios.days import Days
+
+Site = tuple[int, Ints, float]
+"""A technology, the nodes on which it may stand, and its largest size."""
+
+
+def sites_of(fleet: Fleet) -> list[Site]:
+    return [(kind, np.array([node]), size) for kind, node, size in zip(*fleet, strict=True)]
+
+
+def envelope(feeder: Feeder, equipment: Equipment, days: Days, sites: Iterable[Site]) -> Reach | None:
+    rating = np.zeros((len(feeder), 3))
+    for kind, nodes, size in sites:
+        largest = size / 1000 * (equipment.power_ratio if kind == STORAGE else 1.0)
+        rating[:, kind] += largest * below(feeder, np.isin(np.arange(len(feeder)), nodes), np.logical_or)
+    output = np.stack([days.wind.ravel(), days.pv.ravel(), np.ones(days.pv.size)])
+    share = np.full_like(output, equipment.q_per_rating)
+    if equipment.q_per_output:
+        share[:STORAGE] = np.minimum(share, equipment.q_per_output * output)[:STORAGE]
+    mw, mvar = (below(feeder, part) for part in feeder.demand(*days.drivers()))
+    active = np.stack([mw - rating @ output, mw + rating[:, [STORAGE]]])
+    return reach_of(feeder, active, np.stack([mvar - rating @ share, mvar + rating @ share]))
+
+
+def may_overload(feeder: Feeder, reach: Reach) -> Bools:
+    """`(node, hour)`. The margin is for taps that have yet to settle."""
+    return reach.most_mva(feeder) > 0.9 * np.minimum(*feeder.allowed_mva(np.sqrt(reach.v[0])))
+
+
+def rewards_loss(feeder: Feeder, reach: Reach) -> Bools:
+    """`(hour,)`: an upper limit can bind, which invented loss would ease."""
+    highest: Floats = feeder.voltage_limits_pu[1, 1:, None] ** 2
+    backward = may_overload(feeder, reach) & ((reach.p[0] < 0) | (reach.q[0] < 0))
+    return (reach.v[1, 1:] > highest).any(axis=0) | backward[1:].any(axis=0) | (-reach.p[0, 0] > feeder.export_limit_mw)
