@@ -16,6 +16,7 @@ from feederplan.files import read_json, write_json
 
 PARTS: dict[str, Callable[[], Iterator[Figure]]] = {
     "day": solver.day,
+    "own-series": solver.own_series,
     "sweep": solver.bare_sweep,
     "threads": threads.threads,
     "study": study.default_study,

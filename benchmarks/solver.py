@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numba
@@ -21,6 +22,7 @@ from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.socp.solver import solve_day
 from feederplan.errors import CheckError
+from feederplan.network.model.own import OwnSeries
 
 PLAN_DAYS = 200
 
@@ -51,6 +53,24 @@ def day() -> Iterator[Figure]:
             if chosen.any():
                 yield Figure(f"… largest difference in objective, {kind} days", differences[chosen].max(), at_most=most)
         yield Figure("… days that fall back", 100 * fell_back.mean(), "%", at_most=0.5)
+
+
+def own_series() -> Iterator[Figure]:
+    """The same days twice: with one series for all loads, and with a copy of it for each load's P and for its Q."""
+    shared, days, case = default_feeder(), default_year().take(slice(0, None, 7)), case_of(load_config(), "case4")
+    nodes = np.flatnonzero(shared.load_mw)
+    count, none = 2 * len(nodes), np.zeros(len(nodes))
+    powers = np.r_[shared.load_mw[nodes], none], np.r_[none, shared.load_mvar[nodes]]
+    own = OwnSeries(("",) * count, ("load",) * count, np.arange(count), np.tile(nodes, 2), *powers)
+    copies = replace(days, own=np.repeat(days.load[:, None], count, axis=1))
+    problems = Problem(shared, case, days), Problem(replace(shared, own=own), case, copies)
+    operators, seconds = [Operator(problem) for problem in problems], np.zeros(2)
+    for number, plan in enumerate(random_plan_days(shared, case, days, 41, seed=1)):
+        for side, operator in enumerate(operators):
+            start = time.perf_counter()
+            operator.operate(plan.fleet.take(None))
+            seconds[side] += (time.perf_counter() - start) * (number > 0)
+    yield Figure("A day in `fast`: a series for every load over one for all", seconds[1] / seconds[0], "x", at_most=1.3)
 
 
 @numba.njit

@@ -57,9 +57,10 @@ def test_every_config_key_is_read_by_a_stage(monkeypatch, tmp_path):
     series.to_csv(file := tmp_path / "series.csv", index_label="time")
     Plan([("pv", 18, 100)]).write(tmp_path / "plan.csv")
     source = {"path": str(file)}
+    series.load.rename("5").to_csv(tmp_path / "by_bus.csv", index_label="time")
     overlay = {
         "profiles": {"wind": source, "pv": source},
-        "load": source,
+        "load": source | {"by_bus": str(tmp_path / "by_bus.csv")},
         "scenarios": {"samples": 5, "days": 1},
         "clusters": {"count": 1},
         "operation": {"reactive_support": True},

@@ -35,12 +35,11 @@ def compare_cases(
 ) -> pd.DataFrame:
     baseline, rows = summaries[0], []
     for name, summary, bound, year in zip(names, summaries, bounds, years, strict=True):
-        saving, left = baseline["annual_cost"] - summary["annual_cost"], bound.get("gap_cost")
         shared = bears_shares(baseline, "annual_cost")
         rows.append(
             {"case": name}
             | {key: summary[key] for key in _FROM_SUMMARY}
-            | {"saving": saving}
+            | {"saving": baseline["annual_cost"] - summary["annual_cost"]}
             | {"saving_share": _reduction(summary, baseline, "annual_cost") if shared else None}
             | {"loss_reduction": _reduction(summary, baseline, "daily_loss_mwh")}
             | {"voltage_deviation_reduction": _reduction(summary, baseline, "daily_voltage_deviation_pu_h")}
@@ -53,9 +52,13 @@ def compare_cases(
             | {key: bound[key] for key in ("lower_bound", "gap")}
             | {f"year_{key}": year[key] for key in _FROM_YEAR}
             | {key: summary[key] for key in _OF_SEARCH}
-            | {"gap_cost": left, "gap_of_saving": left / saving if left is not None and saving > 0 else None}
         )
-    return pd.DataFrame(rows)
+    return with_gap_in_money(pd.DataFrame(rows))
+
+
+def with_gap_in_money(cases: pd.DataFrame) -> pd.DataFrame:
+    left = cases.objective - cases.lower_bound.astype(float)
+    return cases.assign(gap_cost=left, gap_of_saving=left / cases.saving.where(cases.saving > 0))
 
 
 def _reduction(summary: Content, baseline: Content, key: str) -> float | None:

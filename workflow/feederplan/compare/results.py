@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from feederplan.arrays import HOURS, Floats, Ints
+from feederplan.compare.cases import with_gap_in_money
 from feederplan.config.case import Case
 from feederplan.config.load import case_of, load_config
 from feederplan.config.model import Config
@@ -124,7 +125,7 @@ class Results:
 def read_results(folder: StrPath) -> Results:
     run = Path(folder)
     config, feeder = load_config(run / "config.yaml"), read_feeder(run / "feeder.json")
-    comparison = read_csv(run / "comparison.csv", converters={"case": str})
+    comparison = with_gap_in_money(read_csv(run / "comparison.csv", converters={"case": str}))  # older files lack it
     notes, members = read_json(run / "profile_notes.json"), read_csv(run / "clusters.csv")
     cluster = np.zeros(len(feeder), dtype=np.int64)
     cluster[feeder.nodes(members.bus, "clusters.csv")] = members.cluster

@@ -18,21 +18,21 @@ from feederplan.scenarios.days import Days
 LINES = 11
 # All in MW, but for DEVIATION and VOLTAGE_EXCESS (p.u., on v / 2, summed over buses) and OVERLOAD (MVA).
 WIND, PV, CHARGE, DISCHARGE, CURTAILED, PURCHASE, SALE, LOSS, DEVIATION, VOLTAGE_EXCESS, OVERLOAD = range(LINES)
-HELD_OVERLOAD, HELD_VOLTAGE = 1e3, 1e4
+DEAR = 90.0  # times the price of energy: the solvers keep clear of a limit that costs more
+HELD = 300.0  # ten times more, and a tenth of the days that cannot hold their limits defeat the interior point
 
 
 def violation_prices(problem: Problem) -> tuple[float, float]:
-    """Per p.u. and per MVA. A held limit weighs more than any energy could.
+    """Per p.u. and per MVA. A held limit weighs `HELD` times the dearest energy that could relieve it.
 
-    One MVA over a rating weighs as much as 1,000 MW at the highest price, and 1e-4 p.u. as much as the whole feeder.
+    A MW relieves an MVA of overload, and as many p.u. as the impedance from the slack to a typical bus.
     """
     feeder, case, _ = problem
     voltage, overload = case.operation.voltage_violation_price, case.operation.overload_price
     if case.operation.limits == "priced":
         return voltage, overload
     energy = max(case.tariff.base_price * np.max(case.tariff.by_month()), case.economics.loss_price, 1.0)
-    feeder_mw = max(np.abs(feeder.load_mw).sum(), feeder.nominal_generation_mw, 0.01)
-    return max(voltage, HELD_VOLTAGE * energy * feeder_mw), max(overload, HELD_OVERLOAD * energy)
+    return max(voltage, HELD * energy / feeder.typical_impedance_pu), max(overload, HELD * energy)
 
 
 def cost_prices(problem: Problem) -> dict[str, Floats]:

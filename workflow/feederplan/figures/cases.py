@@ -25,7 +25,8 @@ def voltage_figure(results: Results) -> Figure:
     feeder, day = results.feeder, results.likeliest_day
     order = np.argsort(feeder.buses)
     low, high = feeder.min_voltage_pu, feeder.max_voltage_pu
-    middle = (low + high) / 2
+    middle, (lowest, highest) = (low + high) / 2, feeder.voltage_limits_pu[:, order, None]
+    limits = f"{low:g} to {high:g} p.u." if feeder.bus_limits_pu is None else "their bus's limits"
     reach = max(high - middle, *(np.abs(case.voltage_pu[day] - middle).max() for case in results.cases))
     look: dict[str, Any] = {
         "cmap": LinearSegmentedColormap.from_list("voltage", labels.VOLTAGE_SCALE),
@@ -37,7 +38,7 @@ def voltage_figure(results: Results) -> Figure:
     for panel, case in zip(axes, results.cases, strict=True):
         voltage = case.voltage_pu[day][:, order].T
         image = panel.imshow(voltage, origin="lower", aspect="auto", interpolation="nearest", **look)
-        outside = ((voltage < low - NOISE) | (voltage > high + NOISE)) & (order > 0)[:, None]
+        outside = ((voltage < lowest - NOISE) | (voltage > highest + NOISE)) & (order > 0)[:, None]
         panel.plot(*_border(outside), color=INK, linewidth=0.7)
         panel.set(title=f"{shortened(case.name, 22)}\n{voltage.min():.3f} to {voltage.max():.3f} p.u.")
         panel.set_yticks(ticks, feeder.buses[order][ticks])
@@ -46,7 +47,7 @@ def voltage_figure(results: Results) -> Figure:
     bar = figure.colorbar(image, ax=axes, label="Voltage (p.u.)", aspect=30, pad=0.02)
     bar.ax.hlines([low, high], 0, 1, color=INK, linewidth=0.8)
     figure.supylabel("Bus")
-    figure.suptitle(f"{_day_name(results)}; lines enclose voltages outside {low:g} to {high:g} p.u.")
+    figure.suptitle(f"{_day_name(results)}; lines enclose voltages outside {limits}")
     return figure
 
 

@@ -57,8 +57,10 @@ def voltage_bands(results: Results) -> list[Ints]:
 
 def _case_data(results: Results, case: CaseResults, bands: list[Ints]) -> dict[str, Any]:
     nodes = results.feeder.nodes(case.plan.bus, "plan.csv")
-    low, high = results.feeder.min_voltage_pu, results.feeder.max_voltage_pu
-    worst = np.stack([_furthest(case.voltage_pu[:, :, band], (low + high) / 2) for band in bands], axis=1)
+    limits = results.feeder.voltage_limits_pu
+    furthest = np.stack([band[_furthest(case.voltage_pu[:, :, band], limits[:, band])] for band in bands], axis=1)
+    worst, (low, high) = np.take_along_axis(case.voltage_pu.swapaxes(1, 2), furthest, axis=1), limits[:, furthest]
+    beyond = ((worst < low - NOISE) | (worst > high + NOISE)) & (furthest > 0)
     steps = (worst - 1) / VOLTAGE_STEP_PU  # a violation is rounded away from its limit, so that it stays one
     steps = np.select([worst < low - NOISE, worst > high + NOISE], [np.floor(steps), np.ceil(steps)], np.rint(steps))
     balance = {name: values.round(1) for name, values in results.balance(case).items()}
@@ -69,6 +71,8 @@ def _case_data(results: Results, case: CaseResults, bands: list[Ints]) -> dict[s
         "annualCost": round(case.summary["annual_cost"]),
         # (day, band, hour), in steps from 1 p.u.
         "voltage": steps.astype(int).tolist(),
+        # For each day, the hours and bands outside limits, where those differ by bus.
+        "beyond": None if results.feeder.bus_limits_pu is None else [np.argwhere(day.T).tolist() for day in beyond],
         "balance": {name: values.tolist() for name, values in balance.items() if values.any() or name == "demand"},
         "stages": [
             {"name": stage, "evaluations": rows.evaluations.tolist(), "objective": _rounded(rows.objective, 2)}
@@ -84,9 +88,9 @@ def _case_data(results: Results, case: CaseResults, bands: list[Ints]) -> dict[s
     }
 
 
-def _furthest(voltage_pu: Floats, middle: float) -> Floats:
-    """Of `(day, hour, node)`, the voltage nearest to a limit or furthest beyond one, so that no violation is hidden."""
-    return np.take_along_axis(voltage_pu, np.abs(voltage_pu - middle).argmax(axis=2)[..., None], axis=2)[..., 0]
+def _furthest(voltage_pu: Floats, limits: Floats) -> Ints:
+    """Of `(day, hour, node)`, the node nearest to a limit or furthest beyond one, so that no violation is hidden."""
+    return np.maximum(limits[0] - voltage_pu, voltage_pu - limits[1]).argmax(axis=2)
 
 
 def _rounded(values: Any, digits: int) -> list[Any]:

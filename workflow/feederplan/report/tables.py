@@ -14,6 +14,7 @@ from feederplan.report.answer import warnings_of
 
 COMPARISON = ("annual_cost", "saving", "saving_share", "outlay", "npv", "irr", "payback_years")
 LIMITS = ("feasible_on_typical_days", "year_violation_hours")
+ENERGIES = ("load_mwh", "import_mwh", "export_mwh", "max_loading_percent")
 SIZES = ("wind_kw", "pv_kw", "storage_kwh")
 
 
@@ -22,6 +23,7 @@ def of_cases(results: Results, *keys: str) -> pd.DataFrame:
     more = [
         {"bound_note": case.bound["note"] or "", "typical_cost_error": case.year["typical_days_error"]["annual_cost"]}
         | {f"{limit}_hours": hours for limit, hours in case.year["violation_hours_by_limit"].items()}
+        | {key: case.year.get(key) for key in ENERGIES}
         for case in results.cases
     ]
     cases = results.comparison.rename(columns={"feasible": "feasible_on_typical_days"})
@@ -41,7 +43,7 @@ def costs(results: Results) -> pd.DataFrame:
 
 def search(results: Results) -> pd.DataFrame:
     keys = ("method", "operation_objective", "evaluations", "swarm_objective", "objective", "lower_bound", "gap")
-    return of_cases(results, *keys, "bound_note")
+    return of_cases(results, *keys, "bound_note", "gap_cost", "gap_of_saving")
 
 
 def voltage_and_loss(results: Results) -> pd.DataFrame:
@@ -53,7 +55,7 @@ def voltage_and_loss(results: Results) -> pd.DataFrame:
 def full_year(results: Results) -> pd.DataFrame:
     hours = ("year_hours", "year_violation_hours", "low_voltage_hours", "high_voltage_hours", "branch_hours")
     rest = ("year_min_voltage_pu", "year_max_voltage_pu", "year_curtailed_mwh", "year_battery_cycles")
-    return of_cases(results, "year_annual_cost", "typical_cost_error", *hours, "export_hours", *rest)
+    return of_cases(results, "year_annual_cost", "typical_cost_error", *hours, "export_hours", *rest, *ENERGIES)
 
 
 def units(results: Results, case: CaseResults) -> pd.DataFrame:

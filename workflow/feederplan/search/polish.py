@@ -105,7 +105,7 @@ def polish(
             near_misses += sorted(misses, key=lambda item: item.objective)[:NEAR_MISSES]
         if best is before:
             for miss in near_misses:
-                if _gains(trial := resize(objective, space, miss), best):
+                if objective.evaluations < limit and _gains(trial := resize(objective, space, miss), best):
                     best = trial
             if best is before:
                 return

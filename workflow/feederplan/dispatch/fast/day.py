@@ -7,7 +7,7 @@ from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.interior import FLOW_TOLERANCE, minimise, set_demand
 from feederplan.dispatch.fast.jit import compiled, entry_point, take_ticket
 from feederplan.dispatch.fast.lanes import Lanes, Table, highest, maximum, minimum, spread, where_above
-from feederplan.dispatch.fast.limits import branch_flow
+from feederplan.dispatch.fast.limits import branch_flow, voltage_excess
 from feederplan.dispatch.fast.memory import (
     BATTERIES,
     DRAW,
@@ -28,10 +28,11 @@ from feederplan.dispatch.fast.memory import (
 from feederplan.dispatch.fast.network_rows import missed_a_limit
 from feederplan.dispatch.fast.rows import reactive_limit, reactive_range
 from feederplan.dispatch.fast.sweep import flat_start, sweep
-from feederplan.dispatch.fast.taps import regulate, reset_taps
+from feederplan.dispatch.fast.taps import at_band_edge, regulate, reset_taps
 from feederplan.dispatch.plan import STORAGE, Fleet
 from feederplan.dispatch.schedule import IDLE, OVERLAP, TAP_ROUNDS, Equipment
 
+NOISE = 1e-6  # p.u.
 REUSED = 0.9  # of the first solution in the start of the second; the rest keeps it clear of its limits
 
 
@@ -123,20 +124,20 @@ def _start_near_kept(grid: Grid, problem: Problem, newton: Newton) -> None:
 
 
 @compiled
-def solve_day(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton) -> bool:
+def _solve(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton) -> bool:
     curtail, directed, warm = _surplus_breaks_a_limit(grid, tree, problem, newton), False, False
-    tap_rounds = TAP_ROUNDS if len(grid.taps.node) else 0
+    careful, tap_rounds = False, TAP_ROUNDS if len(grid.taps.node) else 0
     for i in range(len(grid.parent)):
         problem.missed[i] = 0
     while True:
         formulate(grid, equipment, tree, problem, newton, curtail, directed)
         if warm:
             _start_near_kept(grid, problem, newton)
-        solved = minimise(grid, equipment, tree, problem, newton, warm)
-        if not solved and not warm:
+        solved = minimise(grid, equipment, tree, problem, newton, warm, careful)
+        if not solved and not warm and careful:
             return False
         if not solved:
-            warm = False  # once more, from a cold start
+            warm, careful = False, careful or not warm  # once more, from a cold start
         elif missed_a_limit(grid, tree, problem, newton.point):
             directed = warm = False
         elif not curtail and _curtailment_pays(equipment, tree, problem):
@@ -150,6 +151,38 @@ def solve_day(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, ne
             tap_rounds, directed, warm = tap_rounds - 1, False, False
         else:
             return True
+
+
+@compiled
+def _excess_without_units(grid: Grid, tree: Tree, point: Table) -> Lanes:
+    for slot in range(2 * len(grid.parent)):
+        tree.demand[slot] = tree.base[slot]
+    reset_taps(grid)
+    flat_start(grid, point)
+    regulate(grid, tree, point)
+    return voltage_excess(grid, point)
+
+
+@compiled
+def solve_day(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton) -> bool:
+    """Where keeping a tap leaves the voltages no better than without the units, letting it move is tried too."""
+    free, guarded = grid.taps.free, spread(0.0)
+    free[0] = 0.0
+    without_units = _excess_without_units(grid, tree, newton.point) if len(grid.taps.node) else guarded
+    for attempt in range(3):
+        solved = _solve(grid, equipment, tree, problem, newton)
+        if not len(grid.taps.node) or attempt == 2 or (attempt == 0 and not solved):
+            return solved
+        excess = voltage_excess(grid, newton.point) if solved else spread(1.0)
+        if attempt == 0:
+            guarded, free[0] = excess, where_above(excess, without_units + NOISE, at_band_edge(grid, newton.point), 0.0)
+            if highest(free[0]) == 0:
+                return True
+        elif highest(excess - guarded) <= NOISE:
+            return True
+        else:
+            free[0] = where_above(guarded - excess, NOISE, free[0], 0.0)
+    return False
 
 
 @compiled
@@ -190,6 +223,7 @@ def _book(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, point:
     if not sweep(grid, tree, point, FLOW_TOLERANCE):
         return False
     book[ledger.PURCHASE], book[ledger.SALE] = maximum(point[P], 0.0), maximum(-point[P], 0.0)
+    book[ledger.VOLTAGE_EXCESS] = voltage_excess(grid, point)
     book[ledger.OVERLOAD] = maximum(-point[P] - grid.export_limit_mw, 0.0)
     for i in range(len(grid.parent)):
         v = point[3 * i + V]
@@ -197,7 +231,6 @@ def _book(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, point:
         book[ledger.DEVIATION] += 0.5 * abs(v - 1)
         if i > 0:
             book[ledger.LOSS] += grid.r_pu[i] * tree.current[i]
-            book[ledger.VOLTAGE_EXCESS] += 0.5 * maximum(maximum(grid.lowest_v[i] - v, v - grid.highest_v[i]), 0.0)
             book[ledger.OVERLOAD] += maximum(branch_flow(grid, tree, point, i)[4], 0.0)
     return True
 

@@ -28,6 +28,8 @@ class Taps(NamedTuple):
     upper_v: Floats
     step: Table
     factor: Table
+    free: Table
+    """One row: 1 in the hours in which the dispatch may move a tap whatever comes of it."""
     rest: Floats
     """`(row, node)`: the branches at the source's own tap positions."""
 
@@ -97,5 +99,5 @@ def _taps(feeder: Feeder, rest: Floats) -> Taps:
     whole = _integers([[one.node, one.upstream, one.start, len(one.factors) - 1] for one in every]).reshape(-1, 4)
     band = _floats([[one.lower_pu, one.upper_pu] for one in every]).reshape(-1, 2) ** 2
     return Taps._make(
-        (*map(_integers, whole.T), factors, *map(_floats, band.T), Table(len(every)), Table(len(every)), rest)
+        (*map(_integers, whole.T), factors, *map(_floats, band.T), Table(len(every)), Table(len(every)), Table(1), rest)
     )

@@ -1,5 +1,7 @@
 """Mehrotra's predictor-corrector on the units' decisions, with an exact power flow at every iterate."""
 
+from math import inf
+
 from feederplan.arrays import HOURS
 from feederplan.dispatch import ledger
 from feederplan.dispatch.fast.barrier import (
@@ -16,7 +18,7 @@ from feederplan.dispatch.fast.coupling import couple_ports
 from feederplan.dispatch.fast.formulate import level_state, unit_state
 from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.jit import compiled
-from feederplan.dispatch.fast.lanes import highest, hour_after, hour_before, maximum, spread, total
+from feederplan.dispatch.fast.lanes import highest, hour_after, hour_before, maximum, spread, total, where_above
 from feederplan.dispatch.fast.limits import branch_row, inverter_row
 from feederplan.dispatch.fast.memory import (
     BATTERIES,
@@ -36,6 +38,7 @@ from feederplan.dispatch.fast.memory import (
     V,
 )
 from feederplan.dispatch.fast.newton import curvature, factorise_chain, factorise_hours, newton_step, reduce_gradient
+from feederplan.dispatch.fast.rows import dear_price
 from feederplan.dispatch.fast.sweep import flat_start, linearise, sweep
 from feederplan.dispatch.schedule import Equipment
 
@@ -44,6 +47,8 @@ PATIENCE = 20  # iterations after which the tolerance starts to widen
 TOLERANCE = 1e-7  # on the duality gap, relative to the objective
 FLOW_TOLERANCE = 1e-10
 OVERRATING = 1e-5  # of an inverter
+HAIR = 5e-7  # the most that a dear limit is broken by, where it is held
+DAMPED = 25  # iterations after which the steps are shortened
 OVERSTEP = 1.3  # times the dual step that every row allows, so that a few do not hold back the rest
 COLD, WARM = 3.0, 0.3  # the first barrier, in mean slopes of the objective
 
@@ -134,8 +139,13 @@ def _direction(
 
 
 @compiled
-def _advance(grid: Grid, tree: Tree, problem: Problem, newton: Newton, gap: float, floor: float) -> None:
+def _advance(
+    grid: Grid, tree: Tree, problem: Problem, newton: Newton, gap: float, floor: float, damping: float
+) -> None:
     curvature(grid, tree, problem, newton)
+    for index in range(problem.tally[VARIABLES]):
+        state = problem.variable[index]
+        newton.block[3 * state + state % 3] += damping
     couple_ports(grid, tree, problem, newton.block, newton.coupling)
     factorise_hours(problem, newton)
     factorise_chain(grid, problem, newton)
@@ -154,18 +164,27 @@ def _advance(grid: Grid, tree: Tree, problem: Problem, newton: Newton, gap: floa
 
 
 @compiled
-def _inverters_hold(problem: Problem, newton: Newton) -> bool:
-    """A row whose dual is near 0 can be broken at no cost to the gap."""
-    worst = spread(0.0)
-    for row in range(problem.tally[SOFT_ROWS], problem.tally[ROWS]):
+def _rows_hold(problem: Problem, newton: Newton) -> bool:
+    """The gap alone leaves room to break an inverter's rating, or a limit that is priced to be held, by a hair."""
+    dear, worst = dear_price(problem), spread(0.0)
+    for row in range(problem.tally[ROWS]):
         if problem.shape[row] == INVERTER:
-            worst = maximum(worst, newton.value[row])
-    return highest(worst) < OVERRATING
+            worst = maximum(worst, newton.value[row] / OVERRATING)
+        elif row < problem.tally[SOFT_ROWS] and highest(problem.penalty[row]) > dear:
+            is_held = where_above(newton.pairs.spare[row], newton.pairs.dual[row], 1.0, 0.0)
+            margin = problem.offset[row] if problem.shape[row] == BRANCH else spread(0.0)
+            worst = maximum(worst, is_held * (newton.value[row] - margin) / HAIR)
+    return highest(worst) < 1
 
 
 @compiled
-def minimise(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton, warm: bool) -> bool:
-    """Solve the formulated day, and leave its nodal prices in `tree.price`. False if that fails."""
+def minimise(
+    grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton, warm: bool, careful: bool
+) -> bool:
+    """Solve the formulated day, and leave its nodal prices in `tree.price`. False if that fails.
+
+    A `careful` solve lowers its barrier no faster than the rows' residuals fall, and asks for one digit less.
+    """
     flat_start(grid, newton.point)
     if not _measure(grid, tree, problem, newton):
         return False
@@ -182,7 +201,7 @@ def minimise(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, new
     for iteration in range(MAX_ITERATIONS):
         slope, imbalance = _gradient(grid, equipment, tree, problem, newton)
         gap, error = weigh(problem, newton)
-        allowed = TOLERANCE * _scale(grid, tree, problem, newton)
+        allowed = TOLERANCE * _scale(grid, tree, problem, newton) * (10 if careful else 1)
         # Where the problem is not convex, the iterates can creep along a valley in which nothing is left to gain.
         enough = allowed * min(1.15 ** max(iteration - PATIENCE, 0), 30.0)
         if (
@@ -190,11 +209,16 @@ def minimise(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, new
             and error < 10 * enough
             and slope < 30 * enough
             and imbalance < 1e-7
-            and _inverters_hold(problem, newton)
+            and _rows_hold(problem, newton)
         ):
             return True
+        if not gap + slope < inf:
+            return False
         problem.tally[ITERATIONS] += 1
-        _advance(grid, tree, problem, newton, gap, 0.1 * allowed)
+        floor = max(0.3 * allowed, min(error, 0.7 * gap)) if careful else 0.1 * allowed
+        # Each long step along such a valley breaks the limits that bound it anew.
+        damping = allowed * min(10 * 1.5 ** (iteration - DAMPED), 1e4) if iteration > DAMPED else 0.0
+        _advance(grid, tree, problem, newton, gap, floor, damping)
         if not _measure(grid, tree, problem, newton):
             return False
     return False

@@ -1,9 +1,19 @@
-"""The two limits that are not linear in the state: a branch's rating (Eq. 29) and an inverter's."""
+"""Limits at the present point: voltages, a branch's rating (Eq. 29) and an inverter's."""
 
 from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import Lanes, Table, maximum, spread, sqrt, where_above
 from feederplan.dispatch.fast.memory import DRAW, FEED, PP, QP, QQ, REACTIVE, Newton, P, Problem, Q, Tree, V
+
+
+@compiled
+def voltage_excess(grid: Grid, point: Table) -> Lanes:
+    """The ledger's line."""
+    excess = spread(0.0)
+    for i in range(1, len(grid.parent)):
+        v = point[3 * i + V]
+        excess += 0.5 * maximum(maximum(grid.lowest_v[i] - v, v - grid.highest_v[i]), 0.0)
+    return excess
 
 
 @compiled
@@ -41,12 +51,12 @@ def branch_flow(grid: Grid, tree: Tree, point: Table, i: int) -> tuple[Lanes, La
 
 @compiled
 def branch_row(grid: Grid, tree: Tree, problem: Problem, newton: Newton, row: int) -> None:
-    """The row's value and slopes at the current point."""
+    """The row's value and slopes at the current point. Its offset is a margin."""
     i = problem.first[row] // 3
     r, x = grid.r_pu[i], grid.x_pu[i]
     p, q, apparent, at_head, overload = branch_flow(grid, tree, newton.point, i)
     p, q = p / apparent, q / apparent
-    newton.value[row] = overload
+    newton.value[row] = overload + problem.offset[row]
     eased = spread(0.0)  # a current carries more power at a higher voltage
     if grid.rated_head[i] > 0:
         v = where_above(at_head, 0.0, newton.point[3 * grid.parent[i] + V], newton.point[3 * i + V])

@@ -184,7 +184,7 @@ class Solved(NamedTuple):
 def allocate(nodes: int, units: int, series: int = 0) -> Memory:
     """Room for any day of up to `units` units."""
     states, decisions, ports = 3 * (nodes + 2 * units), 3 * units, 2 * units
-    rows = 4 * nodes + 2 + 12 * units
+    rows = 6 * nodes + 2 + 12 * units
 
     def integers(length: int) -> Ints:
         return np.zeros(length, dtype=np.int64)

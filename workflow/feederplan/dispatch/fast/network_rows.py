@@ -28,12 +28,15 @@ from feederplan.dispatch.fast.memory import (
     Tree,
     V,
 )
-from feederplan.dispatch.fast.rows import add_bound, add_row, reactive_limit
+from feederplan.dispatch.fast.rows import add_bound, add_row, dear_price, reactive_limit
 from feederplan.dispatch.fast.sweep import flat_start, sweep
 from feederplan.dispatch.plan import STORAGE
 from feederplan.dispatch.schedule import Equipment
 
 ROUGH = 1e-4  # tolerance of the power flows that only screen limits
+GUARD = 20.0  # a regulator's band weighs as much as the limits of twice this many buses
+INSIDE = 1e-6  # squared p.u. by which it is kept clear
+CLEARANCE = 5e-6  # of a rating that is to be held: a step along its curve ends a little outside
 MARGIN = 1e-3  # by which a limit must be out of their reach
 
 
@@ -62,6 +65,24 @@ def _extreme_flow(
     if not sweep(grid, tree, state, ROUGH):
         for slot in range(3 * len(grid.parent)):
             state[slot] = (side if slot % 3 == V else -side) * 1e9
+
+
+@compiled
+def _guard_taps(grid: Grid, problem: Problem, high: Table, low: Table) -> None:
+    """Keep a regulator within its band in the hours in which its next step could break a voltage limit.
+
+    Absorbing reactive power against a high voltage would otherwise make it step up, and undo the gain.
+    """
+    taps, up, down = grid.taps, spread(0.0), spread(2.0)
+    for i in range(1, len(grid.parent)):
+        up, down = maximum(up, high[3 * i + V] / grid.highest_v[i]), minimum(down, low[3 * i + V] / grid.lowest_v[i])
+    price = GUARD * problem.prices[ledger.VOLTAGE_EXCESS] * (1 - taps.free[0])
+    for k, i in enumerate(taps.node):
+        step, v = taps.factors[k, 1] / taps.factors[k, 0], 3 * i + V
+        rises = where_above(float(taps.last[k]), taps.step[k], where_above(up * step, 1.0, price, 0.0), 0.0)
+        falls = where_above(taps.step[k], 0.0, where_above(step, down, price, 0.0), 0.0)
+        _kink(problem, v, -1.0, taps.lower_v[k] + INSIDE, rises)
+        _kink(problem, v, 1.0, taps.upper_v[k] - INSIDE, falls)
 
 
 @compiled
@@ -100,7 +121,10 @@ def network_rows(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem,
         if watched & TOO_LOW:
             _kink(problem, v, -1.0, grid.lowest_v[i], 0.5 * prices[ledger.VOLTAGE_EXCESS])
         if watched & OVERLOADED and highest(prices[ledger.OVERLOAD]) > 0:
-            problem.penalty[add_row(problem, BRANCH, 3 * i, 3, spread(0.0))] = prices[ledger.OVERLOAD]
+            margin = CLEARANCE * grid.limit_mva[i] * (highest(prices[ledger.OVERLOAD]) > dear_price(problem))
+            problem.penalty[add_row(problem, BRANCH, 3 * i, 3, spread(margin))] = prices[ledger.OVERLOAD]
+    if len(grid.taps.node):
+        _guard_taps(grid, problem, high, low)
     problem.tally[SOFT_ROWS] = problem.tally[ROWS]
 
 

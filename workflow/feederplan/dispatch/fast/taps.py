@@ -4,11 +4,12 @@ from feederplan.arrays import HOURS
 from feederplan.dispatch.fast import grid as row
 from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.jit import compiled
-from feederplan.dispatch.fast.lanes import Table, spread
+from feederplan.dispatch.fast.lanes import Lanes, Table, minimum, spread, where_above
 from feederplan.dispatch.fast.memory import Tree, V
 from feederplan.dispatch.fast.sweep import sweep
 
 TOLERANCE = 1e-9
+EDGE = 1e-5  # squared p.u.
 
 
 @compiled
@@ -60,3 +61,13 @@ def regulate(grid: Grid, tree: Tree, point: Table) -> bool:
         _apply(grid)
         rounds += 1
     return rounds > 0
+
+
+@compiled
+def at_band_edge(grid: Grid, point: Table) -> Lanes:
+    """1 in the hours in which some regulator is about to step."""
+    found = spread(0.0)
+    for k, i in enumerate(grid.taps.node):
+        room = minimum(point[3 * i + V] - grid.taps.lower_v[k], grid.taps.upper_v[k] - point[3 * i + V])
+        found = where_above(EDGE, abs(room), 1.0, found)
+    return found

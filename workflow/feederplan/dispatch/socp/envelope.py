@@ -8,9 +8,11 @@ from feederplan.arrays import Bools, Floats, Ints
 from feederplan.dispatch.plan import STORAGE, Fleet
 from feederplan.dispatch.schedule import Equipment
 from feederplan.network.model.feeder import Feeder
+from feederplan.network.model.flow import Flows
 from feederplan.network.model.reach import Reach, below, reach_of
 from feederplan.scenarios.days import Days
 
+ANY_V = np.array([0.0, 4.0])[:, None, None]
 Site = tuple[int, Ints, float]
 """A technology, the nodes on which it may stand, and its largest size."""
 
@@ -43,3 +45,22 @@ def rewards_loss(feeder: Feeder, reach: Reach) -> Bools:
     highest: Floats = feeder.voltage_limits_pu[1, 1:, None] ** 2
     backward = may_overload(feeder, reach) & ((reach.p[0] < 0) | (reach.q[0] < 0))
     return (reach.v[1, 1:] > highest).any(axis=0) | backward[1:].any(axis=0) | (-reach.p[0, 0] > feeder.export_limit_mw)
+
+
+def risky_steps(feeder: Feeder, reach: Reach | None) -> Bools:
+    """`(2, 1, hour)`: a tap's step up, and its step down, could break a voltage limit."""
+    if reach is None:
+        return np.ones((2, 1, 1), dtype=bool)
+    step = max(regulator.factors[1] / regulator.factors[0] for regulator in feeder.regulators)
+    lowest, highest = feeder.voltage_limits_pu[:, 1:, None] ** 2
+    return np.stack([reach.v[1, 1:] * step > highest, reach.v[0, 1:] / step < lowest]).any(axis=1, keepdims=True)
+
+
+def band_around(feeder: Feeder, flows: Flows, where: Bools | bool = True) -> Floats:
+    """`Known.band`, under which no tap leaves the step that it has in `flows`. It always admits those flows."""
+    assert flows.taps is not None
+    every = feeder.regulators
+    v = flows.voltage_pu[[one.node for one in every]] ** 2
+    lower, upper = np.array([[one.lower_pu, one.upper_pu] for one in every]).T[..., None] ** 2
+    can_step = np.stack([flows.taps < [[len(one.factors) - 1] for one in every], flows.taps > 0])
+    return np.where(where & can_step, [np.minimum(lower + 1e-6, v), np.maximum(upper - 1e-6, v)], ANY_V)

@@ -1,5 +1,7 @@
 """Units on a network, and the objective."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from feederplan.arrays import Floats
@@ -43,3 +45,16 @@ def typical_cost(feeder: Feeder, prices: Floats) -> float:
     mean, load = prices.mean(axis=(0, 2)), np.abs(feeder.load_mw).sum()
     rough = load * (mean[ledger.PURCHASE] + 0.02 * mean[ledger.LOSS]) + 0.02 * len(feeder) * mean[ledger.DEVIATION]
     return float(rough) or 1.0
+
+
+def clear_of_limits(feeder: Feeder, prices: Floats, units_mw: float) -> Feeder:
+    """With the limits that are priced to be held drawn in, by a little more than Clarabel's tolerance."""
+    highest = prices.max(axis=(0, 2))
+    dear = highest > ledger.DEAR * max(highest[ledger.PURCHASE], highest[ledger.LOSS])
+    mva, voltage = 2e-6 * units_mw * dear[ledger.OVERLOAD], 5e-7 * dear[ledger.VOLTAGE_EXCESS]
+    return replace(
+        feeder,
+        limit_mva=np.maximum(feeder.limit_mva - mva, 0.999 * feeder.limit_mva),
+        export_limit_mw=feeder.export_limit_mw - mva,
+        bus_limits_pu=feeder.voltage_limits_pu + [[voltage], [-voltage]],
+    )

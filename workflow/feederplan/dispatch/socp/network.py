@@ -51,6 +51,8 @@ class Known(NamedTuple):
     """`(regulator, hour)`. None: each ratio is free within its range, and its voltage within `reach`."""
     around: Flows | None = None
     reach: Reach | None = None
+    band: Floats | None = None
+    """`(2, regulator, hour)`: squared voltages between which the dispatch must keep each regulator."""
 
 
 class BranchFlow:
@@ -80,6 +82,10 @@ class BranchFlow:
         self.typical = np.maximum(typical[1:], 0.01 * typical[0] + 1e-9) / 2
         self.relaxed = self._state(None)
         self.upper = self._state(known.around) if known.around else self.relaxed
+        if known.band is not None:
+            held = [regulator.node - 1 for regulator in feeder.regulators]
+            program.at_most(100 * known.band[0], 100 * self.relaxed.v[held])
+            program.at_most(100 * self.upper.v[held], 100 * known.band[1])
 
     def _state(self, around: Flows | None) -> State:
         program, feeder, (demand_mw, demand_mvar) = self.program, self.feeder, self.demand
@@ -115,7 +121,7 @@ class BranchFlow:
         return State(v, upstream, (head, tail), p, q, current, needed_mw[0], balance)
 
     def _inside_taps(self, upstream: Expression, v: Expression) -> tuple[Expression, Expression]:
-        feeder, program, (taps, _, reach) = self.feeder, self.program, self.known
+        feeder, program, taps, reach = self.feeder, self.program, self.known.taps, self.known.reach
         if not feeder.regulators:
             return upstream, v
         if taps is not None:

@@ -164,6 +164,14 @@ class Feeder:
         mw, mvar = self.load_mw - own_mw, self.load_mvar - own_mvar
         return mw * (np.abs(mw) > 1e-12 * np.abs(own_mw)), mvar * (np.abs(mvar) > 1e-12 * np.abs(own_mvar))
 
+    @cached_property
+    def typical_impedance_pu(self) -> float:
+        """The median over the buses, from the slack."""
+        path = np.hypot(self.r_pu, self.x_pu)
+        for node in range(1, len(self)):
+            path[node] += path[self.parent[node]]
+        return float(np.median(path[1:]))
+
     @property
     def nominal_generation_mw(self) -> float:
         return float(self.generation_mw.sum() + self.own.total_mw("wind", "pv", "plant").sum())

@@ -90,7 +90,9 @@ def _voltage_limits(net: pandapowerNet, tree: Tree, config: NetworkConfig) -> tu
             "Correct min_vm_pu and max_vm_pu, or set network.voltage_limits_pu."
         )
     note = "Voltage limits are the file's own, bus by bus."
-    if count := int(missing[:, 1:].any(axis=0).sum()):
+    if missing[:, 1:].all():
+        note = f"The file states no voltage limits, so {USUAL_LIMITS_PU[0]} and {USUAL_LIMITS_PU[1]} p.u. are assumed."
+    elif count := int(missing[:, 1:].any(axis=0).sum()):
         note += f" Where it states none, at {count} buses, they are {USUAL_LIMITS_PU[0]} and {USUAL_LIMITS_PU[1]} p.u."
     return limits, [note]
 

@@ -27,7 +27,7 @@ const REACH = DATA.cases
 function drawVoltage(shown, day) {
   const z = shown.voltage[day].map((band) => band.map(inPu));
   const height = Math.min(620, Math.max(300, 90 + 10 * z.length));
-  const beyond = z.flatMap((band, row) => HOURS.filter((hour) => band[hour] < LOW || band[hour] > HIGH).map((hour) => [hour, row]));
+  const beyond = shown.beyond?.[day] ?? z.flatMap((band, row) => HOURS.filter((hour) => band[hour] < LOW || band[hour] > HIGH).map((hour) => [hour, row]));
   const heat = {
     type: "heatmap",
     x: HOURS,
