@@ -51,6 +51,8 @@ def test_agreement_on_simbench_mv(tmp_path):
     net = simbench.get_simbench_net("1-MV-rural--1-sw")
     net.profiles = {name: table.head(4) for name, table in net.profiles.items()}
     feeder = load_net(net, tmp_path).feeder
+    assert "own series are not used for its loads" in " ".join(feeder.notes)
+    net.storage["p_mw"] = 0.0
     report("SimBench 1-MV-rural--1-sw", feeder, loss_mw(net))
     assert_same_flow(feeder, net)
 

@@ -28,13 +28,18 @@ def certify(relaxed: Mapping[str, Any], search: Mapping[str, Any], summary: Mapp
         notes.append("Under the quality rule the bound is valid but loose: the gap includes the price of that rule.")
     if relaxed.get("invented_loss"):
         notes.append("The bound is valid but loose: its relaxation meets an upper limit by inventing loss.")
-    if summary.get("limits") == "held" and not summary["feasible"]:
-        notes.append("The gap includes the weight on the limits that the plan cannot hold.")
-    gap = (objective - bound) / objective if bears_shares(summary, "objective") else None
-    found = {"lower_bound": bound, "gap": gap, "gap_cost": objective - bound}
+    left, shared = objective - bound, bears_shares(objective, summary["costs"]["sales"])
+    if (eased := search.get("eased")) and eased["lower_bound"] is not None:
+        cheapest = eased["lower_bound"] - eased["weight"] * summary["violation_cost"]
+        left, shared = min(left, summary["annual_cost"] - cheapest), False
+        notes.append(
+            "Not all limits can be held. The gap is the most that a plan could save without breaking them more; "
+            "it does not show that they are broken as little as possible."
+        )
+    found = {"lower_bound": bound, "gap": left / objective if shared else None, "gap_cost": left}
     return found | {"scope": relaxed["scope"], "note": " ".join(notes) or None}
 
 
-def bears_shares(summary: Mapping[str, Any], key: str) -> bool:
+def bears_shares(cost: float, sales: float) -> bool:
     """Whether a share of this cost means anything. It does not where sales cancel most of it, or more."""
-    return bool(summary[key] > CANCELLED * summary["costs"]["sales"])
+    return bool(cost > CANCELLED * sales)

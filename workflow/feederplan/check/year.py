@@ -10,6 +10,7 @@ import pandas as pd
 
 from feederplan import progress
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats
+from feederplan.check.gap import bears_shares
 from feederplan.check.physics import replayed_flows, require_followable
 from feederplan.check.violations import in_words, violation_table, violations_of, worst_violations
 from feederplan.config.case import Case
@@ -108,8 +109,8 @@ def replay_year(
         "worst_days": _worst(table),
         "worst_violations": worst_violations(outside),
         "typical_days_error": {
-            "annual_cost": _error(typical["annual_cost"], costs.annual),
-            "objective": _error(typical["objective"], costs.objective),
+            "annual_cost": _error(typical["annual_cost"], costs.annual, costs.sales),
+            "objective": _error(typical["objective"], costs.objective, costs.sales),
             "daily_loss_mwh": _error(typical["daily_loss_mwh"], daily_loss_mwh),
         },
         "days_without_power_flow": year.label[~solved].tolist(),
@@ -148,8 +149,8 @@ def _worst(table: pd.DataFrame) -> list[dict[Any, Any]]:
     return table.sort_values(["violation_hours", "min_voltage_pu"], ascending=[False, True])[:WORST].to_dict("records")
 
 
-def _error(estimate: float, real: float) -> float | None:
-    return (estimate - real) / abs(real) if real else None
+def _error(estimate: float, real: float, sales: float = 0.0) -> float | None:
+    return (estimate - real) / real if bears_shares(real, sales) else None
 
 
 def _warning(feasible_on_typical_days: bool, hours: int, of: int) -> str | None:

@@ -35,7 +35,7 @@ def compare_cases(
 ) -> pd.DataFrame:
     baseline, rows = summaries[0], []
     for name, summary, bound, year in zip(names, summaries, bounds, years, strict=True):
-        shared = bears_shares(baseline, "annual_cost")
+        shared = bears_shares(baseline["annual_cost"], baseline["costs"]["sales"])
         rows.append(
             {"case": name}
             | {key: summary[key] for key in _FROM_SUMMARY}
@@ -52,12 +52,14 @@ def compare_cases(
             | {key: bound[key] for key in ("lower_bound", "gap")}
             | {f"year_{key}": year[key] for key in _FROM_YEAR}
             | {key: summary[key] for key in _OF_SEARCH}
+            | {"gap_cost": bound.get("gap_cost")}
         )
     return with_gap_in_money(pd.DataFrame(rows))
 
 
 def with_gap_in_money(cases: pd.DataFrame) -> pd.DataFrame:
-    left = cases.objective - cases.lower_bound.astype(float)
+    """Older results have no `gap_cost`."""
+    left = cases.get("gap_cost", cases.objective - cases.lower_bound.astype(float)).astype(float)
     return cases.assign(gap_cost=left, gap_of_saving=left / cases.saving.where(cases.saving > 0))
 
 

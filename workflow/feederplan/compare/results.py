@@ -125,7 +125,7 @@ class Results:
 def read_results(folder: StrPath) -> Results:
     run = Path(folder)
     config, feeder = load_config(run / "config.yaml"), read_feeder(run / "feeder.json")
-    comparison = with_gap_in_money(read_csv(run / "comparison.csv", converters={"case": str}))  # older files lack it
+    comparison = with_gap_in_money(read_csv(run / "comparison.csv", converters={"case": str}))
     notes, members = read_json(run / "profile_notes.json"), read_csv(run / "clusters.csv")
     cluster = np.zeros(len(feeder), dtype=np.int64)
     cluster[feeder.nodes(members.bus, "clusters.csv")] = members.cluster

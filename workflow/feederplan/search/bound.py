@@ -15,7 +15,7 @@ from feederplan import progress
 from feederplan.arrays import DAYS_A_YEAR, Bools, Floats
 from feederplan.clustering.clusters import Clusters
 from feederplan.dispatch.costs import investment_per_size
-from feederplan.dispatch.ledger import planning_prices
+from feederplan.dispatch.ledger import OVERLOAD, VOLTAGE_EXCESS, planning_prices
 from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import equipment_of
 from feederplan.dispatch.socp.affine import concatenate
@@ -58,14 +58,17 @@ def relax_case(problem: Problem, clusters: Clusters) -> Relaxed:
         return Relaxed(None, 0.0, tuple(np.full(len(nodes), size / len(nodes)) for nodes, size in sizes), scope)
 
 
-def relax(problem: Problem, space: Space) -> Relaxed:
-    """No plan of `space` has a lower objective, under any dispatch. With one candidate a site, this sizes exactly."""
+def relax(problem: Problem, space: Space, weight: float = 1.0) -> Relaxed:
+    """No plan of `space` has a lower objective, under any dispatch. With one candidate a site, this sizes exactly.
+
+    `weight` multiplies the violation cost.
+    """
     columns, work, days = Columns(space), problem.bus_days, problem.days
     used = columns.live if work <= AT_ONCE else columns.first_choice()
     if len(days) > 2 and (used != columns.live).any():
         # The mean day finds most of the buses, at a fraction of the cost.
-        _, used = _generate(problem._replace(days=_mean_day(days)), columns, used, CLOSE)
-    return _generate(problem, columns, used, CLOSE if work <= LARGE else CLOSE_IF_LARGE)[0]
+        _, used = _generate(problem._replace(days=_mean_day(days)), columns, used, CLOSE, weight)
+    return _generate(problem, columns, used, CLOSE if work <= LARGE else CLOSE_IF_LARGE, weight)[0]
 
 
 def _mean_day(days: Days) -> Days:
@@ -74,10 +77,11 @@ def _mean_day(days: Days) -> Days:
     return replace(days.take([days.probability.argmax()]), probability=np.ones(1), wind=wind, pv=pv, load=load, own=own)
 
 
-def _generate(problem: Problem, columns: Columns, used: Bools, close: float) -> tuple[Relaxed, Bools]:
+def _generate(problem: Problem, columns: Columns, used: Bools, close: float, weight: float) -> tuple[Relaxed, Bools]:
     """Rounds from the `used` columns on. Also returns the columns that a further round would use."""
     feeder, case, days = problem
     prices = DAYS_A_YEAR * days.probability[:, None, None] * planning_prices(problem)
+    prices[:, [VOLTAGE_EXCESS, OVERLOAD]] *= weight
     investment = investment_per_size(case)[columns.fleet().kind]
     scale, bounds, dropped = typical_cost(feeder, prices), [], np.zeros_like(used)
     space, confined = columns.space, case.operation.limits == "held"

@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 from feederplan import progress
 from feederplan.clustering.clusters import Clusters
 from feederplan.config.case import TECHNOLOGIES
+from feederplan.dispatch.ledger import OVERLOAD, VOLTAGE_EXCESS
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
 from feederplan.errors import SolverError
@@ -23,6 +24,7 @@ from feederplan.search.result import Search
 from feederplan.search.space import Space, space_of
 
 NEXT_BEST = 3
+EASED = 0.01
 
 
 def search_case(
@@ -100,10 +102,23 @@ def _conclude(trace: _Trace, space: Space | None, best: Scored, facts: dict[str,
         "fallback_days": objective.fallback_days,
     }
     plan = best.fleet.plan(feeder)
-    dispatch = objective.operator.operate(plan.fleet(feeder).take(None), with_dispatch=True).dispatch_of(0)
+    operated = objective.operator.operate(plan.fleet(feeder).take(None), with_dispatch=True)
+    dispatch, broken = operated.dispatch_of(0), operated.ledgers[0][:, [VOLTAGE_EXCESS, OVERLOAD]].max() > 1e-6
+    if space and broken and objective.problem.case.operation.limits == "held":
+        facts["eased"] = {"weight": EASED, "lower_bound": _eased_bound(objective.problem, space)}
     table = dispatch.table(plan, feeder.buses[objective.problem.existing().node].tolist(), with_taps=True)
     convergence = pd.DataFrame(trace.rows, columns=["stage", "step", "evaluations", "objective"])
     return Search(plan, facts, table, convergence, _alternatives(objective, space, best))
+
+
+def _eased_bound(problem: Problem, space: Space) -> float | None:
+    """Where limits cannot be held, their weight swamps the gap. With little of it left, a bound speaks of money."""
+    from feederplan.search.bound import relax
+
+    try:
+        return relax(problem, space, EASED).lower_bound
+    except SolverError:
+        return None
 
 
 def _alternatives(objective: Objective, space: Space | None, best: Scored) -> pd.DataFrame:

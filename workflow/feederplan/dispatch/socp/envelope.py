@@ -53,7 +53,7 @@ def risky_steps(feeder: Feeder, reach: Reach | None) -> Bools:
         return np.ones((2, 1, 1), dtype=bool)
     step = max(regulator.factors[1] / regulator.factors[0] for regulator in feeder.regulators)
     lowest, highest = feeder.voltage_limits_pu[:, 1:, None] ** 2
-    return np.stack([reach.v[1, 1:] * step > highest, reach.v[0, 1:] / step < lowest]).any(axis=1, keepdims=True)
+    return np.logical_or.reduce([reach.v[1, 1:] * step > highest, reach.v[0, 1:] / step < lowest], 1, keepdims=True)
 
 
 def band_around(feeder: Feeder, flows: Flows, where: Bools | bool = True) -> Floats:

@@ -51,7 +51,9 @@ def solve_day(
     """
     first = _first_flows(feeder, day, fleet, start) if feeder.regulators else None
     if not len(fleet.size):  # nothing to decide, and a large feeder's program is large
-        return _solution(feeder, day, fleet, unstack(np.zeros((1, len(FIELDS), 0, HOURS))), first and first.taps)
+        return _solution(
+            feeder, day, fleet, unstack(np.zeros((1, len(FIELDS), 0, HOURS))), first.taps if first else None
+        )
     reach = envelope(feeder, equipment, day, sites_of(fleet)) if feeder.branch_ratings or first else None
     solve = partial(_solve_at, feeder, equipment, day, prices, fleet, start)
     if first is None:
@@ -90,7 +92,7 @@ def _with_taps(
         assert known.taps is not None
         mw, mvar = net_demand(feeder, day, fleet, solution.dispatch)
         moved = settle_taps(feeder, mw, mvar, known.taps).taps
-        if (still := (moved == known.taps).all(axis=0)).all():
+        if (still := np.all(moved == known.taps, axis=0)).all():
             break
         known = known._replace(taps=moved, band=None if known.band is None else np.where(still, known.band, ANY_V))
         solution = replace(again := solve(known), seconds=solution.seconds + again.seconds)
