@@ -68,6 +68,7 @@ def test_200_hours_of_a_planned_grid_agree_with_pandapowers_own_tap_controller(t
         for controlled, tap_pos in ((True, 0), (False, regulator.positions[flows.taps[0, index]])):
             net.trafo["tap_pos"] = float(tap_pos)
             pp.runpp(net, run_control=controlled, numba=False, tolerance_mva=1e-9)
+            assert abs(net.trafo.tap_pos[0] - regulator.positions[flows.taps[0, index]]) <= 1
             row.append(np.abs(net.res_bus.vm_pu[feeder.buses].to_numpy() / flows.voltage_pu[:, index] - 1).max())
         trafo, lines = (
             flows.loading_percent[regulator.node, index],
@@ -78,5 +79,5 @@ def test_200_hours_of_a_planned_grid_agree_with_pandapowers_own_tap_controller(t
         )
         errors.append(row)
     print(np.max(errors, axis=0), (np.array(errors)[:, 0] > 1e-6).sum(), np.unique(flows.taps, return_counts=True))
-    one_step = 0.015 / (1 - 0.015) * 1.01  # and its effect on the voltage drops
+    one_step = 0.015 / (1 - 0.015) * 1.02  # loads at constant power enlarge it at the far buses
     assert (np.max(errors, axis=0) < [one_step, 1e-6, 0.05]).all() and len(np.unique(flows.taps)) > 1

@@ -28,7 +28,7 @@ def certify(relaxed: Mapping[str, Any], search: Mapping[str, Any], summary: Mapp
         notes.append("Under the quality rule the bound is valid but loose: the gap includes the price of that rule.")
     if relaxed.get("invented_loss"):
         notes.append("The bound is valid but loose: its relaxation meets an upper limit by inventing loss.")
-    left, shared = objective - bound, bears_shares(objective, summary["costs"]["sales"])
+    left, shared = objective - bound, bears_shares(objective, summary.get("costs", {}).get("sales", 0.0))
     if (eased := search.get("eased")) and eased["lower_bound"] is not None:
         cheapest = eased["lower_bound"] - eased["weight"] * summary["violation_cost"]
         left, shared = min(left, summary["annual_cost"] - cheapest), False

@@ -18,7 +18,6 @@ from feederplan.scenarios.days import Days
 LINES = 11
 # All in MW, but for DEVIATION and VOLTAGE_EXCESS (p.u., on v / 2, summed over buses) and OVERLOAD (MVA).
 WIND, PV, CHARGE, DISCHARGE, CURTAILED, PURCHASE, SALE, LOSS, DEVIATION, VOLTAGE_EXCESS, OVERLOAD = range(LINES)
-DEAR = 90.0  # times the price of energy: the solvers keep clear of a limit that costs more
 HELD = 300.0  # ten times more, and a tenth of the days that cannot hold their limits defeat the interior point
 
 

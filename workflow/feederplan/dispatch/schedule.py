@@ -34,6 +34,8 @@ class Equipment(NamedTuple):
     """The most reactive power, as a fraction of the rating; 0 without reactive support."""
     q_per_output: float
     """If above 0, wind and PV give at most this times their active power instead."""
+    clearance: float = 0.0
+    """1 where limits are held: the solvers then keep clear of them by a little more than their tolerance."""
 
     def reactive_limit(self, battery: Any, output: Floats) -> Floats:
         """What the power factor allows at a given output, both as fractions of the rating."""
@@ -48,9 +50,12 @@ def equipment_of(case: Case) -> Equipment:
     storage, operation = case.technologies.storage, case.operation
     angle = math.acos(operation.power_factor) if operation.reactive_support else 0.0
     reactive = math.sin(angle), math.tan(angle) if operation.power_factor_at == "output" else 0.0
+    clearance = float(operation.limits == "held")
     if "storage" not in case.technologies:
-        return Equipment(1.0, 1.0, 0.0, 0.0, *reactive)
-    return Equipment(storage.power_ratio, storage.efficiency, storage.min_soc, storage.initial_soc, *reactive)
+        return Equipment(1.0, 1.0, 0.0, 0.0, *reactive, clearance)
+    return Equipment(
+        storage.power_ratio, storage.efficiency, storage.min_soc, storage.initial_soc, *reactive, clearance
+    )
 
 
 @dataclass(frozen=True, eq=False)

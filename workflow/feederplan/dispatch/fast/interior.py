@@ -38,7 +38,6 @@ from feederplan.dispatch.fast.memory import (
     V,
 )
 from feederplan.dispatch.fast.newton import curvature, factorise_chain, factorise_hours, newton_step, reduce_gradient
-from feederplan.dispatch.fast.rows import dear_price
 from feederplan.dispatch.fast.sweep import flat_start, linearise, sweep
 from feederplan.dispatch.schedule import Equipment
 
@@ -47,6 +46,7 @@ PATIENCE = 20  # iterations after which the tolerance starts to widen
 TOLERANCE = 1e-7  # on the duality gap, relative to the objective
 FLOW_TOLERANCE = 1e-10
 OVERRATING = 1e-5  # of an inverter
+DEAR = 90.0  # times the price of energy
 HAIR = 5e-7  # the most that a dear limit is broken by, where it is held
 DAMPED = 25  # iterations after which the steps are shortened
 OVERSTEP = 1.3  # times the dual step that every row allows, so that a few do not hold back the rest
@@ -166,7 +166,7 @@ def _advance(
 @compiled
 def _rows_hold(problem: Problem, newton: Newton) -> bool:
     """The gap alone leaves room to break an inverter's rating, or a limit that is priced to be held, by a hair."""
-    dear, worst = dear_price(problem), spread(0.0)
+    dear, worst = DEAR * highest(maximum(problem.prices[ledger.PURCHASE], problem.prices[ledger.LOSS])), spread(0.0)
     for row in range(problem.tally[ROWS]):
         if problem.shape[row] == INVERTER:
             worst = maximum(worst, newton.value[row] / OVERRATING)

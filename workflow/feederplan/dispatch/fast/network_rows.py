@@ -28,7 +28,7 @@ from feederplan.dispatch.fast.memory import (
     Tree,
     V,
 )
-from feederplan.dispatch.fast.rows import add_bound, add_row, dear_price, reactive_limit
+from feederplan.dispatch.fast.rows import add_bound, add_row, reactive_limit
 from feederplan.dispatch.fast.sweep import flat_start, sweep
 from feederplan.dispatch.plan import STORAGE
 from feederplan.dispatch.schedule import Equipment
@@ -121,7 +121,7 @@ def network_rows(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem,
         if watched & TOO_LOW:
             _kink(problem, v, -1.0, grid.lowest_v[i], 0.5 * prices[ledger.VOLTAGE_EXCESS])
         if watched & OVERLOADED and highest(prices[ledger.OVERLOAD]) > 0:
-            margin = CLEARANCE * grid.limit_mva[i] * (highest(prices[ledger.OVERLOAD]) > dear_price(problem))
+            margin = CLEARANCE * grid.limit_mva[i] * equipment.clearance
             problem.penalty[add_row(problem, BRANCH, 3 * i, 3, spread(margin))] = prices[ledger.OVERLOAD]
     if len(grid.taps.node):
         _guard_taps(grid, problem, high, low)

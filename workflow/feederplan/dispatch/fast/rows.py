@@ -1,10 +1,8 @@
 """Add a row to the day, and the reactive range that rows keep to."""
 
-from feederplan.dispatch import ledger
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import (
     Lanes,
-    highest,
     maximum,
     minimum,
     spread,
@@ -48,8 +46,3 @@ def add_bound(problem: Problem, state: int, slope: Lanes, offset: Lanes) -> int:
     row = add_row(problem, LINEAR, state, 1, offset)
     problem.slope[3 * row] = slope
     return row
-
-
-@compiled
-def dear_price(problem: Problem) -> float:
-    return ledger.DEAR * highest(maximum(problem.prices[ledger.PURCHASE], problem.prices[ledger.LOSS]))

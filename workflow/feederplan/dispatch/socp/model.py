@@ -6,6 +6,8 @@ import numpy as np
 
 from feederplan.arrays import Floats
 from feederplan.dispatch import ledger
+from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.schedule import Equipment
 from feederplan.dispatch.socp.network import BranchFlow, Expression, Known
 from feederplan.dispatch.socp.units import Units
 from feederplan.network.model.feeder import Feeder
@@ -47,11 +49,11 @@ def typical_cost(feeder: Feeder, prices: Floats) -> float:
     return float(rough) or 1.0
 
 
-def clear_of_limits(feeder: Feeder, prices: Floats, units_mw: float) -> Feeder:
-    """With the limits that are priced to be held drawn in, by a little more than Clarabel's tolerance."""
-    highest = prices.max(axis=(0, 2))
-    dear = highest > ledger.DEAR * max(highest[ledger.PURCHASE], highest[ledger.LOSS])
-    mva, voltage = 2e-6 * units_mw * dear[ledger.OVERLOAD], 5e-7 * dear[ledger.VOLTAGE_EXCESS]
+def clear_of_limits(feeder: Feeder, equipment: Equipment, fleet: Fleet) -> Feeder:
+    """With held limits drawn in."""
+    if not equipment.clearance:
+        return feeder
+    mva, voltage = 2e-9 * float(fleet.rating_kw(equipment.power_ratio).sum()), 5e-7
     return replace(
         feeder,
         limit_mva=np.maximum(feeder.limit_mva - mva, 0.999 * feeder.limit_mva),

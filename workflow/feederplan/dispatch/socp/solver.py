@@ -112,7 +112,7 @@ def _solve_at(
     feeder: Feeder, equipment: Equipment, day: Days, prices: Floats, fleet: Fleet, start: Dispatch | None, known: Known
 ) -> DaySolution:
     outcomes: list[Outcome] = []
-    within = clear_of_limits(feeder, prices, float(fleet.rating_kw(equipment.power_ratio).sum()) / 1000)
+    within = clear_of_limits(feeder, equipment, fleet)
 
     def solve(discharging: Bools | None, around: Dispatch | None = None) -> Operation:
         units = Units(Program(), len(feeder), equipment, day, fleet, None, discharging)

@@ -160,6 +160,8 @@ class Feeder:
     @cached_property
     def shared_load(self) -> tuple[Floats, Floats]:
         """The MW and Mvar that follow the one load series of the study."""
+        if not self.own:
+            return self.load_mw, self.load_mvar
         own_mw, own_mvar = self.own.nominal_load(len(self))
         mw, mvar = self.load_mw - own_mw, self.load_mvar - own_mvar
         return mw * (np.abs(mw) > 1e-12 * np.abs(own_mw)), mvar * (np.abs(mvar) > 1e-12 * np.abs(own_mvar))

@@ -79,7 +79,7 @@ def _mark(trafo: pd.DataFrame, kind: str, keys: dict[str, Any]) -> bool:
 
 def settle_taps(net: pandapowerNet, config: NetworkConfig) -> list[str]:
     """Lay the config over the marks, and make pandapower apply the taps that count. Returns notes for the user."""
-    trafo, notes = net.trafo, []
+    trafo, apply, notes = net.trafo, config.apply_taps, []
     if config.tap_control == "fixed":
         if len(automatic := trafo.index[trafo.autoTap & trafo.in_service]):
             notes.append(f"The automatic tap of trafo {listing(automatic)} stays put: network.tap_control is fixed.")
@@ -92,11 +92,11 @@ def settle_taps(net: pandapowerNet, config: NetworkConfig) -> list[str]:
     incomplete = trafo.in_service & (trafo.tap_changer_type.isna() | trafo.tap_neutral.isna())
     moved = ((trafo.tap_pos - neutral) * trafo.tap_step_percent).abs() > 0
     ignored = incomplete & moved & trafo.tap_side.isin(["hv", "lv"]) & ~trafo.autoTap
-    applied = (incomplete & trafo.autoTap) | (ignored & config.apply_taps)
+    applied = (incomplete & trafo.autoTap) | (ignored & apply)
     trafo["tap_neutral"] = trafo.tap_neutral.mask(applied, neutral)
     trafo["tap_changer_type"] = trafo.tap_changer_type.mask(applied & trafo.tap_changer_type.isna(), "Ratio")
     trafo["tap_pos"] = trafo.tap_pos.mask(trafo.autoTap & trafo.tap_pos.isna(), neutral)
-    if ignored.any() and config.apply_taps:
+    if ignored.any() and apply:
         notes.append(f"The tap of trafo {listing(trafo.index[ignored])} is applied, which pandapower would not do.")
     elif ignored.any():
         notes.append(
