@@ -2,16 +2,19 @@
 
 import re
 import runpy
+import shutil
 import sys
 from pathlib import Path
 
 import pytest
 
 import feederplan
+from feederplan.compare.results import read_results
 from feederplan.config.load import load_config
 from feederplan.config.yaml_files import read_yaml
-from feederplan.files import FORMAT_VERSION, read_csv, read_json
+from feederplan.files import FORMAT_VERSION, read_csv, read_json, write_csv, write_json
 from feederplan.home import PACKAGE
+from feederplan.report.page import write_report
 
 STORED = Path(__file__).parent / "stored"
 LAYERS = [
@@ -88,3 +91,21 @@ def test_imports_run_one_way_along_the_stages():
             if not own.startswith("__") and other != own and level[other] >= level[own]:
                 backward.append(f"{path.name} imports {other}")
     assert backward == []
+
+
+def test_a_run_without_the_keys_that_came_later_opens_and_gives_its_report(quick_run, tmp_path):
+    folder = shutil.copytree(quick_run, tmp_path / "run")
+    for name in ("summary.json", "bound.json", "year.json"):
+        for path in folder.glob(f"cases/*/{name}"):
+            write_json(path, {key: read_json(path)[key] for key in read_json(STORED / "1" / name)})
+    write_csv(
+        folder / "comparison.csv",
+        read_csv(folder / "comparison.csv")[read_csv(STORED / "1" / "comparison.csv").columns],
+    )
+    shutil.copy(STORED / "1" / "feeder.json", folder)
+    results = read_results(folder)
+    assert results.feeder.content() == read_results(quick_run).feeder.content()
+    row = results.headline.compared
+    assert row["gap_cost"] == pytest.approx(row["gap"] * row["objective"])
+    write_report(results, tmp_path / "report.html")
+    assert f"{row['gap_cost']:,.0f}" in (tmp_path / "report.html").read_text(encoding="utf-8")

@@ -47,6 +47,7 @@ def test_init_fits_the_feeder_and_check_says_what_it_read(tmp_path, capsys):
     assert main(["check", str(tmp_path / "a study")]) == 0
     said = capsys.readouterr().out
     assert "69 buses" in said and "loss 224.992 kW" in said and "Synthetic data" in said
+    assert "peak MW: load 3.802, import 4.027, export 0" in said and "from 0.9092 p.u. at bus 65 to 1.0000" in said
 
 
 def test_failures_are_messages_and_write_nothing(tmp_path, capsys):

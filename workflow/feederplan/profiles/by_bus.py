@@ -43,12 +43,19 @@ def read_by_bus(load: LoadConfig, time_zone: str | None, max_gap_hours: int) -> 
 
 def _find_header(head: list[list[str]]) -> int | None:
     """A row of bus numbers looks like data, but for the name of its column of times."""
-    named = (index for index, cells in enumerate(head) if len(cells) > 1 and time_part(fold(cells[0])))
+    named = (
+        index
+        for index, cells in enumerate(head)
+        if len(cells) > 1 and all(map(fold, cells[:2])) and time_part(fold(cells[0]))
+    )
     return next(named, find_header(head))
 
 
 def _columns(layout: Layout, source: Source, usual_unit: str | None) -> Iterator[Column]:
     table, stamps = layout.table, read_stamps(layout, source)
+    for index in range(1, len(table.header)):
+        if not table.header[index] and any(table.texts(index)):
+            raise InputError(f"{table.name}: column {index + 1} has no header. Name its bus or class, or remove it.")
     if lost := [name for index, name in enumerate(table.header) if name and not _is_read(layout, index)]:
         source.note(f"columns of {table.name} that are not read: {listing(lost)}.")
     for index in layout.values:

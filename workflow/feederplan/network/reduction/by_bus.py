@@ -85,7 +85,7 @@ def follow_table(net: pandapowerNet, given: GivenLoad) -> None:
 def _bus(net: pandapowerNet, names: pd.Series, column: LoadColumn) -> int | None:
     """By number or by name. `number 7` and `name 7` settle which, where the two differ."""
     subject = column.subject
-    number = re.fullmatch(r"(?:bus|node|number|节点)?[ _]?(\d{1,10})", subject)
+    number = re.fullmatch(r"(?:bus|node|number|节点)?[ _]?(\d{1,10})(?:[.,]0)?", subject)
     found = {int(number[1])} if number and int(number[1]) in net.bus.index else set()
     found.update(names.index[names.isin([subject, subject.removeprefix("name ")])])
     if len(found) > 1:
