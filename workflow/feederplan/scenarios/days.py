@@ -84,7 +84,8 @@ def join_days(parts: Sequence[Days]) -> Days:
 
 def split_seasons(days: Days, seasons: Sequence[Sequence[int]]) -> list[Days]:
     """The days of each group of months that has any."""
-    return [part for months in seasons if len(part := days.take(np.isin(days.month, months)))]
+    chosen = (np.isin(days.month, months) for months in seasons)
+    return [days if among.all() else days.take(among) for among in chosen if among.any()]
 
 
 def apportion(total: int, weights: np.ndarray) -> Ints:

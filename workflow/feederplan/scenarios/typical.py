@@ -7,7 +7,7 @@ import numpy as np
 from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
-from feederplan.arrays import Ints
+from feederplan.arrays import Floats, Ints
 from feederplan.network.model.feeder import Feeder
 from feederplan.scenarios import own
 from feederplan.scenarios.days import Days, apportion, join_days, split_seasons
@@ -54,7 +54,8 @@ def _centroids(days: Days, count: int, seed: int, real: Days, feeder: Feeder | N
         features = np.hstack(
             [days.wind, days.pv, own.shared_part(feeder) * days.load + load, plant / max(plant.max(), 1)]
         )
-    count = min(count, len(np.unique(features.round(9), axis=0)))
+    if _distinct(features[: 10 * count]) < count:  # to count them all takes three times their memory
+        count = min(count, _distinct(features))
     with threadpool_limits(1):  # sums in another order would change the last digits
         labels = KMeans(count, n_init=10, random_state=seed).fit_predict(features)
     groups = sorted((labels == label for label in np.unique(labels)), key=lambda members: -members.sum())
@@ -65,3 +66,7 @@ def _centroids(days: Days, count: int, seed: int, real: Days, feeder: Feeder | N
     month, label = np.full(len(groups), days.month[0]), np.full(len(groups), "typical")
     typical = Days(probability, wind.clip(0, 1), pv.clip(0, 1), load, month, label)
     return replace(typical, own=own.centroids(feeder, days, real, groups)) if feeder else typical
+
+
+def _distinct(points: Floats) -> int:
+    return len(np.unique(points.round(9), axis=0))
