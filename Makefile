@@ -12,6 +12,7 @@ env: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(INSTALL) -r requirements.txt
 	$(INSTALL) --no-deps -e .
+	$(BIN)/python -m compileall -q workflow/feederplan
 	touch $@
 
 .venv/installed-%: requirements-%.txt .venv/installed

@@ -33,7 +33,7 @@ def compile_once(function: Callable[..., Any], signature: tuple[Any, ...], optio
             progress.report("loading the solver")
             with suppress(OSError), FileLock(root / digest / "lock"):
                 if not any(Path(dispatcher.stats.cache_path).glob("*.nbc")):
-                    _announce("The first run compiles the solver, which takes about half a minute.")
+                    _announce("The first run compiles the solver, which takes up to a minute.")
                 return dispatcher.compile(signature)
     _announce("No cache folder can be written, so each job compiles the solver anew. Set NUMBA_CACHE_DIR to one.")
     return numba.njit(**options)(function).compile(signature)
