@@ -1,6 +1,6 @@
 """Weighted days of wind, PV and load: real, sampled or typical."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -13,6 +13,8 @@ from feederplan.files import StrPath, atomic
 from feederplan.network.model.own import column_of
 
 SAMPLE = "sample"
+COLUMNS = ("scenario", "probability", "hour", "wind", "pv", "load", "month", "label")
+"""Those that every file of days has."""
 MARKET = (
     "price",
     "sell_price",
@@ -24,6 +26,17 @@ MARKET = (
     "standing_charge",
 )
 """The columns that a tariff's files can add. The charges are per kW and month, but the standing one is per hour."""
+PROFILE = "profile_"
+
+
+def profile_column(technology: str) -> str:
+    """The name of a technology's own profile: in `profiles.csv`, in `scenarios.csv`, and for `Days.output`."""
+    return PROFILE + technology
+
+
+def profiled_technologies(columns: Iterable[str]) -> list[str]:
+    """The technologies whose own profiles are among these columns."""
+    return [column.removeprefix(PROFILE) for column in columns if column.startswith(PROFILE)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +56,20 @@ class Days:
     """`(day, series, hour)`: the feeder's own series. Samples have none."""
     market: dict[str, Floats] = field(default_factory=dict)
     """`(day, hour)` for some of `MARKET`. Samples have none."""
+    profiles: dict[str, Floats] = field(default_factory=dict)
+    """`(day, hour)`, per unit of size, for each technology that has its own profile. Samples have none."""
 
     def __post_init__(self) -> None:
         if not self.own.size:
             object.__setattr__(
                 self, "own", np.zeros((len(self), self.own.shape[1] if self.own.ndim == 3 else 0, HOURS))
             )
+
+    def output(self, series: str) -> Floats:
+        """`(day, hour)`, per unit of size. `series` is `wind`, `pv`, or a technology's `profile_column`."""
+        if series.startswith(PROFILE):
+            return self.profiles[series.removeprefix(PROFILE)]
+        return {"wind": self.wind, "pv": self.pv}[series]
 
     def drivers(self) -> tuple[Floats, Floats, Floats, Floats]:
         """As `Feeder.demand` takes them, with the days end to end."""
@@ -61,10 +82,11 @@ class Days:
     def take(self, index: Any) -> "Days":
         """Some of the days, with their probabilities unchanged."""
         market = {name: part[index] for name, part in self.market.items()}
-        return replace(Days(*(part[index] for part in self.arrays())), market=market)
+        profiles = {name: part[index] for name, part in self.profiles.items()}
+        return replace(Days(*(part[index] for part in self.arrays())), market=market, profiles=profiles)
 
     def arrays(self) -> tuple[Any, ...]:
-        """All but `market`."""
+        """All but `market` and `profiles`."""
         return self.probability, self.wind, self.pv, self.load, self.month, self.label, self.own
 
     def are_real(self) -> bool:
@@ -77,15 +99,16 @@ class Days:
 
     def write(self, path: StrPath) -> None:
         """Day by day, since a million samples are 24 million rows."""
+        further = {column_of(series): self.own[:, series] for series in range(self.own.shape[1])}
+        further |= self.market
+        further |= {profile_column(name): output for name, output in self.profiles.items()}
         with atomic(path) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
-            own = "".join(f",{column_of(series)}" for series in range(self.own.shape[1]))
-            own += "".join(f",{name}" for name in self.market)
-            more = np.concatenate([self.own, *(part[:, None] for part in self.market.values())], axis=1)
-            file.write(f"scenario,probability,hour,wind,pv,load,month,label{own}\n")
+            file.write(",".join([*COLUMNS, *further]) + "\n")
             for day, (weight, month, label) in enumerate(zip(self.probability, self.month, self.label, strict=True)):
-                ends = (
-                    ["".join(f",{value}" for value in hour) for hour in more[day].T.tolist()] if own else [""] * HOURS
-                )
+                ends = [""] * HOURS
+                if further:
+                    by_hour = np.column_stack([series[day] for series in further.values()]).tolist()
+                    ends = ["".join(f",{value}" for value in hour) for hour in by_hour]
                 hours = zip(*(series[day].tolist() for series in (self.wind, self.pv, self.load)), ends, strict=True)
                 file.writelines(
                     f"{day},{float(weight)},{hour},{wind},{pv},{load},{month},{label}{end}\n"
@@ -95,21 +118,34 @@ class Days:
 
 def read_days(path: StrPath) -> Days:
     with Path(path).open(encoding="utf-8") as file:
-        width = len(names := file.readline().strip().split(","))
-        daily = np.loadtxt(islice(file, 0, None, HOURS), "U25", delimiter=",", usecols=(1, 6, 7), ndmin=2)
-    hourly = np.loadtxt(path, delimiter=",", skiprows=1, usecols=(3, 4, 5, *range(8, width)))
-    series = hourly.reshape(len(daily), HOURS, -1).swapaxes(1, 2)
-    wind, pv, load = (series[:, row].copy() for row in range(3))
-    month, label = daily[:, 1].astype(np.int64), daily[:, 2].copy()
-    market = {name: series[:, place - width].copy() for place, name in enumerate(names) if name in MARKET}
-    own = series[:, 3 : series.shape[1] - len(market)].copy()
-    return Days(daily[:, 0].astype(float), wind, pv, load, month, label, own, market)
+        header = file.readline().strip().split(",")
+        of_a_day = [header.index(name) for name in ("probability", "month", "label")]
+        probability, month, label = np.loadtxt(
+            islice(file, 0, None, HOURS), "U25", delimiter=",", usecols=of_a_day, ndmin=2, unpack=True
+        )
+    further = header[len(COLUMNS) :]
+    names = ["wind", "pv", "load", *further]
+    hourly = np.loadtxt(path, delimiter=",", skiprows=1, usecols=list(map(header.index, names)), encoding="utf-8")
+    series = {name: hourly[:, place].reshape(-1, HOURS).copy() for place, name in enumerate(names)}
+    own = [series[name] for name in further if name not in MARKET and not name.startswith(PROFILE)]
+    return Days(
+        probability=probability.astype(float),
+        wind=series["wind"],
+        pv=series["pv"],
+        load=series["load"],
+        month=month.astype(np.int64),
+        label=label.copy(),
+        own=np.stack(own, axis=1) if own else np.zeros(0),
+        market={name: series[name] for name in further if name in MARKET},
+        profiles={name: series[profile_column(name)] for name in profiled_technologies(further)},
+    )
 
 
 def join_days(parts: Sequence[Days]) -> Days:
     market = {name: np.concatenate([part.market[name] for part in parts]) for name in parts[0].market}
+    profiles = {name: np.concatenate([part.profiles[name] for part in parts]) for name in parts[0].profiles}
     arrays: list[Any] = [np.concatenate(same) for same in zip(*(part.arrays() for part in parts), strict=True)]
-    return replace(Days(*arrays), market=market)
+    return replace(Days(*arrays), market=market, profiles=profiles)
 
 
 def split_seasons(days: Days, seasons: Sequence[Sequence[int]]) -> list[Days]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from feederplan.arrays import HOURS
 from feederplan.files import StrPath, read_csv
-from feederplan.scenarios.days import MARKET, Days
+from feederplan.scenarios.days import MARKET, Days, profile_column, profiled_technologies
 
 
 def real_days(table: pd.DataFrame) -> Days:
@@ -20,8 +20,12 @@ def real_days(table: pd.DataFrame) -> Days:
     own = table.filter(regex="^own_").to_numpy(float)
     own = own.reshape(len(dates), HOURS, own.shape[1]).swapaxes(1, 2).copy()
     market = {name: table[name].to_numpy(float).reshape(-1, HOURS) for name in MARKET if name in table}
+    profiles = {
+        name: table[profile_column(name)].to_numpy(float).reshape(-1, HOURS)
+        for name in profiled_technologies(table.columns)
+    }
     month = dates.month.to_numpy(np.int64)
-    return Days(np.full(len(dates), 1 / len(dates)), wind, pv, load, month, labels, own, market)
+    return Days(np.full(len(dates), 1 / len(dates)), wind, pv, load, month, labels, own, market, profiles)
 
 
 def read_real_days(path: StrPath) -> Days:

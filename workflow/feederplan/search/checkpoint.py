@@ -27,7 +27,7 @@ class Checkpoint:
     def __init__(self, path: Path, problem: Problem, code: str) -> None:
         """`code` identifies the program, so that a checkpoint from another version is ignored too."""
         feeder, case, days = problem
-        series = digest_of(*days.arrays(), *days.market.values())
+        series = digest_of(*days.arrays(), *days.market.values(), *days.profiles.values())
         inputs = repr((feeder.content(), series, dict(leaves(case, "")), code))
         header = json.dumps({"inputs": hashlib.sha256(inputs.encode()).hexdigest()})
         self.earlier = _read(path, header)
