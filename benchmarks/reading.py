@@ -10,7 +10,7 @@ import openpyxl
 import pandas as pd
 
 from benchmarks.figure import Figure
-from feederplan.profiles.headers import find_header
+from feederplan.profiles.forms.headers import find_header
 from feederplan.tabular import find_tables
 
 ROWS, COLUMNS = 52_560, 30

@@ -167,8 +167,8 @@ def test_each_part_that_is_not_modelled_is_named(tmp_path):
 @pytest.mark.parametrize("bad", ["x", [[{"rate": "1"}]], [[9] * 24] * 12, [1, [2]], {"a": 1}])
 def test_a_damaged_urdb_file_gets_a_message(tmp_path, key, bad):
     from feederplan.config.series import SourceConfig
+    from feederplan.profiles.prices.urdb import read_urdb
     from feederplan.profiles.source import Source
-    from feederplan.profiles.urdb import read_urdb
 
     with pytest.raises(InputError, match="rate.json"):
         path = Path(saved(tmp_path, invented_rate(**{key: bad})))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from feederplan.config.series import LoadConfig, ProfilesConfig
 from feederplan.errors import InputError
-from feederplan.profiles import gaps
+from feederplan.profiles.cleaning import gaps
 from feederplan.profiles.read import read_profiles
 from profiles.series_files import assert_reads_as, read, said, sample
 

@@ -11,15 +11,15 @@ from feederplan.arrays import HOURS, Floats
 from feederplan.config.series import LARGEST_FACTOR, LoadConfig
 from feederplan.errors import InputError, listing
 from feederplan.home import locate
-from feederplan.profiles.clock import intervals, timeline
-from feederplan.profiles.columns import choose_sheet
-from feederplan.profiles.gaps import whole_days
-from feederplan.profiles.headers import MISSING, find_header, time_part
-from feederplan.profiles.layout import Layout, survey
-from feederplan.profiles.scale import find_sentinels
+from feederplan.profiles.cleaning.gaps import whole_days
+from feederplan.profiles.cleaning.per_unit import find_sentinels
+from feederplan.profiles.forms.columns import choose_sheet
+from feederplan.profiles.forms.headers import MISSING, find_header, time_part
+from feederplan.profiles.forms.layout import Layout, survey
 from feederplan.profiles.source import Source
-from feederplan.profiles.stamps import read_stamps
-from feederplan.profiles.typical import months_over_the_year
+from feederplan.profiles.timing.clock import intervals, timeline
+from feederplan.profiles.timing.stamps import read_stamps
+from feederplan.profiles.timing.typical import months_over_the_year
 from feederplan.tabular import find_tables, fold
 from feederplan.tabular.table import quoted
 

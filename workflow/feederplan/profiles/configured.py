@@ -6,7 +6,7 @@ from feederplan.config.series import LoadConfig, ProfilesConfig, SeriesConfig
 from feederplan.errors import InputError
 from feederplan.home import HOME, SYNTHETIC, SYNTHETIC_YEAR, download_path, is_url, locate
 from feederplan.profiles.download import download
-from feederplan.profiles.own import Own, with_own
+from feederplan.profiles.pairing.feeder_series import Own, with_own
 from feederplan.profiles.profiles import Profiles
 from feederplan.profiles.read import read_profiles
 

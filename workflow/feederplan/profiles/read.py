@@ -12,12 +12,12 @@ from feederplan.config.series import LoadConfig, ProfilesConfig, SeriesConfig
 from feederplan.errors import InputError
 from feederplan.files import StrPath
 from feederplan.home import is_url, locate
-from feederplan.profiles.align import align
-from feederplan.profiles.columns import choose_columns, choose_sheet
-from feederplan.profiles.headers import find_header
-from feederplan.profiles.layout import Layout, survey
+from feederplan.profiles.cleaning.per_unit import load_per_unit
+from feederplan.profiles.forms.columns import choose_columns, choose_sheet
+from feederplan.profiles.forms.headers import find_header
+from feederplan.profiles.forms.layout import Layout, survey
+from feederplan.profiles.pairing.align import align
 from feederplan.profiles.profiles import Profiles
-from feederplan.profiles.scale import load_per_unit
 from feederplan.profiles.series import read_series
 from feederplan.profiles.source import Source, counted
 from feederplan.profiles.weather.files import as_table

@@ -9,16 +9,16 @@ import numpy as np
 from feederplan.arrays import DAYS_A_YEAR, Floats
 from feederplan.config.series import PvConfig, WindConfig
 from feederplan.errors import InputError
-from feederplan.profiles.clock import Intervals, Timeline, intervals, timeline
-from feederplan.profiles.gaps import closed, whole_days
-from feederplan.profiles.headers import MISSING, power_unit, series_named
-from feederplan.profiles.layout import Layout
-from feederplan.profiles.plausible import check_noon, check_outages, check_yield
-from feederplan.profiles.rows import without_padding
-from feederplan.profiles.scale import NO_PRICE, find_sentinels, output_per_unit, require_demand
+from feederplan.profiles.cleaning.gaps import closed, whole_days
+from feederplan.profiles.cleaning.per_unit import NO_PRICE, find_sentinels, output_per_unit, require_demand
+from feederplan.profiles.cleaning.plausible import check_noon, check_outages, check_yield
+from feederplan.profiles.forms.headers import MISSING, power_unit, series_named
+from feederplan.profiles.forms.layout import Layout
+from feederplan.profiles.forms.rows import without_padding
 from feederplan.profiles.source import DAY, Daily, Source, Stamps, Where, counted, written
-from feederplan.profiles.stamps import read_stamps
-from feederplan.profiles.typical import months_over_the_year
+from feederplan.profiles.timing.clock import Intervals, Timeline, intervals, timeline
+from feederplan.profiles.timing.stamps import read_stamps
+from feederplan.profiles.timing.typical import months_over_the_year
 from feederplan.profiles.weather.columns import Weather, is_weather
 from feederplan.profiles.weather.sun import lateness
 from feederplan.profiles.weather.wind import wind_output

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
 )
 def profiles(job: Job, feeder: Feeder | None, series: DataFrame) -> tuple[Any, ...]:
     from feederplan.profiles.configured import read_configured
-    from feederplan.profiles.market import with_market
-    from feederplan.profiles.own import Own
+    from feederplan.profiles.pairing.feeder_series import Own
+    from feederplan.profiles.prices.market import with_market
 
     own = Own(series, {kind: feeder.own.total_mw(kind) for kind in ("wind", "pv")}) if feeder and feeder.own else None
     config, found = job.config, read_configured(job.config.profiles, job.config.load, own)

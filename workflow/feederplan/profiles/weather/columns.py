@@ -8,9 +8,9 @@ import numpy as np
 from feederplan.arrays import Floats
 from feederplan.config.series import PvConfig, WindConfig
 from feederplan.errors import InputError
-from feederplan.profiles.headers import MISSING
-from feederplan.profiles.layout import Layout
-from feederplan.profiles.scale import SENTINELS
+from feederplan.profiles.cleaning.per_unit import SENTINELS
+from feederplan.profiles.forms.headers import MISSING
+from feederplan.profiles.forms.layout import Layout
 from feederplan.profiles.source import Source
 from feederplan.profiles.weather.names import IRRADIANCE, OTHER, PER_AREA, height_named, plain_units, weather_named
 from feederplan.tabular.table import quoted

@@ -7,7 +7,7 @@ from pvlib import atmosphere, iam, inverter, irradiance, pvsystem, solarposition
 from feederplan.arrays import Floats
 from feederplan.config.series import PvConfig
 from feederplan.errors import InputError
-from feederplan.profiles.clock import Intervals
+from feederplan.profiles.timing.clock import Intervals
 from feederplan.profiles.weather.columns import Weather
 from feederplan.profiles.weather.sun import times_of_the_sun
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from feederplan.arrays import Floats, Ints
-from feederplan.profiles.clock import Intervals
 from feederplan.profiles.source import DAY, Source
-from feederplan.profiles.zones import index_of, to_utc
+from feederplan.profiles.timing.clock import Intervals
+from feederplan.profiles.timing.zones import index_of, to_utc
 
 TRUSTED_MINUTES, WRONG_MINUTES = 15, 45
 """How far the light's noon may be from the sun's."""

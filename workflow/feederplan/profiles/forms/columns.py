@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 from feederplan.errors import InputError
-from feederplan.profiles.headers import may_be_power, power_unit, series_named
-from feederplan.profiles.layout import Layout, months_as_rows
-from feederplan.profiles.rows import chosen_rows
+from feederplan.profiles.forms.headers import may_be_power, power_unit, series_named
+from feederplan.profiles.forms.layout import Layout, months_as_rows
+from feederplan.profiles.forms.rows import chosen_rows
 from feederplan.profiles.source import Source
 from feederplan.profiles.weather.columns import driving
 from feederplan.profiles.weather.names import weather_named

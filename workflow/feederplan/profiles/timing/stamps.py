@@ -8,15 +8,15 @@ import pandas as pd
 
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.errors import InputError
-from feederplan.profiles.dates import LEAP_YEAR, PLAIN_YEAR, day_number, parse_stamps
-from feederplan.profiles.headers import MISSING
-from feederplan.profiles.layout import Layout
-from feederplan.profiles.periods import closing_midnights, in_file_order, numbered
-from feederplan.profiles.rows import require_one_series
+from feederplan.profiles.forms.headers import MISSING
+from feederplan.profiles.forms.layout import Layout
+from feederplan.profiles.forms.rows import require_one_series
 from feederplan.profiles.source import DAY, Source, Stamps
-from feederplan.profiles.times import is_clock, parse_clocks
-from feederplan.profiles.undated import by_month, months_in, nominal, time_numbers, undated_minutes
-from feederplan.profiles.zones import MINUTES_AHEAD, STANDARD, is_utc, known, zone_in
+from feederplan.profiles.timing.dates import LEAP_YEAR, PLAIN_YEAR, day_number, parse_stamps
+from feederplan.profiles.timing.periods import closing_midnights, in_file_order, numbered
+from feederplan.profiles.timing.times_of_day import is_clock, parse_clocks
+from feederplan.profiles.timing.undated import by_month, months_in, nominal, time_numbers, undated_minutes
+from feederplan.profiles.timing.zones import MINUTES_AHEAD, STANDARD, is_utc, known, zone_in
 from feederplan.tabular.numerals import is_number
 from feederplan.tabular.table import Table, fold, listed
 

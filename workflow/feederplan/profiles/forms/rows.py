@@ -8,8 +8,8 @@ import pandas as pd
 
 from feederplan.arrays import Ints
 from feederplan.errors import InputError
-from feederplan.profiles.headers import MISSING
-from feederplan.profiles.layout import Layout, survey
+from feederplan.profiles.forms.headers import MISSING
+from feederplan.profiles.forms.layout import Layout, survey
 from feederplan.profiles.source import Source
 from feederplan.tabular.table import fold, listed, quoted
 

@@ -8,8 +8,8 @@ import pandas as pd
 from feederplan.arrays import Bools, Floats, Ints
 from feederplan.errors import InputError
 from feederplan.profiles.source import DAY, Source, Stamps, Where, counted, written
-from feederplan.profiles.typical import as_one_year, is_leap_day
-from feederplan.profiles.zones import from_utc, is_repeated, is_utc, settle, to_utc
+from feederplan.profiles.timing.typical import as_one_year, is_leap_day
+from feederplan.profiles.timing.zones import from_utc, is_repeated, is_utc, settle, to_utc
 
 
 @dataclass(frozen=True, eq=False)

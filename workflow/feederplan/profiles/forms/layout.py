@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from feederplan.profiles.dates import is_date, month_number
-from feederplan.profiles.exports import Export, describe
-from feederplan.profiles.headers import MISSING, VALUES_A_DAY, day_columns, is_units_row, time_part
-from feederplan.profiles.times import is_clock
-from feederplan.profiles.zones import MINUTES_AHEAD
+from feederplan.profiles.forms.exports import Export, describe
+from feederplan.profiles.forms.headers import MISSING, VALUES_A_DAY, day_columns, is_units_row, time_part
+from feederplan.profiles.timing.dates import is_date, month_number
+from feederplan.profiles.timing.times_of_day import is_clock
+from feederplan.profiles.timing.zones import MINUTES_AHEAD
 from feederplan.tabular.numerals import is_number, to_number
 from feederplan.tabular.table import Table, fold
 

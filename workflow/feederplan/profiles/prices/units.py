@@ -7,9 +7,9 @@ import numpy as np
 from feederplan.arrays import Floats
 from feederplan.config.tariff import PER_KWH_BELOW
 from feederplan.errors import InputError
-from feederplan.profiles.columns import choose_columns
-from feederplan.profiles.headers import power_unit, series_named
-from feederplan.profiles.layout import Layout
+from feederplan.profiles.forms.columns import choose_columns
+from feederplan.profiles.forms.headers import power_unit, series_named
+from feederplan.profiles.forms.layout import Layout
 from feederplan.profiles.source import Source
 from feederplan.tabular.table import fold, listed, quoted
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
-from feederplan.profiles.zones import STANDARD, fixed, is_utc, known, zone_in
+from feederplan.profiles.timing.zones import STANDARD, fixed, is_utc, known, zone_in
 from feederplan.tabular import Table, fold
 from feederplan.tabular.numerals import is_number, to_number
 

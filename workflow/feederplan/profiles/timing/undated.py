@@ -6,10 +6,10 @@ import numpy as np
 
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats, Ints
 from feederplan.errors import InputError
-from feederplan.profiles.dates import LEAP_YEAR, PLAIN_YEAR, month_number
-from feederplan.profiles.layout import Layout
-from feederplan.profiles.periods import closing_midnights
+from feederplan.profiles.forms.layout import Layout
 from feederplan.profiles.source import DAY, Source, Stamps
+from feederplan.profiles.timing.dates import LEAP_YEAR, PLAIN_YEAR, month_number
+from feederplan.profiles.timing.periods import closing_midnights
 from feederplan.tabular.numerals import is_number
 from feederplan.tabular.table import Table, fold, quoted
 

@@ -3,8 +3,8 @@
 import re
 from itertools import islice
 
-from feederplan.profiles.dates import is_date
-from feederplan.profiles.times import is_clock
+from feederplan.profiles.timing.dates import is_date
+from feederplan.profiles.timing.times_of_day import is_clock
 from feederplan.profiles.weather.names import weather_named
 from feederplan.tabular.numerals import is_number, to_number
 from feederplan.tabular.table import fold

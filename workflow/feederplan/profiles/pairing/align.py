@@ -9,7 +9,7 @@ import numpy as np
 from feederplan.arrays import DAYS_A_YEAR, Floats, Ints
 from feederplan.errors import InputError
 from feederplan.profiles.source import DAY, Daily, Source, counted, written
-from feederplan.profiles.typical import over_the_year
+from feederplan.profiles.timing.typical import over_the_year
 
 _EPOCH = dt.date(1970, 1, 1)
 

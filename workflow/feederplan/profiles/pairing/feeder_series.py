@@ -8,11 +8,11 @@ import pandas as pd
 
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats
 from feederplan.errors import InputError
-from feederplan.profiles.align import matching_rows
+from feederplan.profiles.pairing.align import matching_rows
 from feederplan.profiles.profiles import Profiles
 from feederplan.profiles.read import shortness
 from feederplan.profiles.source import LABELS, Daily, counted
-from feederplan.profiles.typical import over_the_year
+from feederplan.profiles.timing.typical import over_the_year
 
 OWN_FILE = "the network's own"
 

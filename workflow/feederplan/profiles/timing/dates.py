@@ -10,7 +10,7 @@ import numpy as np
 from feederplan.arrays import Ints
 from feederplan.errors import InputError
 from feederplan.profiles.source import Source, Stamps, Where
-from feederplan.profiles.times import factorize, is_time_of_day, parse_clocks
+from feederplan.profiles.timing.times_of_day import factorize, is_time_of_day, parse_clocks
 from feederplan.tabular.table import fold, quoted
 
 _MONTHS = (

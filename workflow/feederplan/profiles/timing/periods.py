@@ -8,7 +8,7 @@ import pandas as pd
 from feederplan.arrays import HOURS, Bools, Ints
 from feederplan.errors import InputError
 from feederplan.profiles.source import DAY, Source, Stamps
-from feederplan.profiles.zones import from_utc, index_of, is_repeated, known, to_utc
+from feederplan.profiles.timing.zones import from_utc, index_of, is_repeated, known, to_utc
 from feederplan.tabular.table import Table
 
 _USUAL_CHANGE = 120  # minutes after midnight

@@ -10,7 +10,7 @@ import pandas as pd
 from feederplan.arrays import Ints
 from feederplan.errors import InputError
 from feederplan.profiles.source import DAY, Stamps, Where
-from feederplan.profiles.zones import MINUTES_AHEAD, NAME, zone_in
+from feederplan.profiles.timing.zones import MINUTES_AHEAD, NAME, zone_in
 from feederplan.tabular.table import fold, quoted
 
 _CLOCK = re.compile(

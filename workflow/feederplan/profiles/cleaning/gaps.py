@@ -7,9 +7,9 @@ import numpy as np
 
 from feederplan.arrays import HOURS, Floats
 from feederplan.errors import InputError
-from feederplan.profiles.clock import Timeline
 from feederplan.profiles.source import DAY, Daily, Source, counted, written
-from feederplan.profiles.zones import index_of
+from feederplan.profiles.timing.clock import Timeline
+from feederplan.profiles.timing.zones import index_of
 
 MAX_STEPS = 12_000_000
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from feederplan.arrays import HOURS, Floats
 from feederplan.profiles.source import DAY, Daily, Source, counted, written
+from feederplan.profiles.timing.zones import fixed, hours_ahead, to_utc
 from feederplan.profiles.weather.sun import equation_of_time
-from feederplan.profiles.zones import fixed, hours_ahead, to_utc
 
 YEARLY_YIELD = {"wind": (0.05, 0.65), "pv": (0.05, 0.35)}
 """Mean output per unit, beyond that of any real site."""

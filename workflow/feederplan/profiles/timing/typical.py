@@ -5,9 +5,9 @@ import pandas as pd
 
 from feederplan.arrays import DAYS_A_YEAR, Ints
 from feederplan.errors import InputError
-from feederplan.profiles.dates import PLAIN_YEAR
 from feederplan.profiles.source import DAY, Daily, Source
-from feederplan.profiles.zones import index_of
+from feederplan.profiles.timing.dates import PLAIN_YEAR
+from feederplan.profiles.timing.zones import index_of
 
 TYPICAL_YEAR = 2018
 """It has the weekdays of the nominal year, and today's rules of daylight saving."""

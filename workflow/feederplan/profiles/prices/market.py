@@ -15,16 +15,16 @@ from feederplan.config.series import FileConfig, ProfilesConfig, SourceConfig
 from feederplan.config.tariff import TariffConfig
 from feederplan.errors import InputError
 from feederplan.home import download_path, is_url, locate
-from feederplan.profiles.columns import choose_sheet
 from feederplan.profiles.download import download
-from feederplan.profiles.headers import find_header
-from feederplan.profiles.layout import survey
-from feederplan.profiles.money import money_columns, per_mwh, require_currency
+from feederplan.profiles.forms.columns import choose_sheet
+from feederplan.profiles.forms.headers import find_header
+from feederplan.profiles.forms.layout import survey
+from feederplan.profiles.prices.units import money_columns, per_mwh, require_currency
+from feederplan.profiles.prices.urdb import read_urdb
 from feederplan.profiles.profiles import Profiles
 from feederplan.profiles.read import file_of
 from feederplan.profiles.series import read_series
 from feederplan.profiles.source import Daily, Source, counted
-from feederplan.profiles.urdb import read_urdb
 from feederplan.tabular import find_tables
 
 PREFIXES = {"price": "", "sell_price": "sell_", "emission_factor": "emissions_"}

@@ -1,0 +1,1 @@
+"""From the values as read to whole days per unit, with a warning where they are not plausible."""
