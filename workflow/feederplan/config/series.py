@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+from collections.abc import Iterable
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
@@ -11,6 +12,18 @@ from feederplan.config.base import Hourly, Integer, NonNegative, Number, Positiv
 
 LARGEST_FACTOR = 3.0
 """On a nominal load. More is likelier to be kW."""
+PROFILE = "profile_"
+"""Starts the column of a technology's own profile."""
+
+
+def profile_column(technology: str) -> str:
+    """The name of a technology's own profile: in `profiles.csv`, in `scenarios.csv`, and for `Days.output`."""
+    return PROFILE + technology
+
+
+def profiled_technologies(columns: Iterable[str]) -> list[str]:
+    """The technologies whose own profiles are among these columns."""
+    return [column.removeprefix(PROFILE) for column in columns if column.startswith(PROFILE)]
 
 
 def zone(name: str) -> dt.tzinfo:

@@ -11,7 +11,7 @@ from feederplan.errors import InputError
 from feederplan.figures.labels import BLUE, INK
 from feederplan.figures.style import EDGES, WIDE, hour_axis, new_figure, styled
 from feederplan.files import atomic
-from feederplan.profiles.source import LABELS
+from feederplan.profiles.source import label_of
 
 FORMATS = (".png", ".pdf", ".svg")
 
@@ -20,7 +20,7 @@ def save_series(profiles: pd.DataFrame, path: Path) -> None:
     """Each series' hours as a calendar, where a wrong clock or an outage stands out, and its mean day."""
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"--plot {path.name}: end the name in {', '.join(FORMATS)}.")
-    names = [name for name in LABELS if name in profiles]
+    names = [name for name in profiles if label_of(name)]
     days = pd.to_datetime(profiles.time[::HOURS]).to_numpy().astype("datetime64[D]")
     calendar = np.arange(days[0], days[-1] + 2)
     with styled(), atomic(path) as scratch:
@@ -34,7 +34,7 @@ def save_series(profiles: pd.DataFrame, path: Path) -> None:
             figure.colorbar(mesh, ax=year, pad=0.01)
             locator = dates.AutoDateLocator(maxticks=9)
             year.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-            year.set(title=f"{LABELS[name]}: mean {read.mean():.3g}", ylabel="Local hour", yticks=EDGES[::6])
+            year.set(title=f"{label_of(name)}: mean {read.mean():.3g}", ylabel="Local hour", yticks=EDGES[::6])
             year.grid(False)
             low, high = np.quantile(read, [0.1, 0.9], axis=0)
             day.stairs(high, EDGES, baseline=low, fill=True, color=BLUE, alpha=0.25)

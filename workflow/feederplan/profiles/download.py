@@ -9,7 +9,7 @@ import urllib3
 
 from feederplan.errors import InputError
 from feederplan.files import StrPath, atomic
-from feederplan.home import is_url
+from feederplan.home import download_path, is_url, locate
 from feederplan.tabular.limits import MAX_BYTES
 
 _PASSING_STATUS = (408, 425, 429, 500, 502, 503, 504)
@@ -22,6 +22,16 @@ class _PassingError(Exception):
 
 class _LastingError(Exception):
     """A failure that another attempt would meet again."""
+
+
+def local_file(configured: str) -> Path:
+    """The file of a configured path or URL. A URL is downloaded unless it has been."""
+    if not is_url(configured):
+        return locate(configured)
+    path = download_path(configured)
+    if not path.exists():
+        download(configured, path)
+    return path
 
 
 def download(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from feederplan.arrays import HOURS, Floats, Ints
-from feederplan.config.series import SourceConfig
+from feederplan.config.series import PROFILE, SourceConfig, profile_column
 
 DAY = HOURS * 60
 """Minutes."""
@@ -22,32 +22,49 @@ LABELS = {
 }
 
 
+def label_of(column: str) -> str | None:
+    """What messages and figures call a column of `profiles.csv`; None for one that is not read as a series."""
+    if column.startswith(PROFILE):
+        return f"Profile of {column.removeprefix(PROFILE)}"
+    return LABELS.get(column)
+
+
+def profile_key(technology: str) -> str:
+    return f"technologies.{technology}.profile"
+
+
 @dataclass(frozen=True, eq=False)
 class Source:
     """A series' settings, and what its reader has to say."""
 
     series: str
+    """One of `LABELS`. For a technology's own profile it is the family, `wind` or `pv`."""
     config: SourceConfig
     time_zone: str | None
     max_gap_hours: int
+    technology: str | None = None
+    """Whose own profile this is."""
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
     @property
+    def name(self) -> str:
+        """Its column in `profiles.csv`."""
+        return profile_column(self.technology) if self.technology else self.series
+
+    @property
     def key(self) -> str:
-        return (
-            f"profiles.{self.series}"
-            if self.series in ("wind", "pv")
-            else "load"
-            if self.series == "load"
-            else "tariff"
-        )
+        if self.technology:
+            return profile_key(self.technology)
+        if self.series in ("wind", "pv"):
+            return f"profiles.{self.series}"
+        return "load" if self.series == "load" else "tariff"
 
     def warn(self, sentence: str) -> None:
-        self.warnings.append(f"{LABELS[self.series]}: {sentence}")
+        self.warnings.append(f"{label_of(self.name)}: {sentence}")
 
     def note(self, sentence: str) -> None:
-        self.notes.append(f"{LABELS[self.series]}: {sentence}")
+        self.notes.append(f"{label_of(self.name)}: {sentence}")
 
 
 @dataclass(frozen=True, eq=False)

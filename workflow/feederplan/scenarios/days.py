@@ -1,6 +1,6 @@
 """Weighted days of wind, PV and load: real, sampled or typical."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from feederplan.arrays import HOURS, Floats, Ints
+from feederplan.config.series import PROFILE, profile_column, profiled_technologies
 from feederplan.files import StrPath, atomic
 from feederplan.network.model.own import column_of
 
@@ -26,17 +27,6 @@ MARKET = (
     "standing_charge",
 )
 """The columns that a tariff's files can add. The charges are per kW and month, but the standing one is per hour."""
-PROFILE = "profile_"
-
-
-def profile_column(technology: str) -> str:
-    """The name of a technology's own profile: in `profiles.csv`, in `scenarios.csv`, and for `Days.output`."""
-    return PROFILE + technology
-
-
-def profiled_technologies(columns: Iterable[str]) -> list[str]:
-    """The technologies whose own profiles are among these columns."""
-    return [column.removeprefix(PROFILE) for column in columns if column.startswith(PROFILE)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ import numpy as np
 
 from feederplan.arrays import Bools, Floats
 from feederplan.scenarios.days import Days
-from feederplan.scenarios.own import source_days
+from feederplan.scenarios.own import source_shares
 
 SPREAD = 0.3  # of a price among K-means' features: about that of wind
 
@@ -31,8 +31,8 @@ def features(year: Days) -> Floats:
 
 def centroids(samples: Days, year: Days, groups: list[Bools]) -> dict[str, Floats]:
     """The mean of each group's real days. Prices are shifted to keep the season's mean."""
-    source, sizes = source_days(samples, year), np.array([group.sum() for group in groups])
-    weights = np.array([np.bincount(source[group], minlength=len(year)) for group in groups]) / sizes[:, None]
+    weights = source_shares(samples, year, groups)
+    sizes = [group.sum() for group in groups]
     found = {name: weights @ series for name, series in year.market.items()}
     for name in found.keys() & {"price", "sell_price"}:
         found[name] -= np.average(found[name], 0, sizes) - year.market[name].mean(axis=0)

@@ -16,6 +16,12 @@ def source_days(samples: Days, year: Days) -> Ints:
     return np.searchsorted(year.label, np.char.replace(samples.label, f"{SAMPLE} ", ""))
 
 
+def source_shares(samples: Days, year: Days, groups: list[Bools]) -> Floats:
+    """`(group, day)`: the share of each group's samples that come from each real day."""
+    source = source_days(samples, year)
+    return np.array([np.bincount(source[group], minlength=len(year)) / group.sum() for group in groups])
+
+
 def totals(feeder: Feeder, days: Days) -> tuple[Floats, Floats]:
     """`(day, hour)`: the load and the generation that follow own series, times the nominal load."""
     load, plant = feeder.own.total_mw("load"), feeder.own.total_mw("wind", "pv", "plant")
@@ -33,8 +39,7 @@ def _nominal_mw(feeder: Feeder) -> float:
 
 def centroids(feeder: Feeder, samples: Days, year: Days, groups: list[Bools]) -> Floats:
     """`(group, series, hour)`: the mean of each group's real days, fitted to its sampled weather and the season."""
-    source = source_days(samples, year)
-    weights = np.array([np.bincount(source[group], minlength=len(year)) / group.sum() for group in groups])
+    weights = source_shares(samples, year, groups)
     own = np.tensordot(weights, year.own, 1)
     for kind in ("wind", "pv"):  # existing plant must have the weather that new plant has
         sampled = np.array([getattr(samples, kind)[group].mean(axis=0) for group in groups])

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from feederplan.arrays import HOURS
+from feederplan.config.series import profile_column, profiled_technologies
 from feederplan.files import StrPath, read_csv
-from feederplan.scenarios.days import MARKET, Days, profile_column, profiled_technologies
+from feederplan.scenarios.days import MARKET, Days
 
 
 def real_days(table: pd.DataFrame) -> Days:

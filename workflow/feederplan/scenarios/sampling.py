@@ -49,7 +49,8 @@ def _sample_season(real: Days, count: int, bandwidth: float, coupling: str, rand
     mean = load.mean(axis=0)
     load = load * np.divide(real.load.mean(axis=0), mean, out=np.ones(HOURS), where=mean != 0)
     probability = np.full(count, real.probability.sum() / count)
-    label = np.char.add(f"{SAMPLE} ", real.label[source]) if real.own.size or real.market else np.full(count, SAMPLE)
+    lends_series = real.own.size or real.market or real.profiles
+    label = np.char.add(f"{SAMPLE} ", real.label[source]) if lends_series else np.full(count, SAMPLE)
     return Days(probability, wind, pv, load, np.full(count, real.month.min()), label)
 
 

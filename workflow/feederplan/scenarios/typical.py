@@ -1,7 +1,8 @@
 """Reduce sampled days to a few typical ones by K-means, and add the real days that stress the feeder most."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from types import MappingProxyType
 
 import numpy as np
 from sklearn.cluster import KMeans
@@ -9,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from feederplan.arrays import Floats, Ints
 from feederplan.network.model.feeder import Feeder
-from feederplan.scenarios import market, own
+from feederplan.scenarios import market, own, profiles
 from feederplan.scenarios.days import Days, apportion, join_days, split_seasons
 
 REFERENCE_SIZE = 0.5
@@ -24,16 +25,19 @@ def typical_days(
     seed: int,
     seasons: Sequence[Sequence[int]] = (range(1, 13),),
     feeder: Feeder | None = None,
+    *,
+    families: Mapping[str, str] = MappingProxyType({}),
 ) -> Days:
     """`count` centroids, shared among the seasons, then `extreme` real days that each weigh one day of `year`.
 
-    `feeder` is needed where it has series of its own.
+    `feeder` is needed where it has series of its own. `families` gives `wind` or `pv` for each of `year.profiles`,
+    which follow the days that are chosen and have no say in them.
     """
     feeder, year = feeder if year.own.size else None, market.with_one_peak(year)
     parts = split_seasons(samples, seasons)
     counts = apportion(count, np.array([part.probability.sum() for part in parts]))
     seasonal = zip(parts, counts, split_seasons(year, seasons), strict=True)
-    typical = join_days([_centroids(part, number, seed, real, feeder) for part, number, real in seasonal])
+    typical = join_days([_centroids(part, number, seed, real, feeder, families) for part, number, real in seasonal])
     real = year.take(extreme_days(year, extreme, feeder))
     share = (1 - real.probability.sum()) / typical.probability.sum()
     return join_days([replace(typical, probability=share * typical.probability), real])
@@ -47,7 +51,9 @@ def extreme_days(year: Days, count: int, feeder: Feeder | None = None) -> Ints:
     return np.array(list(dict.fromkeys(turns.ravel()))[: min(count, len(year) - 1)], dtype=np.int64)
 
 
-def _centroids(days: Days, count: int, seed: int, real: Days, feeder: Feeder | None) -> Days:
+def _centroids(
+    days: Days, count: int, seed: int, real: Days, feeder: Feeder | None, families: Mapping[str, str]
+) -> Days:
     features = points = np.hstack([days.wind, days.pv, days.load])
     if feeder:
         load, plant = (total[own.source_days(days, real)] for total in own.totals(feeder, real))
@@ -68,6 +74,9 @@ def _centroids(days: Days, count: int, seed: int, real: Days, feeder: Feeder | N
     month, label = np.full(len(groups), days.month[0]), np.full(len(groups), "typical")
     typical = Days(probability, wind.clip(0, 1), pv.clip(0, 1), load, month, label)
     typical = replace(typical, market=market.centroids(days, real, groups)) if real.market else typical
+    if real.profiles:
+        shares = own.source_shares(days, real, groups)
+        typical = replace(typical, profiles=profiles.centroids(typical, real, shares, families))
     return replace(typical, own=own.centroids(feeder, days, real, groups)) if feeder else typical
 
 

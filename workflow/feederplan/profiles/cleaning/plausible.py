@@ -14,6 +14,10 @@ OUTAGE_HOURS = {"wind": 72, "pv": HOURS, "load": 2}
 """So long at exactly 0. For PV, it must be a whole day of the calendar."""
 _NIGHT_HOURS = [22, 23, 0, 1, 2, 3]
 _SEASON_DAYS = 20
+TURNED_PEAK_HOURS = 3
+"""An own profile may face east or west. On a wall, its peak comes up to so long before or after the usual one."""
+TURNED_NOON_HOURS = 1.0
+"""Likewise for the middle of its day."""
 
 
 def check_outages(daily: Daily, source: Source) -> None:
@@ -46,7 +50,8 @@ def check_noon(daily: Daily, source: Source, zone: str | None, zone_stated: bool
     peak = int(mean_day.argmax())
     if mean_day.max() <= 0:
         return
-    if not 8 <= peak <= 16 or mean_day[_NIGHT_HOURS].sum() > 0.1 * mean_day.sum():
+    leeway = TURNED_PEAK_HOURS if source.technology else 0
+    if not 8 - leeway <= peak <= 16 + leeway or mean_day[_NIGHT_HOURS].sum() > 0.1 * mean_day.sum():
         way_out = (
             f"If the stamps are in UTC, set {source.key}.file_zone and profiles.time_zone."
             if daily.dated
@@ -77,7 +82,8 @@ def check_noon(daily: Daily, source: Source, zone: str | None, zone_stated: bool
             f"set {source.key}.file_zone to {standard}."
         )
     usual = np.nanmedian(noon - summer)
-    if not 10.6 < usual < 14.4:
+    leeway_hours = TURNED_NOON_HOURS if source.technology else 0.0
+    if not 10.6 - leeway_hours < usual < 14.4 + leeway_hours:
         source.warn(
             f"its noon is at {int(usual):02}:{int(usual % 1 * 60):02} standard time, far from the sun's. "
             f"Check {source.key}.file_zone and profiles.time_zone."

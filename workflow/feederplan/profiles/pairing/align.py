@@ -15,14 +15,19 @@ _EPOCH = dt.date(1970, 1, 1)
 
 
 def align(series: dict[str, Daily], sources: dict[str, Source]) -> tuple[Ints, dict[str, Floats]]:
-    """The days of the study, and each series' `(day, hour)` values on them. The weather sets the dates."""
+    """The days of the study, and each series' `(day, hour)` values on them.
+
+    The weather sets the dates. A technology's own profile never does, so that adding one does not move the study.
+    """
     if any(len(daily.span) > 1 for daily in series.values()):
         series = {name: _repeated(daily, sources[name]) for name, daily in series.items()}
-    leader = min(series, key=lambda name: (series[name].repeated, name == "load", not series[name].dated))
+    shared_series = [name for name in series if not sources[name].technology]
+    leader = min(shared_series, key=lambda name: (series[name].repeated, name == "load", not series[name].dated))
     lead = series[leader]
     rows = {}
     for name, daily in series.items():
-        if not daily.dated and len(daily.span) == len(lead.span) < DAYS_A_YEAR:
+        day_by_day = not daily.dated or (name not in shared_series and not lead.dated)
+        if day_by_day and len(daily.span) == len(lead.span) < DAYS_A_YEAR:
             series = {**series, name: (daily := _moved(daily, lead.span.start))}
         shared = len(range(max(daily.span.start, lead.span.start), min(daily.span.stop, lead.span.stop)))
         same_weather = (
@@ -93,6 +98,8 @@ def _report(source: Source, daily: Daily, rows: Ints, days: Ints, leader: str, l
         sentence = f"{counted(borrowed, 'day')} taken from another year than the {leader}, by calendar day"
         if source.series == "load":
             source.note(f"{sentence}. Weekdays do not line up.")
+        elif source.technology:
+            source.warn(f"{sentence}, so the two do not share their weather.")
         else:
             source.warn(f"{sentence}, so wind and PV do not share their weather.")
     elif borrowed:

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats
+from feederplan.config.series import PROFILE
 from feederplan.errors import InputError
 from feederplan.profiles.pairing.align import matching_rows
 from feederplan.profiles.profiles import Profiles
 from feederplan.profiles.read import shortness
-from feederplan.profiles.source import LABELS, Daily, counted
+from feederplan.profiles.source import LABELS, Daily, counted, label_of
 from feederplan.profiles.timing.typical import over_the_year
 
 OWN_FILE = "the network's own"
@@ -54,8 +55,9 @@ def with_own(profiles: Profiles, own: Own, unnamed: Sequence[str]) -> Profiles:
         taken = rows[daily.days.tobytes()][usable]
         values[name] = daily.values[taken].ravel()
         if (daily.days[taken] != days).any() and not daily.repeated:
-            sentence = f"{LABELS.get(name, 'Existing plant')}: paired with the feeder's own series by calendar day"
-            if name in own.plant_mw and any(mw.any() for mw in own.plant_mw.values()):
+            sentence = f"{label_of(name) or 'Existing plant'}: paired with the feeder's own series by calendar day"
+            is_new_plant = name in own.plant_mw or name.startswith(PROFILE)
+            if is_new_plant and any(mw.any() for mw in own.plant_mw.values()):
                 warnings.append(f"{sentence}, so new and existing plant do not share their weather.")
             else:
                 notes.append(f"{sentence}.")

@@ -14,8 +14,7 @@ from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.config.series import FileConfig, ProfilesConfig, SourceConfig
 from feederplan.config.tariff import TariffConfig
 from feederplan.errors import InputError
-from feederplan.home import download_path, is_url, locate
-from feederplan.profiles.download import download
+from feederplan.profiles.download import local_file
 from feederplan.profiles.forms.columns import choose_sheet
 from feederplan.profiles.forms.headers import find_header
 from feederplan.profiles.forms.layout import survey
@@ -46,7 +45,7 @@ def with_market(profiles: Profiles, tariff: TariffConfig, clock: ProfilesConfig,
         keys = {key: getattr(tariff, f"{prefix * (key == 'column')}{key}") for key in FileConfig.model_fields}
         source = Source(series, SourceConfig(**keys), clock.time_zone, clock.max_gap_hours)
         with _naming(prefix):
-            path, name = file_of(configured, _downloaded(configured), source)
+            path, name = file_of(configured, local_file(configured), source)
             if series == "price" and tariff.is_urdb():
                 columns |= read_urdb(path, dates, source, tariff.urdb_sell_ratio())
                 require_currency("usd", name, source, currency)
@@ -58,12 +57,6 @@ def with_market(profiles: Profiles, tariff: TariffConfig, clock: ProfilesConfig,
         notes += [_renamed(sentence, prefix) for sentence in source.notes]
     table = profiles.table.assign(**{name: values.ravel() for name, values in columns.items()})
     return Profiles(table, pd.concat(quality, ignore_index=True), tuple(warnings), tuple(notes))
-
-
-def _downloaded(configured: str) -> Path:
-    if is_url(configured) and not download_path(configured).exists():
-        download(configured, download_path(configured))
-    return download_path(configured) if is_url(configured) else locate(configured)
 
 
 def _renamed(text: str, prefix: str) -> str:

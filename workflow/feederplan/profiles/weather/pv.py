@@ -31,7 +31,8 @@ def pv_output(weather: Weather, columns: list[int], config: PvConfig, stamps: In
             )
         plane, effective, how = light, light, "on the file's own plane"
     elif site is None:
-        if config.tilt or kind in ("dni", "bhi"):
+        turned = source.technology is not None and config.azimuth is not None
+        if config.tilt or turned or kind in ("dni", "bhi"):
             raise InputError(
                 f"{weather.layout.table.name} names no site. Set {source.key}.site to [latitude, longitude]."
             )

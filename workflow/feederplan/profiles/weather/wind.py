@@ -38,7 +38,7 @@ def wind_output(weather: Weather, columns: list[int], config: WindConfig) -> Flo
         source.warn(f"wind speed at {height:g} m says little of that at a hub. Use data from 50 m or more.")
     height = height or USUAL_HEIGHT_M
     shear = SHEAR if config.measured_height_m else _shear(weather, speed, height)
-    speeds, power = _curve(config)
+    speeds, power = _curve(config, source.key)
     name = "the given power curve" if config.power_curve else f"a {config.turbine} turbine"
     source.note(
         f"output is converted from wind speed at {height:g} m, for {name} with its hub at {config.hub_height_m:g} m, "
@@ -58,14 +58,14 @@ def _shear(weather: Weather, speed: Floats, height: float) -> float:
     return SHEAR
 
 
-def _curve(config: WindConfig) -> tuple[Floats, Floats]:
+def _curve(config: WindConfig, key: str) -> tuple[Floats, Floats]:
     if config.power_curve is None:
-        return _turbine(config.turbine)
+        return _turbine(config.turbine, key)
     given = config.power_curve
     speeds, power = _read_curve(locate(given)) if isinstance(given, str) else np.array(given).T
     if len(speeds) < 2 or not ((np.diff(speeds) > 0).all() and speeds[0] >= 0 and speeds[-1] < 100 and power.max() > 0):
         raise InputError(
-            "profiles.wind.power_curve needs rising speeds in m/s, each with its power, as in "
+            f"{key}.power_curve needs rising speeds in m/s, each with its power, as in "
             "[[3, 0], [12, 2000], [25, 2000]]."
         )
     return speeds, power.clip(0)
@@ -81,15 +81,15 @@ def _read_curve(path: Path) -> Floats:
     return np.array([table.numbers(0), table.numbers(1)])
 
 
-def _turbine(name: str) -> tuple[Floats, Floats]:
+def _turbine(name: str, key: str) -> tuple[Floats, Floats]:
     import windpowerlib
 
     curves = pd.read_csv(Path(windpowerlib.__file__).parent / "oedb" / "power_curves.csv", index_col=0)
     if name.upper() not in curves.index:
         close = get_close_matches(name.upper(), curves.index.tolist(), 5, 0)
         raise InputError(
-            f"profiles.wind.turbine: windpowerlib has no {name}. Choose one such as {', '.join(close)}, "
-            "or give profiles.wind.power_curve."
+            f"{key}.turbine: windpowerlib has no {name}. Choose one such as {', '.join(close)}, "
+            f"or give {key}.power_curve."
         )
     curve = curves.loc[name.upper()].dropna()
     return curve.index.to_numpy().astype(float), curve.to_numpy(float)
