@@ -7,17 +7,17 @@ from pathlib import Path
 from snakemake.utils import min_version
 
 min_version("9.27")
-sys.path.insert(0, str(Path(workflow.basedir, "workflow")))
+sys.path.insert(0, str(Path(str(workflow.current_basedir), "workflow")))  # also where another Snakefile includes this
 
 from feederplan.pipeline.lean import collect_seldom
 
 collect_seldom()
 
-from feederplan.pipeline.digests import code_digest
+from feederplan.pipeline.code import code_digest
 from feederplan.pipeline.hooks import Hooks
 from feederplan.pipeline.provenance import record_settings
 from feederplan.pipeline.runs import TRACKED
-from feederplan.stages.catalogue import MAKER, STAGES
+from feederplan.stages.catalogue import NAME_OF_FILE
 
 hooks = Hooks(workflow, config)
 runs = hooks.runs
@@ -37,13 +37,18 @@ rule all:
     default_target: True
     input:
         f"results/{runs.main}/report.html",
-        runs.files(*MAKER),
+        runs.files(*NAME_OF_FILE),
 
 
-include: "workflow/rules/stages.smk"
+include: "workflow/rules/inputs.smk"
+include: "workflow/rules/planning.smk"
+include: "workflow/rules/checks.smk"
 include: "workflow/rules/compare.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/studies.smk"
+
+
+hooks.check_rules()
 
 
 onstart:

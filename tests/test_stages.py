@@ -12,7 +12,7 @@ from feederplan.config.load import case_of, load_config
 from feederplan.config.narrow import leaves, narrow_config, select
 from feederplan.files import read_csv, read_json
 from feederplan.stages import memory
-from feederplan.stages.catalogue import MAKER, STAGES
+from feederplan.stages.catalogue import MAKER, NAME_OF_FILE, STAGES
 from harness import QUICK
 from measures.grids import EVERYTHING, small_grid
 
@@ -108,11 +108,9 @@ def test_a_key_that_is_not_declared_cannot_be_read():
 def test_a_stage_builds_only_on_earlier_ones():
     order = list(STAGES.values())
     for place, stage in enumerate(order):
-        assert all(MAKER[name] in order[:place] for name in stage.input)
-        assert set(stage.only_if) <= set(stage.input)
-        assert stage.follows is None or stage.follows == next(iter(MAKER[stage.follows].output))
-        assert not stage.early or all(MAKER[name].early for name in stage.input)
-    assert len(MAKER) == sum(len(stage.output) for stage in order)
+        assert all(MAKER[name] in order[:place] for name in stage.inputs)
+        assert set(stage.only_if) <= set(stage.inputs)
+    assert len(MAKER) == len(NAME_OF_FILE) == sum(len(stage.outputs) for stage in order)
 
 
 def test_study_gives_the_figures_of_the_workflow(quick_run):

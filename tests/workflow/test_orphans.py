@@ -50,12 +50,12 @@ def test_an_orphan_cannot_replace_a_later_runs_result(folder):
 def test_nothing_is_written_once_a_later_run_has_taken_over(tmp_path, monkeypatch):
     monkeypatch.setenv(submitter.VARIABLE, "")
     monkeypatch.setattr(files, "_scratch_folders", [])
-    submitter.take_over(tmp_path, "seed: 1", {})
+    submitter.take_over(tmp_path, "seed: 1")
     assert submitter.join(submitter.scratch_folder()) == "seed: 1"
     files.write_text(tmp_path / "figures" / "a", "right")
     with pytest.raises(OSError), files.atomic_folder(tmp_path / "figures") as scratch:
         files.write_text(scratch / "a", "stale")
-        submitter.take_over(tmp_path, "seed: 2", {})
+        submitter.take_over(tmp_path, "seed: 2")
     with pytest.raises(OSError):
         files.write_text(tmp_path / "figures" / "a", "stale")
     submitter.release(tmp_path)

@@ -13,10 +13,16 @@ from feederplan.dispatch.problem import Problem
 from feederplan.files import StrPath
 from feederplan.network.model.feeder import Feeder
 from feederplan.search.planner import evaluate_plan
-from feederplan.stages.catalogue import STAGES
-from feederplan.stages.measures import as_given
+from feederplan.stages.bound import bound
+from feederplan.stages.check import check
+from feederplan.stages.hosting import hosting
+from feederplan.stages.measures import make_measures, measures
 from feederplan.stages.memory import Outputs
-from feederplan.stages.stage import CASE, GRID
+from feederplan.stages.network import network
+from feederplan.stages.plan import plan as plan_stage
+from feederplan.stages.plan import plan_files
+from feederplan.stages.typical_days import typical_days
+from feederplan.stages.year import year
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,31 +47,32 @@ class Study:
 
     @property
     def feeder(self) -> Feeder:
-        return self._outputs["feeder.json"]
+        return self._outputs.of(network).feeder
 
     def evaluate(self, plan: Plan, case: str | None = None) -> Result:
         """Operate a given plan, under the settings of a named case or else of the config itself."""
         settings = case_of(self._config, case)
         planning = settings.planning.model_copy(update={"build": TECHNOLOGIES})  # whatever the plan holds has a price
         given = planning.model_copy(update={"method": "fixed"}) if plan.measures else planning
-        measures = settings.measures.model_copy(update={"allow": ()})
-        outputs = self._outputs.for_case(settings.model_copy(update={"planning": given, "measures": measures}))
+        no_choice = settings.measures.model_copy(update={"allow": ()})
+        outputs = self._outputs.for_case(settings.model_copy(update={"planning": given, "measures": no_choice}))
         feeder = self.feeder
         if outputs.case and outputs.case.may_change_the_grid():
-            keys = self._config.model_copy(update={"measures": measures})
-            outputs.keep(STAGES["measures"], as_given(keys, outputs["network.json"], plan))
-            feeder = outputs[GRID["feeder.json"]]
-        outputs.keep(STAGES["plan"], evaluate_plan(Problem(feeder, settings, outputs["scenarios.csv"]), plan))
+            keys = self._config.model_copy(update={"measures": no_choice})
+            outputs.keep(measures, make_measures(keys, outputs.of(network).network, plan))
+            feeder = outputs.of(measures).reinforced_feeder
+        problem = Problem(feeder, settings, outputs.of(typical_days).scenarios)
+        outputs.keep(plan_stage, plan_files(evaluate_plan(problem, plan)))
         return _result(outputs, None)
 
     def plan(self, case: str | None = None, threads: int = 1) -> Result:
         """Find a plan with the configured method, and bound how much better any plan could be."""
         outputs = self._cases[case] = self._outputs.for_case(case_of(self._config, case), threads)
-        return _result(outputs, outputs[f"{CASE}bound.json"])
+        return _result(outputs, outputs.of(bound).bound)
 
     def hosting(self, case: str | None = "case1", threads: int = 1) -> pd.DataFrame:
         """The most PV, wind or load that each bus can add to a case's plan, as in `hosting.csv`."""
-        return self._of(case, threads)[f"{CASE}hosting.csv"]
+        return self._of(case, threads).of(hosting).hosting
 
     def _of(self, case: str | None, threads: int) -> Outputs:
         if case not in self._cases:
@@ -74,10 +81,14 @@ class Study:
         return self._cases[case]
 
 
-def _result(outputs: Outputs, bound: dict[str, Any] | None) -> Result:
-    files = ("plan.csv", "summary.json", "dispatch.csv", "year.json")
-    plan, summary, dispatch, year = (outputs[CASE + name] for name in files)
-    return Result(plan, summary, dispatch, year, bound)
+def _result(outputs: Outputs, gap: dict[str, Any] | None) -> Result:
+    return Result(
+        plan=outputs.of(plan_stage).plan,
+        summary=outputs.of(check).summary,
+        dispatch=outputs.of(check).dispatch,
+        year=outputs.of(year).year,
+        bound=gap,
+    )
 
 
 def load_feeder(source: StrPath, **keys: Any) -> Feeder:

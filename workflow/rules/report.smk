@@ -3,7 +3,7 @@ RESULTS = {
     "provenance": "results/{run}/provenance.json",
     "comparison": "results/{run}/comparison.csv",
     "cash_flows": runs.cash_flows,
-    "stages": runs.files(*MAKER),
+    "stages": runs.files(*NAME_OF_FILE),
 }
 
 

@@ -19,21 +19,20 @@ from feederplan.scenarios.real import read_real_days, scale_load
 
 
 def check_study(folder: Path, files: list[Path], picture: Path | None = None) -> str:
-    """What is read here is kept, so the run need not read it again."""
+    """What is read here is kept, so the run's own checks need not read it again."""
     config = load_config(*files)
     runs = Runs(config)
     with chdir(folder):
         read = preflight(runs)
-        feeder, sizes = read_feeder(read["feeder.json"]), read_csv(read["clusters.csv"]).groupby("cluster").size()
+        feeder = read_feeder(read["feeder"])
+        sizes = read_csv(read["clusters"]).groupby("cluster").size()
         series = [*_describe_series(read), *(f"  Warning: {slip}" for slip in config.load.slips())]
-        if "profiles.csv" in read:
-            series += _describe_baseline(
-                feeder, scale_load(read_real_days(read["profiles.csv"]), config.load.factors())
-            )
+        if "profiles" in read:
+            series += _describe_baseline(feeder, scale_load(read_real_days(read["profiles"]), config.load.factors()))
             if picture:
                 from feederplan.figures.series import save_series
 
-                save_series(read_csv(read["profiles.csv"]), picture)
+                save_series(read_csv(read["profiles"]), picture)
                 series.append(f"Picture of the series: {picture}")
     network = describe_feeder(feeder)
     warned = sum(line.startswith(("  Warning", f"  {WARNING}")) for line in [*network, *series])
@@ -65,10 +64,11 @@ def describe_feeder(feeder: Feeder) -> list[str]:
 
 
 def _describe_series(read: dict[str, Path]) -> list[str]:
-    if "profiles.csv" not in read:
+    if "profiles" not in read:
         return ["Series: not read, because the run has yet to download them"]
-    means, said = read_csv(read["profiles.csv"]).drop(columns="time").mean(), read_json(read["profile_notes.json"])
-    quality = read_csv(read["data_quality.csv"], converters={"file": str, "column": str})
+    means = read_csv(read["profiles"]).drop(columns="time").mean()
+    said = read_json(read["profile_notes"])
+    quality = read_csv(read["data_quality"], converters={"file": str, "column": str})
     return [
         "Series:",
         *(

@@ -19,9 +19,9 @@ from feederplan.errors import FeederplanError
 from feederplan.files import read_json
 from feederplan.home import PACKAGE, RESULTS, STATE
 from feederplan.pipeline import submitter
+from feederplan.pipeline.agreement import require_agreement
 from feederplan.pipeline.arguments import stop
 from feederplan.pipeline.console import Console
-from feederplan.pipeline.digests import code_digest
 from feederplan.pipeline.job import FAILED
 from feederplan.pipeline.preflight import preflight
 from feederplan.pipeline.room import require_room, room_gb
@@ -50,7 +50,7 @@ class Hooks:
         files = list(map(read_yaml, self.workflow.overwrite_configfiles))  # Snakemake's reader makes 8 of 010
         templated = any("__use_yte__" in file for file in files)
         runs = Runs(load_config(*([overlay] if templated else [*files, dict(self.workflow.config_settings.config)])))
-        self.buses = len(read_json(preflight(runs)["feeder.json"])["buses"])
+        self.buses = len(read_json(preflight(runs)["feeder"])["buses"])
         if not TRACKED.exists():
             TRACKED.touch()
         self.console = Console(self.workflow, runs.main)
@@ -62,6 +62,15 @@ class Hooks:
             overlay = yaml.safe_load(submitter.join(folder))
             logging.getLogger("snakemake.logging").addFilter(submitter.leave_if_orphaned)  # it logs, then removes
         return Runs(load_config(overlay))
+
+    def check_rules(self) -> None:
+        """Call this once our rules are defined."""
+        try:
+            for stage in STAGES.values():
+                rule = self.workflow.get_rule(stage.name)
+                require_agreement(stage, dict(rule.input.items()), dict(rule.output.items()))
+        except FeederplanError as error:
+            stop(error)
 
     def study_targets(self, wildcards: Any) -> list[str]:
         if not self.runs.studies:
@@ -78,7 +87,7 @@ class Hooks:
         except Timeout:
             self.console.close()
             stop(f"Another process is working on {RESULTS / run}. Wait for it, or give this run another name.")
-        submitter.take_over(RESULTS / run, config_text(self.runs.configs[run]), self._followers())
+        submitter.take_over(RESULTS / run, config_text(self.runs.configs[run]))
         if self.workflow.local_exec:
             # Only a cluster needs a limit on the rate of submissions. Under it, Snakemake 9.27 keeps a timer for every
             # finished job, and a long study spends a third of a core on them.
@@ -92,17 +101,6 @@ class Hooks:
             except FeederplanError as error:
                 self.console.close()
                 stop(error)
-
-    def _followers(self) -> dict[str, str]:
-        """The work of each follower that is due, by the first output of the job before it. A cluster gets none."""
-        found = {}
-        for job in self.workflow.dag.needrun_jobs() if self.workflow.local_exec else ():
-            if (stage := STAGES.get(job.rule.name)) and stage.follows:
-                task = self.runs.task(stage, job.wildcards.run, job.wildcards.get("case"))
-                paths = task.input_paths()
-                work = stage.name, task.settings, paths, list(map(task.path, stage.output)), code_digest(stage.name)
-                found[paths[stage.follows]] = repr(work)
-        return found
 
     def conclude(self) -> None:
         self._end()

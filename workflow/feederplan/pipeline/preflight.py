@@ -1,5 +1,10 @@
-"""Read every input before the first job, so that a bad one stops the run while the earlier results still stand."""
+"""Read every input before the first job, so that a bad one stops the run while the earlier results still stand.
 
+What was read is kept under `.snakemake/`, named after all that went into it, so a later start reads only what has
+changed. No job uses those files.
+"""
+
+import hashlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -7,41 +12,64 @@ from pathlib import Path
 from feederplan.clustering.clusters import Clusters, clusters_in, read_membership
 from feederplan.config.load import case_of
 from feederplan.config.model import Config
+from feederplan.config.narrow import narrow_config
 from feederplan.errors import FeederplanError, InputError
+from feederplan.files import atomic_folder
 from feederplan.home import STATE
 from feederplan.network.model.feeder import Feeder, read_feeder
-from feederplan.pipeline.digests import DIGESTS, code_digest
-from feederplan.pipeline.execute import Work
+from feederplan.pipeline.code import code_digest
+from feederplan.pipeline.digests import DIGESTS, file_digest, require_unchanged
 from feederplan.pipeline.inputs import files_in
+from feederplan.pipeline.lean import import_pandapower
 from feederplan.pipeline.runs import Runs, Task
 from feederplan.search.given import given_fleet
 from feederplan.search.space import require_ranges, space_of
+from feederplan.stages.catalogue import OUTPUTS
+from feederplan.stages.disk import read_files, write_files
+from feederplan.stages.stage import Job
+
+TRIED = ("network", "profiles", "cluster")
+"""The stages that can refuse a user's files or bus numbers."""
 
 
 def preflight(runs: Runs) -> dict[str, Path]:
-    """Check the run and its variants. Returns the files of the run's early stages, by name."""
+    """Check the run and its variants. Returns the files of what the run itself read, by the outputs' names."""
     DIGESTS.clear()
     done: dict[Task, dict[str, Path]] = {}
-    found = {}
+    found: dict[str, dict[str, Path]] = {}
     for run, config in runs.configs.items():
         with _naming(run):
-            files = found[run] = dict[str, Path]()
+            files: dict[str, Path] = {}
             for task in runs.tasks(run):
                 if task not in done:
                     runs.digests(task)
-                    done[task] = _run_early(task, files) if task.stage.early else {}
+                    done[task] = _try(task, files) if task.stage.name in TRIED else {}
                 files |= done[task]
-            feeder = read_feeder(files["feeder.json"])
-            check_cases(config, feeder, clusters_in(feeder, read_membership(files["clusters.csv"])))
+            feeder = read_feeder(files["feeder"])
+            check_cases(config, feeder, clusters_in(feeder, read_membership(files["clusters"])))
+            found[run] = files
     return found[runs.main]
 
 
-def _run_early(task: Task, earlier: dict[str, Path]) -> dict[str, Path]:
-    """Nothing where a series is yet to be downloaded: that is first read by its own rule."""
-    if not all(path.exists() for path in files_in(task.settings).values()):
+def _try(task: Task, earlier: dict[str, Path]) -> dict[str, Path]:
+    """The stage's files. None where a series is yet to be downloaded: that is first read by its own rule."""
+    stage = task.stage
+    users_files = list(files_in(task.settings).values())
+    if not all(path.exists() for path in users_files):
         return {}
     inputs = {name: earlier[name] for name in task.inputs}
-    return Work(task.stage, task.settings, inputs, code_digest(task.stage.name)).do_ahead(STATE)
+    contents = [file_digest(path) for path in (*users_files, *inputs.values())]
+    key = hashlib.sha256(repr((task.settings, contents, code_digest(stage.name))).encode()).hexdigest()[:24]
+    folder = STATE / f"{stage.name}-{key}"
+    if not folder.exists():
+        if stage.name == "network":
+            import_pandapower()
+        values = read_files({name: OUTPUTS[name].reader for name in stage.inputs}, inputs)
+        result = stage(Job(narrow_config(task.settings)), **values)
+        require_unchanged(users_files)
+        with atomic_folder(folder) as scratch:
+            write_files(result, {name: scratch / output.file for name, output in stage.outputs.items()})
+    return {name: folder / output.file for name, output in stage.outputs.items()}
 
 
 @contextmanager
@@ -61,6 +89,9 @@ def check_cases(config: Config, feeder: Feeder, clusters: Clusters) -> None:
         case = case_of(config, name)
         try:
             require_ranges(case)
-            given_fleet(feeder, case) if case.planning.is_fixed() else space_of(feeder, clusters, case)
+            if case.planning.is_fixed():
+                given_fleet(feeder, case)
+            else:
+                space_of(feeder, clusters, case)
         except InputError as error:
             raise InputError(f"Case {name}: {error}") from None

@@ -8,7 +8,8 @@ from typing import Any
 
 from feederplan.config.load import config_text
 from feederplan.home import PACKAGE
-from feederplan.pipeline.digests import file_digest, library_versions, sources_digest
+from feederplan.pipeline.code import library_versions, sources_digest
+from feederplan.pipeline.digests import file_digest
 from feederplan.pipeline.inputs import files_in, urls_in
 from feederplan.pipeline.runs import Runs, Task, Wildcards
 from feederplan.version import VERSION

@@ -3,8 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from pathlib import PurePath
+from dataclasses import dataclass, field
 from typing import Any
 
 from feederplan.config.load import case_of, outlooks_of
@@ -12,9 +11,10 @@ from feederplan.config.model import Config
 from feederplan.config.narrow import Settings, select
 from feederplan.config.variants import Variant, variants_of
 from feederplan.home import RESULTS, STATE, download_path
+from feederplan.pipeline.code import code_digest
 from feederplan.pipeline.digests import file_digest
 from feederplan.pipeline.inputs import require_files, urls_in
-from feederplan.stages.catalogue import MAKER, STAGES
+from feederplan.stages.catalogue import MAKER, NAME_OF_FILE, OUTPUTS, STAGES
 from feederplan.stages.stage import Stage
 
 Wildcards = Any
@@ -26,7 +26,7 @@ TRACKED = STATE / "tracked"
 class Task:
     """A stage with its settings. Runs share one where they agree on those, and on all that is upstream."""
 
-    stage: Stage
+    stage: Stage[Any]
     run: str
     """The first run that needs it, in whose folder it is computed."""
     case: str | None
@@ -39,7 +39,7 @@ class Task:
         return {name: maker.path(self.sources[name]) for name, maker in self.inputs.items()}
 
     def path(self, name: str) -> str:
-        return (RESULTS / self.run / name.format(case=self.case)).as_posix()
+        return (RESULTS / self.run / OUTPUTS[name].file.format(case=self.case)).as_posix()
 
 
 class Runs:
@@ -67,38 +67,43 @@ class Runs:
         for stage in STAGES.values():
             yield from (self.task(stage, run, case) for case in self._cases_of(stage, run))
 
-    def _cases_of(self, stage: Stage, run: str) -> list[str | None]:
+    def _cases_of(self, stage: Stage[Any], run: str) -> list[str | None]:
         config = self.configs[run]
         if not stage.per_case:
             return [None]
         return [case for case in config.compare if stage.wanted is None or stage.wanted(config, case_of(config, case))]
 
-    def task(self, stage: Stage, run: str, case: str | None = None) -> Task:
+    def task(self, stage: Stage[Any], run: str, case: str | None = None) -> Task:
         case = case if stage.per_case else None
         if (stage.name, run, case) not in self._tasks:
             config = self.configs[run]
             keys = case_of(config, case) if case else None
             settings = select(config, keys, stage.config, stage.without)
-            sources = {name: stage.source(name, keys or config) for name in stage.needs(keys or config)}
+            sources = stage.sources(keys or config)
             inputs = {name: self.task(MAKER[source], run, case) for name, source in sources.items()}
             content = repr((stage.name, case, settings, sources, [task.run for task in inputs.values()]))
             new = Task(stage, run, case, settings, inputs, sources)
             self._tasks[stage.name, run, case] = self._alike.setdefault(hashlib.sha256(content.encode()).digest(), new)
         return self._tasks[stage.name, run, case]
 
-    def _of(self, stage: Stage, wildcards: Wildcards) -> Task:
+    def task_of_job(self, stage: Stage[Any], wildcards: Wildcards) -> Task:
         return self.task(stage, wildcards.run, wildcards.get("case"))
 
-    def inputs(self, stage: Stage, wildcards: Wildcards) -> dict[str, Any]:
-        task = self._of(stage, wildcards)
-        files: dict[str, Any] = {PurePath(name).stem: path for name, path in task.input_paths().items()}
-        return (files or {"tracked": TRACKED}) | {"downloads": downloads_of(task)}
+    def input(self, rule: str, file: str) -> "Input":
+        return Input(self, STAGES[rule], file)
 
-    def settings(self, stage: Stage, wildcards: Wildcards) -> Settings:
-        return self._of(stage, wildcards).settings
+    def params(self, rule: str) -> dict[str, Any]:
+        """All that a stage's job depends on besides its inputs. A change in any of it reruns the job."""
+        stage = STAGES[rule]
+        return {
+            "config": lambda wildcards: self.task_of_job(stage, wildcards).settings,
+            "contents": lambda wildcards: self.digests(self.task_of_job(stage, wildcards)),
+            "readers": {name: OUTPUTS[name].reader for name in stage.inputs},
+            "code": code_digest(rule),
+        }
 
-    def contents(self, stage: Stage, wildcards: Wildcards) -> dict[str, str]:
-        return self.digests(self._of(stage, wildcards))
+    def downloads_for(self, rule: str) -> Callable[[Wildcards], list[str]]:
+        return lambda wildcards: downloads_of(self.task_of_job(STAGES[rule], wildcards))
 
     def digests(self, task: Task) -> dict[str, str]:
         """Of the user's own files that a task reads. Their dates say nothing: a copy can be older."""
@@ -107,8 +112,9 @@ class Runs:
     def downloads(self, wildcards: Wildcards) -> list[str]:
         return sorted({path for task in self.tasks(wildcards.run) for path in downloads_of(task)})
 
-    def paths(self, name: str, run: str) -> list[str]:
+    def paths(self, file: str, run: str) -> list[str]:
         """Where a stage's file is for a run: one path, or one for each compared case that wants it."""
+        name = NAME_OF_FILE[file]
         stage = MAKER[name]
         return [self.task(stage, run, case).path(name) for case in self._cases_of(stage, run)]
 
@@ -132,13 +138,28 @@ class Runs:
         return lambda wildcards: [
             path
             for run in self.studies[wildcards.study]
-            for path in (self.paths(name, run) if name in MAKER else [f"results/{run}/{name}"])
+            for path in (self.paths(name, run) if name in NAME_OF_FILE else [f"results/{run}/{name}"])
         ]
 
     def study_settings(self, wildcards: Wildcards) -> str:
         variants = self.studies[wildcards.study].values()
         plans = [(variant.name, case) for variant in variants for case in variant.config.compare]
         return json.dumps({"variants": [variant.labels for variant in variants], "plans": plans})
+
+
+@dataclass(frozen=True)
+class Input:
+    """An input function of a stage's rule: the file, in the folder of the run that computes it.
+
+    It gives no file where the job does without, and the reinforced grid where a case has measures.
+    """
+
+    runs: Runs = field(repr=False)
+    stage: Stage[Any]
+    file: str
+
+    def __call__(self, wildcards: Wildcards) -> str | list[str]:
+        return self.runs.task_of_job(self.stage, wildcards).input_paths().get(NAME_OF_FILE[self.file], [])
 
 
 def downloads_of(task: Task) -> list[str]:

@@ -27,14 +27,12 @@ def scratch_folder() -> Path | None:
     return Path(name) if (name := os.environ.get(VARIABLE)) else None
 
 
-def take_over(results: Path, config: str, followers: dict[str, str]) -> None:
+def take_over(results: Path, config: str) -> None:
     """Cut off the jobs of earlier runs, and record for ours the config and the files that this run set out from."""
     release(results)
     folder = results / f".scratch-{os.urandom(6).hex()}"
     folder.mkdir(parents=True)
-    (folder / _FILE).write_text(
-        json.dumps({"config": config, "digests": DIGESTS, "followers": followers}), encoding="ascii"
-    )
+    (folder / _FILE).write_text(json.dumps({"config": config, "digests": DIGESTS}), encoding="ascii")
     os.environ[VARIABLE] = str(folder)
 
 

@@ -15,7 +15,3 @@ class Profiles:
     """What may change the study's answer."""
     notes: tuple[str, ...]
     """How the files were understood."""
-
-    def parts(self) -> tuple[pd.DataFrame, pd.DataFrame, dict[str, tuple[str, ...]]]:
-        """The content of `profiles.csv`, `data_quality.csv` and `profile_notes.json`."""
-        return self.table, self.quality, {"warnings": self.warnings, "notes": self.notes}

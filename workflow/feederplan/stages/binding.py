@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from feederplan.config.tariff import PRICE_KEYS
-from feederplan.stages.stage import CASE, OF_LATER_YEARS, Job, stage
+from feederplan.stages.stage import CASE, OF_LATER_YEARS, Job, output, stage
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -16,7 +17,13 @@ if TYPE_CHECKING:
     from feederplan.scenarios.days import Days
 
 
+@dataclass(frozen=True, eq=False)
+class BindingFiles:
+    binding: DataFrame = output(f"{CASE}binding.csv")
+
+
 @stage(
+    gives=BindingFiles,
     config=(*PRICE_KEYS, "technologies", "economics", "operation", "planning", "planning.is_fixed()", "load.factors()"),
     without=(
         *OF_LATER_YEARS,
@@ -26,28 +33,23 @@ if TYPE_CHECKING:
         "planning.polish_evaluations",
         "planning.days",
     ),
-    input=("feeder.json", "clusters.csv", "scenarios.csv", "profiles.csv", f"{CASE}plan.csv"),
-    only_if={"profiles.csv": lambda case: case.planning.on_real_days()},
-    output={f"{CASE}binding.csv": None},
-    threads=2,
-    runtime=120,
+    only_if={"profiles": lambda case: case.planning.on_real_days()},
 )
 def binding(
-    job: Job, feeder: Feeder, clusters: Membership, days: Days, profiles: DataFrame | None, plan: Plan
-) -> tuple[Any, ...]:
+    job: Job, feeder: Feeder, clusters: Membership, scenarios: Days, profiles: DataFrame | None, plan: Plan
+) -> BindingFiles:
     from pandas import DataFrame
 
     from feederplan.search.result import BINDING
 
     if not job.config.planning.build:
-        return (DataFrame(columns=BINDING),)
+        return BindingFiles(binding=DataFrame(columns=BINDING))
 
     from feederplan.clustering.clusters import clusters_in
     from feederplan.dispatch.problem import Problem
     from feederplan.scenarios.real import real_days, scale_load
     from feederplan.search.binding import binding_limits
 
-    if profiles is not None:
-        days = scale_load(real_days(profiles), job.config.load.factors())
+    days = scenarios if profiles is None else scale_load(real_days(profiles), job.config.load.factors())
     problem = Problem(feeder, job.config.with_duration(plan.duration_hours), days)
-    return (binding_limits(problem, clusters_in(feeder, clusters), plan.fleet(feeder), job.threads),)
+    return BindingFiles(binding=binding_limits(problem, clusters_in(feeder, clusters), plan.fleet(feeder), job.threads))

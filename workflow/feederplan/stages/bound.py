@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from feederplan.stages.stage import CASE, Job, stage
+from feederplan.stages.stage import CASE, Job, output, stage
 
 if TYPE_CHECKING:
     from feederplan.search.relaxed import Relaxed
 
 
-@stage(
-    input=(f"{CASE}relaxation.json", f"{CASE}search.json", f"{CASE}summary.json"),
-    output={f"{CASE}bound.json": None},
-    mem_mb=500,
-)
-def bound(job: Job, relaxed: Relaxed, search: dict[str, Any], summary: dict[str, Any]) -> tuple[Any, ...]:
+@dataclass(frozen=True, eq=False)
+class BoundFiles:
+    bound: dict[str, Any] = output(f"{CASE}bound.json")
+
+
+@stage(gives=BoundFiles)
+def bound(job: Job, relaxation: Relaxed, search: dict[str, Any], summary: dict[str, Any]) -> BoundFiles:
     from feederplan.check.gap import certify
 
-    found = certify(vars(relaxed), summary)
+    found = certify(vars(relaxation), summary)
     if search.get("days") == "all":
         found["note"] = f"The plan is made for the real days, not for these. {found['note'] or ''}".strip()
-    return (found,)
+    return BoundFiles(bound=found)

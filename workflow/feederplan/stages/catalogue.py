@@ -1,6 +1,7 @@
 """All stages, each after those that it builds on."""
 
 from importlib import import_module
+from typing import Any
 
 from feederplan.stages.stage import Stage
 
@@ -21,6 +22,8 @@ _NAMES = (
 )
 
 # By name, since an import statement would make every rule depend on the code of every stage.
-STAGES: dict[str, Stage] = {name: getattr(import_module(f"feederplan.stages.{name}"), name) for name in _NAMES}
-MAKER = {file: stage for stage in STAGES.values() for file in stage.output}
-"""The stage that writes each file."""
+STAGES: dict[str, Stage[Any]] = {name: getattr(import_module(f"feederplan.stages.{name}"), name) for name in _NAMES}
+OUTPUTS = {name: output for stage in STAGES.values() for name, output in stage.outputs.items()}
+MAKER = {name: stage for stage in STAGES.values() for name in stage.outputs}
+"""The stage that gives each output."""
+NAME_OF_FILE = {output.file: name for name, output in OUTPUTS.items()}

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from feederplan.config.tariff import PRICE_KEYS
-from feederplan.stages.stage import CASE, OF_LATER_YEARS, Job, stage
+from feederplan.stages.stage import CASE, OF_LATER_YEARS, Job, output, stage
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -15,39 +16,38 @@ if TYPE_CHECKING:
     from feederplan.scenarios.days import Days
 
 
+@dataclass(frozen=True, eq=False)
+class CheckFiles:
+    summary: dict[str, Any] = output(f"{CASE}summary.json")
+    dispatch: DataFrame = output(f"{CASE}dispatch.csv")
+    hourly: DataFrame = output(f"{CASE}hourly.csv")
+    voltages: DataFrame = output(f"{CASE}voltages.csv")
+    planned_network: Network = output(f"{CASE}network.json", "network.network:read_network")
+
+
 @stage(
+    gives=CheckFiles,
     config=(*PRICE_KEYS, "technologies", "economics", "operation"),
     without=OF_LATER_YEARS,
-    input=(
-        "network.json",
-        "scenarios.csv",
-        f"{CASE}plan.csv",
-        f"{CASE}search.json",
-        f"{CASE}search_dispatch.csv",
-        f"{CASE}measures.json",
-    ),
-    only_if={f"{CASE}measures.json": lambda case: case.may_change_the_grid()},
-    output={
-        f"{CASE}summary.json": None,
-        f"{CASE}dispatch.csv": None,
-        f"{CASE}hourly.csv": None,
-        f"{CASE}voltages.csv": None,
-        f"{CASE}network.json": "network.network:read_network",
-    },
-    follows=f"{CASE}plan.csv",
-    runtime=60,
+    only_if={"measures": lambda case: case.may_change_the_grid()},
 )
 def check(
     job: Job,
     network: Network,
-    days: Days,
+    scenarios: Days,
     plan: Plan,
     search: dict[str, Any],
-    searched: DataFrame,
-    grid: dict[str, Any] | None,
-) -> tuple[Any, ...]:
+    search_dispatch: DataFrame,
+    measures: dict[str, Any] | None,
+) -> CheckFiles:
     from feederplan.check.typical import check_plan, with_plan
 
     case = job.config.with_duration(plan.duration_hours)
-    summary, *tables = check_plan(network, case, days, plan, search, searched, job.threads)
-    return summary | (grid or {}), *tables, with_plan(network, case, plan)
+    checked = check_plan(network, case, scenarios, plan, search, search_dispatch, job.threads)
+    return CheckFiles(
+        summary=checked.summary | (measures or {}),
+        dispatch=checked.dispatch,
+        hourly=checked.hourly,
+        voltages=checked.voltages,
+        planned_network=with_plan(network, case, plan),
+    )

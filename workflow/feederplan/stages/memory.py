@@ -1,43 +1,48 @@
-"""Run the stages in one process, each when its output is first asked for."""
+"""Run the stages in one process, each when its result is first asked for."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from feederplan.config.case import Case
 from feederplan.config.model import Config
 from feederplan.config.narrow import narrow_config, select
-from feederplan.stages.catalogue import MAKER
-from feederplan.stages.stage import Job, Stage
+from feederplan.stages.catalogue import MAKER, NAME_OF_FILE
+from feederplan.stages.stage import Files, Job, Stage
 
 
 class Outputs:
-    """The content of a run's files, by their names. Those of a case come from `for_case`."""
+    """The results of a run's stages. Those of a case come from `for_case`."""
 
     def __init__(self, config: Config, case: Case | None = None, threads: int = 1) -> None:
-        self.config, self.case, self.threads = config, case, threads
-        self.shared, self.values = self, dict[str, Any]()
+        self.config = config
+        self.case = case
+        self.threads = threads
+        self._shared = self
+        self._results: dict[Stage[Any], Any] = {}
 
     def for_case(self, case: Case, threads: int = 1) -> "Outputs":
         outputs = Outputs(self.config, case, threads)
-        outputs.shared = self
+        outputs._shared = self
         return outputs
 
-    def __getitem__(self, name: str) -> Any:
-        stage = MAKER[name]
-        owner = self if stage.per_case else self.shared
-        if name not in owner.values:
+    def of(self, stage: Stage[Files]) -> Files:
+        owner = self if stage.per_case else self._shared
+        if stage not in owner._results:
             owner.keep(stage, owner._run(stage))
-        return owner.values[name]
+        return owner._results[stage]
 
-    def keep(self, stage: Stage, values: Iterable[Any]) -> None:
-        self.values |= zip(stage.output, values, strict=True)
+    def keep(self, stage: Stage[Files], result: Files) -> None:
+        """Take this as the stage's result, in place of running it."""
+        self._results[stage] = result
 
-    def _run(self, stage: Stage) -> tuple[Any, ...]:
+    def __getitem__(self, file: str) -> Any:
+        """The content of a result file."""
+        return self._value(NAME_OF_FILE[file])
+
+    def _value(self, name: str) -> Any:
+        return getattr(self.of(MAKER[name]), name)
+
+    def _run(self, stage: Stage[Files]) -> Files:
         config = narrow_config(select(self.config, self.case, stage.config, stage.without))
-        inputs = [
-            self[stage.source(name, self.case or self.config)]
-            if name in stage.needs(self.case or self.config)
-            else None
-            for name in stage.input
-        ]
-        return stage.function(Job(config, self.threads), *inputs)
+        sources = stage.sources(self.case or self.config)
+        inputs = {name: self._value(sources[name]) if name in sources else None for name in stage.inputs}
+        return stage(Job(config, self.threads), **inputs)

@@ -1,26 +1,38 @@
 """Import the network as a radial feeder."""
 
-from typing import Any
+from __future__ import annotations
 
-from feederplan.stages.stage import Job, stage
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from feederplan.stages.stage import Job, output, stage
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from feederplan.network.model.feeder import Feeder
+    from feederplan.network.network import Network
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkFiles:
+    feeder: Feeder = output("feeder.json", "network.model.feeder:read_feeder")
+    network: Network = output("network.json", "network.network:read_network")
+    own_series: DataFrame | None = output("own_series.csv")
 
 
 @stage(
+    gives=NetworkFiles,
     config=("network", "load", "load.has_path()", "profiles.time_zone", "profiles.max_gap_hours"),
     without=("load.path", "load.peak", "load.shape", "load.column", "load.capacity"),
-    output={
-        "feeder.json": "network.model.feeder:read_feeder",
-        "network.json": "network.network:read_network",
-        "own_series.csv": None,
-    },
-    early=True,
 )
-def network(job: Job) -> tuple[Any, ...]:
+def network(job: Job) -> NetworkFiles:
     from feederplan.network.load import load_network
     from feederplan.network.model.feeder import WARNING
     from feederplan.network.reduction.by_bus import GivenLoad, LoadColumn
 
-    config, given = job.config, GivenLoad(shared=job.config.load.has_path())
+    config = job.config
+    given = GivenLoad(shared=config.load.has_path())
     if config.load.by_bus:
         from feederplan.profiles.by_bus import read_by_bus
 
@@ -28,4 +40,4 @@ def network(job: Job) -> tuple[Any, ...]:
         said = dict.fromkeys([*source.notes, *(WARNING + sentence for sentence in source.warnings)])
         given = given._replace(columns=[LoadColumn(*column) for column in columns], notes=tuple(said))
     found = load_network(config.network, given)
-    return found.feeder, found, found.series
+    return NetworkFiles(feeder=found.feeder, network=found, own_series=found.series)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from feederplan.config.tariff import PRICE_KEYS
-from feederplan.stages.stage import CASE, OF_LATER_YEARS, Job, stage
+from feederplan.stages.stage import CASE, OF_LATER_YEARS, Job, output, stage
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -15,57 +16,61 @@ if TYPE_CHECKING:
     from feederplan.network.model.feeder import Feeder
     from feederplan.scenarios.days import Days
     from feederplan.search.relaxed import Relaxed
+    from feederplan.search.result import Search
+
+
+@dataclass(frozen=True, eq=False)
+class PlanFiles:
+    plan: Plan = output(f"{CASE}plan.csv", "dispatch.plan_file:read_plan")
+    search: dict[str, Any] = output(f"{CASE}search.json")
+    search_dispatch: DataFrame = output(f"{CASE}search_dispatch.csv")
+    convergence: DataFrame = output(f"{CASE}convergence.csv")
+    alternatives: DataFrame = output(f"{CASE}alternatives.csv")
 
 
 @stage(
+    gives=PlanFiles,
     config=(*PRICE_KEYS, "technologies", "economics", "operation", "planning", "seed", "load.factors()"),
     without=OF_LATER_YEARS,
-    input=(
-        "feeder.json",
-        "clusters.csv",
-        "scenarios.csv",
-        "profiles.csv",
-        f"{CASE}relaxation.json",
-        f"{CASE}start.csv",
-    ),
     only_if={
-        f"{CASE}start.csv": lambda case: case.may_change_the_grid(),
-        "profiles.csv": lambda case: case.planning.on_real_days(),
-        f"{CASE}relaxation.json": lambda case: case.planning.searches_by("relaxation") and case.planning.days != "all",
+        "profiles": lambda case: case.planning.on_real_days(),
+        "relaxation": lambda case: case.planning.searches_by("relaxation") and case.planning.days != "all",
+        "start": lambda case: case.may_change_the_grid(),
     },
-    output={
-        f"{CASE}plan.csv": "dispatch.plan_file:read_plan",
-        f"{CASE}search.json": None,
-        f"{CASE}search_dispatch.csv": None,
-        f"{CASE}convergence.csv": None,
-        f"{CASE}alternatives.csv": None,
-    },
-    resumes=True,
-    threads=2,
-    runtime=240,
 )
 def plan(
     job: Job,
     feeder: Feeder,
     clusters: Membership,
-    days: Days,
+    scenarios: Days,
     profiles: DataFrame | None,
-    relaxed: Relaxed | None,
+    relaxation: Relaxed | None,
     start: Plan | None,
-) -> tuple[Any, ...]:
+) -> PlanFiles:
     from feederplan.clustering.clusters import clusters_in
     from feederplan.dispatch.problem import Problem
     from feederplan.scenarios.real import real_days, scale_load
     from feederplan.search.planner import search_case
 
-    return search_case(
-        Problem(feeder, job.config, days),
+    found = search_case(
+        Problem(feeder, job.config, scenarios),
         clusters_in(feeder, clusters),
         job.config.seed if job.config.planning.searches_by("mipso") else 0,
-        relaxed,
+        relaxation,
         year=None if profiles is None else scale_load(real_days(profiles), job.config.load.factors()),
         threads=job.threads,
         checkpoint=job.checkpoint,
         code=job.code,
         start=start,
+    )
+    return plan_files(found)
+
+
+def plan_files(found: Search) -> PlanFiles:
+    return PlanFiles(
+        plan=found.plan,
+        search=found.facts,
+        search_dispatch=found.dispatch,
+        convergence=found.convergence,
+        alternatives=found.alternatives,
     )

@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from feederplan.config.tariff import PRICE_KEYS
-from feederplan.stages.stage import CASE, OF_LATER_YEARS, Job, stage
+from feederplan.stages.stage import CASE, OF_LATER_YEARS, Job, output, stage
 
 if TYPE_CHECKING:
     from feederplan.clustering.clusters import Membership
     from feederplan.network.model.feeder import Feeder
     from feederplan.scenarios.days import Days
+    from feederplan.search.relaxed import Relaxed
+
+
+@dataclass(frozen=True, eq=False)
+class RelaxFiles:
+    relaxation: Relaxed = output(f"{CASE}relaxation.json", "search.relaxed:read_relaxed")
 
 
 @stage(
+    gives=RelaxFiles,
     config=(*PRICE_KEYS, "technologies", "economics", "operation", "planning", "planning.is_fixed()"),
     without=(
         *OF_LATER_YEARS,
@@ -25,19 +33,17 @@ if TYPE_CHECKING:
         "planning.mipso",
         "planning.polish_evaluations",
     ),
-    input=(_INPUT := ("feeder.json", "clusters.csv", "scenarios.csv")),
-    only_if=dict.fromkeys(_INPUT, lambda case: case.planning.build),
-    output={f"{CASE}relaxation.json": "search.relaxed:read_relaxed"},
-    runtime=120,
+    only_if=dict.fromkeys(("feeder", "clusters", "scenarios"), lambda case: case.planning.build),
 )
-def relax(job: Job, feeder: Feeder, clusters: Membership, days: Days) -> tuple[Any, ...]:
+def relax(job: Job, feeder: Feeder, clusters: Membership, scenarios: Days) -> RelaxFiles:
     from feederplan.search.relaxed import Relaxed
 
     if not job.config.planning.build:
-        return (Relaxed(None, 0.0, (), "nothing"),)
+        return RelaxFiles(relaxation=Relaxed(lower_bound=None, value=0.0, capacity=(), scope="nothing"))
 
     from feederplan.clustering.clusters import clusters_in
     from feederplan.dispatch.problem import Problem
     from feederplan.search.bound import relax_case
 
-    return (relax_case(Problem(feeder, job.config, days), clusters_in(feeder, clusters), job.threads),)
+    problem = Problem(feeder, job.config, scenarios)
+    return RelaxFiles(relaxation=relax_case(problem, clusters_in(feeder, clusters), job.threads))

@@ -2,23 +2,32 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from feederplan.stages.stage import Job, stage
+from feederplan.stages.stage import Job, output, stage
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from feederplan.scenarios.days import Days
+
+
+@dataclass(frozen=True, eq=False)
+class SampleFiles:
+    samples: Days = output("samples.csv", "scenarios.days:read_days")
+
 
 @stage(
+    gives=SampleFiles,
     config=("scenarios.samples", "scenarios.bandwidth", "scenarios.coupling", "tariff.seasons()", "seed"),
-    input=("profiles.csv",),
-    output={"samples.csv": "scenarios.days:read_days"},
 )
-def sample(job: Job, profiles: DataFrame) -> tuple[Any, ...]:
+def sample(job: Job, profiles: DataFrame) -> SampleFiles:
     from feederplan.scenarios.real import real_days
     from feederplan.scenarios.sampling import sample_days
 
-    config, keys = job.config, job.config.scenarios
-    year, seasons = real_days(profiles), config.tariff.seasons()
-    return (sample_days(year, keys.samples, keys.bandwidth, keys.coupling, config.seed, seasons),)
+    config = job.config
+    keys = config.scenarios
+    year = real_days(profiles)
+    samples = sample_days(year, keys.samples, keys.bandwidth, keys.coupling, config.seed, config.tariff.seasons())
+    return SampleFiles(samples=samples)

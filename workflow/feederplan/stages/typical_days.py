@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-from feederplan.stages.stage import Job, stage
+from feederplan.stages.stage import Job, output, stage
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -13,18 +14,28 @@ if TYPE_CHECKING:
     from feederplan.scenarios.days import Days
 
 
+@dataclass(frozen=True, eq=False)
+class TypicalDayFiles:
+    scenarios: Days = output("scenarios.csv", "scenarios.days:read_days")
+
+
 @stage(
+    gives=TypicalDayFiles,
     config=("scenarios.days", "scenarios.extreme_days", "load.factors()", "tariff.seasons()", "seed"),
-    input=("profiles.csv", "samples.csv", "feeder.json"),
-    only_if={"feeder.json": lambda config: config.may_have_own_series()},
-    output={"scenarios.csv": "scenarios.days:read_days"},
-    follows="samples.csv",
+    only_if={"feeder": lambda config: config.may_have_own_series()},
 )
-def typical_days(job: Job, profiles: DataFrame, samples: Days, feeder: Feeder | None) -> tuple[Any, ...]:
+def typical_days(job: Job, profiles: DataFrame, samples: Days, feeder: Feeder | None) -> TypicalDayFiles:
     from feederplan.scenarios import typical
     from feederplan.scenarios.real import real_days, scale_load
 
-    config, keys = job.config, job.config.scenarios
-    samples, year = (scale_load(days, config.load.factors()) for days in (samples, real_days(profiles)))
-    seasons = config.tariff.seasons()
-    return (typical.typical_days(samples, year, keys.days, keys.extreme_days, config.seed, seasons, feeder),)
+    config = job.config
+    scenarios = typical.typical_days(
+        samples=scale_load(samples, config.load.factors()),
+        year=scale_load(real_days(profiles), config.load.factors()),
+        count=config.scenarios.days,
+        extreme=config.scenarios.extreme_days,
+        seed=config.seed,
+        seasons=config.tariff.seasons(),
+        feeder=feeder,
+    )
+    return TypicalDayFiles(scenarios=scenarios)

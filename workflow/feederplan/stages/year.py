@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from feederplan.config.tariff import PRICE_KEYS
-from feederplan.stages.stage import CASE, OF_LATER_YEARS, Job, stage
+from feederplan.stages.stage import CASE, Job, output, stage
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -16,7 +17,18 @@ if TYPE_CHECKING:
     from feederplan.network.network import Network
 
 
+@dataclass(frozen=True, eq=False)
+class YearFiles:
+    year: dict[str, Any] = output(f"{CASE}year.json")
+    year_days: DataFrame = output(f"{CASE}year_days.csv")
+    violations: DataFrame = output(f"{CASE}violations.csv")
+    year_hourly: DataFrame = output(f"{CASE}year_hourly.csv")
+    bills: DataFrame = output(f"{CASE}bills.csv")
+    year_buses: DataFrame = output(f"{CASE}year_buses.csv")
+
+
 @stage(
+    gives=YearFiles,
     config=(
         *PRICE_KEYS,
         "technologies",
@@ -29,30 +41,13 @@ if TYPE_CHECKING:
         "years_to_replay()",
     ),
     without=(
-        *OF_LATER_YEARS[:2],
+        "economics.price_escalation",
+        "economics.horizon_years",
         "planning.method",
         "planning.mipso",
         "planning.relaxation.nodes",
         "planning.polish_evaluations",
     ),
-    input=(
-        "network.json",
-        "clusters.csv",
-        "profiles.csv",
-        f"{CASE}plan.csv",
-        f"{CASE}search.json",
-        f"{CASE}summary.json",
-    ),
-    output={
-        f"{CASE}year.json": None,
-        f"{CASE}year_days.csv": None,
-        f"{CASE}violations.csv": None,
-        f"{CASE}year_hourly.csv": None,
-        f"{CASE}bills.csv": None,
-        f"{CASE}year_buses.csv": None,
-    },
-    follows=f"{CASE}summary.json",
-    runtime=120,
 )
 def year(
     job: Job,
@@ -61,8 +56,8 @@ def year(
     profiles: DataFrame,
     plan: Plan,
     search: dict[str, Any],
-    typical: dict[str, Any],
-) -> tuple[Any, ...]:
+    summary: dict[str, Any],
+) -> YearFiles:
     from feederplan.check.ageing import with_later_years
     from feederplan.check.year import replay_year
     from feederplan.check.year_gap import with_gap
@@ -70,10 +65,18 @@ def year(
     from feederplan.dispatch.problem import Problem
     from feederplan.scenarios.real import real_days, scale_load
 
-    config, case = job.config, job.config.with_duration(plan.duration_hours)
+    config = job.config
+    case = config.with_duration(plan.duration_hours)
     days = scale_load(real_days(profiles), config.load.factors())
-    replay = partial(replay_year, network, case, typical=typical, threads=job.threads)
-    found, *tables = replay(days, plan)
+    replay = partial(replay_year, network, case, typical=summary, threads=job.threads)
+    first = replay(days, plan)
     problem = Problem(network.feeder, config, days)
-    found = with_gap(found, problem, clusters_in(network.feeder, clusters), plan, search, typical, job.threads)
-    return with_later_years(found, replay, problem, plan, config.load.growth, config.years_to_replay()), *tables
+    found = with_gap(first.summary, problem, clusters_in(network.feeder, clusters), plan, search, summary, job.threads)
+    return YearFiles(
+        year=with_later_years(found, replay, problem, plan, config.load.growth, config.years_to_replay()),
+        year_days=first.days,
+        violations=first.violations,
+        year_hourly=first.hourly,
+        bills=first.bills,
+        year_buses=first.buses,
+    )

@@ -1,0 +1,128 @@
+# What a case's plan does, and how good it is. A case with measures is judged on its reinforced feeder and network.
+
+
+rule check:
+    """Solve the plan again with socp, and replay it in pandapower."""
+    input:
+        network=runs.input("check", "network.json"),
+        scenarios=runs.input("check", "scenarios.csv"),
+        plan=runs.input("check", "cases/{case}/plan.csv"),
+        search=runs.input("check", "cases/{case}/search.json"),
+        search_dispatch=runs.input("check", "cases/{case}/search_dispatch.csv"),
+        measures=runs.input("check", "cases/{case}/measures.json"),  # if it may change the grid
+    output:
+        summary="results/{run}/cases/{case}/summary.json",
+        dispatch="results/{run}/cases/{case}/dispatch.csv",
+        hourly="results/{run}/cases/{case}/hourly.csv",
+        voltages="results/{run}/cases/{case}/voltages.csv",
+        planned_network="results/{run}/cases/{case}/network.json",
+    params:
+        **runs.params("check"),
+    log:
+        "logs/{run}/{case}/check.log",
+    benchmark:
+        "logs/{run}/{case}/check.benchmark.tsv"
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    script:
+        "../scripts/check.py"
+
+
+rule bound:
+    """Set the plan's objective against the lower bound, on the typical days."""
+    input:
+        relaxation=runs.input("bound", "cases/{case}/relaxation.json"),
+        search=runs.input("bound", "cases/{case}/search.json"),
+        summary=runs.input("bound", "cases/{case}/summary.json"),
+    output:
+        bound="results/{run}/cases/{case}/bound.json",
+    params:
+        **runs.params("bound"),
+    log:
+        "logs/{run}/{case}/bound.log",
+    benchmark:
+        "logs/{run}/{case}/bound.benchmark.tsv"
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
+    script:
+        "../scripts/bound.py"
+
+
+rule year:
+    """Dispatch the plan on every real day, and bound how much better any plan could be there."""
+    input:
+        network=runs.input("year", "network.json"),
+        clusters=runs.input("year", "clusters.csv"),
+        profiles=runs.input("year", "profiles.csv"),
+        plan=runs.input("year", "cases/{case}/plan.csv"),
+        search=runs.input("year", "cases/{case}/search.json"),
+        summary=runs.input("year", "cases/{case}/summary.json"),
+    output:
+        year="results/{run}/cases/{case}/year.json",
+        year_days="results/{run}/cases/{case}/year_days.csv",
+        violations="results/{run}/cases/{case}/violations.csv",
+        year_hourly="results/{run}/cases/{case}/year_hourly.csv",
+        bills="results/{run}/cases/{case}/bills.csv",
+        year_buses="results/{run}/cases/{case}/year_buses.csv",
+    params:
+        **runs.params("year"),
+    log:
+        "logs/{run}/{case}/year.log",
+    benchmark:
+        "logs/{run}/{case}/year.benchmark.tsv"
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=120,
+    script:
+        "../scripts/year.py"
+
+
+rule binding:
+    """Find the limits that hold the plan back, and what easing each is worth."""
+    input:
+        feeder=runs.input("binding", "feeder.json"),
+        clusters=runs.input("binding", "clusters.csv"),
+        scenarios=runs.input("binding", "scenarios.csv"),
+        profiles=runs.input("binding", "profiles.csv"),  # if it plans on the real days
+        plan=runs.input("binding", "cases/{case}/plan.csv"),
+    output:
+        binding="results/{run}/cases/{case}/binding.csv",
+    params:
+        **runs.params("binding"),
+    log:
+        "logs/{run}/{case}/binding.log",
+    benchmark:
+        "logs/{run}/{case}/binding.benchmark.tsv"
+    threads: 2
+    resources:
+        mem_mb=2000,
+        runtime=120,
+    script:
+        "../scripts/binding.py"
+
+
+rule hosting:
+    """Find the most PV, wind or load that each bus can add."""
+    input:
+        feeder=runs.input("hosting", "feeder.json"),
+        profiles=runs.input("hosting", "profiles.csv"),
+        plan=runs.input("hosting", "cases/{case}/plan.csv"),  # if it builds anything
+    output:
+        hosting="results/{run}/cases/{case}/hosting.csv",
+    params:
+        **runs.params("hosting"),
+    log:
+        "logs/{run}/{case}/hosting.log",
+    benchmark:
+        "logs/{run}/{case}/hosting.benchmark.tsv"
+    threads: 2
+    resources:
+        mem_mb=2000,
+        runtime=120,
+    script:
+        "../scripts/hosting.py"
