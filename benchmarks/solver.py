@@ -17,12 +17,12 @@ from feederplan.config.load import case_of, load_config
 from feederplan.dispatch.fast.grid import Grid, grid_of
 from feederplan.dispatch.fast.lanes import Table
 from feederplan.dispatch.fast.memory import Tree, V, allocate
-from feederplan.dispatch.fast.sweep import flat_start, sweep
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.socp.solver import solve_day
 from feederplan.errors import CheckError
 from feederplan.network.model.own import OwnSeries
+from feederplan.network.model.sweep.equations import flat_start, sweep
 
 PLAN_DAYS = 200
 

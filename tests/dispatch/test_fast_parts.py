@@ -12,8 +12,9 @@ from feederplan.dispatch.fast.coupling import couple_ports
 from feederplan.dispatch.fast.grid import grid_of
 from feederplan.dispatch.fast.lanes import Table
 from feederplan.dispatch.fast.memory import PORTS, allocate
-from feederplan.dispatch.fast.sweep import flat_start, linearise, nodal_prices, sensitivities, sweep
+from feederplan.dispatch.fast.sensitivity import linearise, nodal_prices, sensitivities
 from feederplan.network.model.flow import power_flow
+from feederplan.network.model.sweep.equations import flat_start, sweep
 from models import random_feeder
 
 RANDOM = np.random.default_rng(0)

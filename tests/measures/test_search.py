@@ -20,8 +20,11 @@ from feederplan.network.replay import replay
 from feederplan.scenarios.real import real_days, scale_load
 from feederplan.search.bound import relax_case
 from feederplan.search.measures import descent
-from feederplan.search.measures.hours import Load, like_hours
-from feederplan.search.measures.options import NONE, Options
+from feederplan.search.measures.choice import NONE
+from feederplan.search.measures.groups import like_hours
+from feederplan.search.measures.hours import HourSample
+from feederplan.search.measures.options import Options
+from feederplan.search.measures.steps import all_choices, steps_from
 from measures.grids import EVERYTHING, small_study
 from network.random_feeders import random_net
 
@@ -37,7 +40,7 @@ def test_the_quick_flow_of_any_measures_is_pandapowers_on_the_changed_network(tm
     network, choose = load_network(config.network), random.Random(seed).choice
     options, choice = Options(Catalogue(network, config.measures), config, config.network), NONE
     for _ in range(12):
-        steps = [(gone, new) for gone, new in options.steps(choice) if options.wires(choice - gone | new)]
+        steps = [(gone, new) for gone, new in steps_from(options, choice) if options.wires(choice - gone | new)]
         kind = choose(sorted({each.technology for _, new in steps for each in new}))
         gone, new = choose([step for step in steps if kind in {each.technology for each in step[1]}])
         choice = choice - gone | new
@@ -85,12 +88,12 @@ def test_local_search_finds_the_best_of_all_sets(tmp_path, monkeypatch, seed):
     case = case_of(config, "case1")
     year = scale_load(real_days(outputs["profiles.csv"]), config.load.factors())
     options = Options(Catalogue(outputs["network.json"], case.measures), case, config.network)
-    search = descent.Descent(options, Load(Problem(study.feeder, case, year)), 3000)
-    monkeypatch.setattr(descent, "ALL_OF", 0)
-    found, tried = search.cost(search.best()), search.tried
-    every = options.all_choices(20_000)
-    best = min(cost.money for cost in map(search.cost, every) if not cost.violation)
-    assert len(every) == 2**5 * 3 * 3 * 11 * 5 > 5 * tried and search.cost(NONE).violation
+    search = descent.Descent(options, HourSample(Problem(study.feeder, case, year)), 3000)
+    monkeypatch.setattr(descent, "MOST_ENUMERATED", 0)
+    found, tried = search.estimate(search.best()), search.tried
+    every = all_choices(options, 20_000)
+    best = min(cost.money for cost in map(search.estimate, every) if not cost.violation)
+    assert len(every) == 2**5 * 3 * 3 * 11 * 5 > 5 * tried and search.estimate(NONE).violation
     assert found == (pytest.approx(best, rel=1e-3), 0)
 
 

@@ -32,9 +32,9 @@ from feederplan.dispatch.fast.memory import (
     V,
 )
 from feederplan.dispatch.fast.rows import reactive_limit
-from feederplan.dispatch.fast.sweep import sweep
 from feederplan.dispatch.plan import STORAGE
 from feederplan.dispatch.schedule import Equipment
+from feederplan.network.model.sweep.equations import sweep
 
 
 @compiled

@@ -20,7 +20,14 @@ from filelock import FileLock
 from feederplan import progress
 from feederplan.home import PACKAGE
 
-SOURCES = ("arrays.py", "dispatch/fast/*.py", "dispatch/ledger.py", "dispatch/plan.py", "dispatch/schedule.py")
+SOURCES = (
+    "arrays.py",
+    "network/model/sweep/*.py",
+    "dispatch/fast/*.py",
+    "dispatch/ledger.py",
+    "dispatch/plan.py",
+    "dispatch/schedule.py",
+)
 """All modules that compiled code takes a function, a type or a constant from."""
 
 

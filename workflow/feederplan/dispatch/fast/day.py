@@ -31,10 +31,10 @@ from feederplan.dispatch.fast.memory import (
 )
 from feederplan.dispatch.fast.network_rows import missed_a_limit
 from feederplan.dispatch.fast.rows import reactive_range
-from feederplan.dispatch.fast.sweep import flat_start, sweep
-from feederplan.dispatch.fast.taps import at_band_edge, regulate, reset_taps
 from feederplan.dispatch.plan import STORAGE
 from feederplan.dispatch.schedule import TAP_ROUNDS, Equipment
+from feederplan.network.model.sweep.equations import flat_start, sweep
+from feederplan.network.model.sweep.taps import at_band_edge, regulate, reset_taps
 
 NOISE = 1e-6  # p.u.
 REUSED = 0.9  # of the first solution in the start of the second; the rest keeps it clear of its limits

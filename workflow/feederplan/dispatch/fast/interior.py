@@ -46,8 +46,9 @@ from feederplan.dispatch.fast.newton import (
     reduce_gradient,
 )
 from feederplan.dispatch.fast.rows import state_of
-from feederplan.dispatch.fast.sweep import flat_start, linearise, sweep
+from feederplan.dispatch.fast.sensitivity import linearise
 from feederplan.dispatch.schedule import Equipment
+from feederplan.network.model.sweep.equations import flat_start, sweep
 
 MAX_ITERATIONS = 100
 PATIENCE = 20  # iterations after which the tolerance starts to widen

@@ -1,13 +1,16 @@
 """How the solver's functions are compiled."""
 
+import inspect
 import threading
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import intrinsic
+from numba.extending import intrinsic, register_jitable
 
 from feederplan.dispatch.fast.cache import compile_once
+from feederplan.network.model.sweep import equations, loading, taps
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -18,6 +21,17 @@ _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrap
 def compiled(function: Function) -> Function:
     """Compile a function that only other compiled functions call."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def _compile_where_called(module: ModuleType) -> None:
+    """Let compiled code call a module's plain functions. For Python they stay as they are."""
+    for _, function in inspect.getmembers(module, inspect.isfunction):
+        if function.__module__ == module.__name__:
+            register_jitable(**_OPTIONS)(function)
+
+
+for _module in (equations, loading, taps):
+    _compile_where_called(_module)
 
 
 def entry_point(function: Function) -> Function:

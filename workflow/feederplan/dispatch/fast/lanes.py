@@ -7,12 +7,13 @@ values: `table[row]` is a whole day, and `table[row, hour]` one number.
 
 import operator
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import (
     NativeValue,
     intrinsic,
@@ -24,10 +25,12 @@ from numba.extending import (
     unbox,
 )
 
-from feederplan.arrays import HOURS
+from feederplan.arrays import HOURS, Floats
+from feederplan.network.model.sweep import rows
 
 Lanes = Any
 """24 numbers, one an hour. They exist only inside compiled functions."""
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 _DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
 _VECTOR = ir.VectorType(_DOUBLE, HOURS)
@@ -37,10 +40,10 @@ _ALIGNMENT = 64  # bytes: a cache line
 class Table:
     """Rows of 24 numbers. Python reaches them through `array`; compiled code indexes the table, unchecked."""
 
-    def __init__(self, rows: int) -> None:
-        memory = np.zeros(rows * HOURS + _ALIGNMENT // 8)
+    def __init__(self, length: int) -> None:
+        memory = np.zeros(length * HOURS + _ALIGNMENT // 8)
         start = -memory.ctypes.data % _ALIGNMENT // 8
-        self.array = memory[start : start + rows * HOURS].reshape(rows, HOURS)
+        self.array = memory[start : start + length * HOURS].reshape(length, HOURS)
         self.address = self.array.ctypes.data
 
     def __getitem__(self, index: Any) -> Any:
@@ -48,6 +51,13 @@ class Table:
 
     def __setitem__(self, index: Any, value: Any) -> None:
         self.array[index] = value
+
+
+def table_of(numbers: Floats) -> Table:
+    """A row for each number, which holds it in every hour."""
+    table = Table(len(numbers))
+    table.array[:] = numbers[:, None]
+    return table
 
 
 class LanesType(types.Type):
@@ -158,31 +168,28 @@ def _reorder(builder: Any, a: Any, fill: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(a, fill, ir.VectorType(_INDEX, HOURS)(order))
 
 
-@intrinsic
-def spread(context: Any, a: Any) -> Any:
-    """The same number in every hour."""
-    return _LANES(a), _hourly(lambda builder, a: a)
+def _compiled_form(function: Function, emit: Callable[..., Any], result: Any = _LANES) -> Function:
+    """Say what a function of `rows` does in compiled code."""
+
+    class Typing(AbstractTemplate):
+        def generic(self, args: Any, keywords: Any) -> Any:
+            return result(*args)
+
+    infer_global(function)(Typing)
+    lower_builtin(function, types.VarArg(types.Any))(_hourly(emit))
+    return function
 
 
-@intrinsic
-def sqrt(context: Any, a: Any) -> Any:
-    return _LANES(a), _hourly(lambda builder, a: _call(builder, "sqrt", _VECTOR, a))
+def _sum(builder: Any, a: Any) -> Any:
+    return _call(builder, "vector.reduce.fadd", _DOUBLE, _DOUBLE(0), a, flags=("reassoc",))
 
 
-@intrinsic
-def maximum(context: Any, a: Any, b: Any) -> Any:
-    return _LANES(a, b), _hourly(lambda builder, a, b: _choose(builder, a, b, a, b))
-
-
-@intrinsic
-def minimum(context: Any, a: Any, b: Any) -> Any:
-    return _LANES(a, b), _hourly(lambda builder, a, b: _choose(builder, b, a, a, b))
-
-
-@intrinsic
-def where_above(context: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-    """`then` in the hours in which a > b, and `otherwise` in the rest."""
-    return _LANES(a, b, then, otherwise), _hourly(_choose)
+spread = _compiled_form(rows.spread, lambda builder, a: a)
+sqrt = _compiled_form(rows.sqrt, lambda builder, a: _call(builder, "sqrt", _VECTOR, a))
+maximum = _compiled_form(rows.maximum, lambda builder, a, b: _choose(builder, a, b, a, b))
+minimum = _compiled_form(rows.minimum, lambda builder, a, b: _choose(builder, b, a, a, b))
+where_above = _compiled_form(rows.where_above, _choose)
+total = _compiled_form(rows.total, _sum, types.float64)
 
 
 @intrinsic
@@ -195,14 +202,6 @@ def hour_before(context: Any, a: Any, first: Any) -> Any:
 def hour_after(context: Any, a: Any, last: Any) -> Any:
     """Each hour gets the value of the one after it, and hour 23 gets `last`."""
     return _LANES(a, last), _hourly(lambda builder, a, fill: _reorder(builder, a, fill, [*range(1, HOURS + 1)]))
-
-
-@intrinsic
-def total(context: Any, a: Any) -> Any:
-    """The sum over the hours."""
-    return types.float64(a), _hourly(
-        lambda builder, a: _call(builder, "vector.reduce.fadd", _DOUBLE, _DOUBLE(0), a, flags=("reassoc",))
-    )
 
 
 @intrinsic

@@ -4,6 +4,7 @@ from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import Lanes, Table, maximum, spread, sqrt, where_above
 from feederplan.dispatch.fast.memory import DRAW, FEED, PP, QP, QQ, REACTIVE, Newton, P, Problem, Q, Tree, V
+from feederplan.network.model.sweep.loading import allowed_mva, branch_ends
 
 
 @compiled
@@ -14,26 +15,6 @@ def voltage_excess(grid: Grid, point: Table) -> Lanes:
         v = point[3 * i + V]
         excess += 0.5 * maximum(maximum(grid.lowest_v[i] - v, v - grid.highest_v[i]), 0.0)
     return excess
-
-
-@compiled
-def branch_ends(grid: Grid, tree: Tree, point: Table, i: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """P and Q at the head of branch i, then at its tail."""
-    p, q, v = point[3 * i + P], point[3 * i + Q], point[3 * i + V]
-    upstream = point[3 * grid.parent[i] + V]
-    head_p = p + grid.r_pu[i] * tree.current[i] + grid.head_mw[i] * upstream
-    head_q = q + grid.x_pu[i] * tree.current[i] + grid.head_mvar[i] * upstream
-    return head_p, head_q, p - grid.tail_mw[i] * v, q - grid.tail_mvar[i] * v
-
-
-@compiled
-def allowed_mva(grid: Grid, point: Table, i: int) -> tuple[Lanes, Lanes]:
-    """At the head of branch i, and at its tail."""
-    limit = grid.limit_mva[i]
-    if grid.rated_head[i] == 0:
-        return spread(limit), spread(limit)
-    upstream, v = maximum(point[3 * grid.parent[i] + V], 0.0), maximum(point[3 * i + V], 0.0)
-    return limit * grid.rated_head[i] * sqrt(upstream), limit * grid.rated_tail[i] * sqrt(v)
 
 
 @compiled

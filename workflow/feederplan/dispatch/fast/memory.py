@@ -15,8 +15,8 @@ from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.dispatch.fast.grid import SHARED
 from feederplan.dispatch.fast.lanes import Table
 from feederplan.dispatch.ledger import LINES, TERMS
+from feederplan.network.model.sweep.equations import P, Q, V
 
-P, Q, V = range(3)
 DRAW, FEED, REACTIVE = range(3)
 """DRAW is curtailment or charging, and FEED discharging. With directions fixed, DRAW is a battery's only power."""
 

@@ -12,7 +12,7 @@ from feederplan.dispatch.fast.lanes import (
     spread,
     where_above,
 )
-from feederplan.dispatch.fast.limits import allowed_mva, branch_ends, branch_flow
+from feederplan.dispatch.fast.limits import branch_flow
 from feederplan.dispatch.fast.memory import (
     BRANCH,
     LIMIT_ROWS,
@@ -30,9 +30,10 @@ from feederplan.dispatch.fast.memory import (
     V,
 )
 from feederplan.dispatch.fast.rows import add_bound, add_row, reactive_limit
-from feederplan.dispatch.fast.sweep import flat_start, sweep
 from feederplan.dispatch.plan import STORAGE
 from feederplan.dispatch.schedule import Equipment
+from feederplan.network.model.sweep.equations import flat_start, sweep
+from feederplan.network.model.sweep.loading import allowed_mva, branch_ends
 
 ROUGH = 1e-4  # tolerance of the power flows that only screen limits
 GUARD = 20.0  # a regulator's band weighs as much as the limits of twice this many buses

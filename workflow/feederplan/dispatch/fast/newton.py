@@ -31,7 +31,7 @@ from feederplan.dispatch.fast.memory import (
     Tree,
     V,
 )
-from feederplan.dispatch.fast.sweep import nodal_prices, sensitivities
+from feederplan.dispatch.fast.sensitivity import nodal_prices, sensitivities
 
 
 @compiled

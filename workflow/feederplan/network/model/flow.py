@@ -1,4 +1,4 @@
-"""The AC power flow of a radial feeder (Eq. 28, in branch-flow form)."""
+"""The AC power flow of a radial feeder: `sweep/`, run on NumPy for any number of hours."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,14 @@ import numpy as np
 from feederplan.arrays import Floats, Ints
 from feederplan.errors import SolverError
 from feederplan.network.model.feeder import Feeder
+from feederplan.network.model.sweep.equations import DemandAndCurrent, P, Q, V, flat_start, loss_mw, sweep
+from feederplan.network.model.sweep.grid import Grid, make_grid
+from feederplan.network.model.sweep.loading import allowed_mva, carried_mva, overload_mva
+from feederplan.network.model.sweep.rows import Rows
+from feederplan.network.model.sweep.taps import apply_taps, regulate
 
-MAX_SWEEPS = 200
+TOLERANCE = 1e-14
+"""Squared p.u., for each hour: close to rounding, since these flows judge the solvers."""
 NOISE = 1e-6
 """P.u. or MVA: a limit that a solver holds exactly may come out this far beyond it."""
 
@@ -37,6 +43,11 @@ class Flows:
         return self.p_mw[0]
 
 
+def power_flow(feeder: Feeder, demand_mw: Floats, demand_mvar: Floats, taps: Ints | None = None) -> Flows:
+    """The net demands are `(node, hour)`. The taps stay where they are given."""
+    return _solve(feeder, demand_mw, demand_mvar, taps, regulating=False)
+
+
 def regulated_flow(feeder: Feeder, demand_mw: Floats, demand_mvar: Floats) -> Flows:
     """With each regulator stepped until its voltage is within its band, or its range ends."""
     if not feeder.regulators:
@@ -47,56 +58,55 @@ def regulated_flow(feeder: Feeder, demand_mw: Floats, demand_mvar: Floats) -> Fl
 
 def settle_taps(feeder: Feeder, demand_mw: Floats, demand_mvar: Floats, taps: Ints) -> Flows:
     """Likewise, from the given steps."""
-    for _ in range(sum(len(regulator.factors) for regulator in feeder.regulators)):
-        flows = power_flow(feeder, demand_mw, demand_mvar, taps)
-        pairs = zip(feeder.regulators, taps, strict=True)
-        moved = np.array([regulator.next_steps(steps, flows.voltage_pu[regulator.node]) for regulator, steps in pairs])
-        if (moved == taps).all():
-            break
-        taps = moved
-    return flows
+    return _solve(feeder, demand_mw, demand_mvar, taps, regulating=True)
 
 
-def power_flow(feeder: Feeder, demand_mw: Floats, demand_mvar: Floats, taps: Ints | None = None) -> Flows:
-    """Sweep backward and forward until the voltages settle. The net demands are `(node, hour)`."""
-    parent, (before, after) = feeder.parent, feeder.tap_factors(taps)
-    r, x, ratio = feeder.r_pu[:, None] * after, feeder.x_pu[:, None] * after, feeder.ratio[:, None] * before * after
-    head = np.stack([feeder.head_mw, feeder.head_mvar])[..., None] * before
-    tail = np.stack([feeder.tail_mw, feeder.tail_mvar])[..., None] / after
-    ends = tail.copy()
-    np.add.at(ends.swapaxes(0, 1), parent[1:], head.swapaxes(0, 1)[1:])
-    drawn_mw, drawn_mvar = np.stack([feeder.shunt_mw, feeder.shunt_mvar])[..., None] + ends
-    v = np.full(demand_mw.shape, feeder.slack_voltage_pu**2)  # squared voltage
-    current = np.zeros_like(v)  # squared
-    with np.errstate(all="ignore"):
-        for _ in range(MAX_SWEEPS):
-            p, q = demand_mw + drawn_mw * v, demand_mvar + drawn_mvar * v
-            for i in range(len(feeder) - 1, 0, -1):
-                current[i] = (p[i] ** 2 + q[i] ** 2) / v[i]
-                p[i] += r[i] * current[i]
-                q[i] += x[i] * current[i]
-                p[parent[i]] += p[i]
-                q[parent[i]] += q[i]
-            drop = 2 * (r * p + x * q) - (r**2 + x**2) * current
-            earlier = v.copy()
-            for i in range(1, len(feeder)):
-                v[i] = ratio[i] * v[parent[i]] - drop[i]
-            if not (v > 0).all():
-                break
-            if np.abs(v - earlier).max() < 1e-13:
-                upstream = v[np.maximum(parent, 0)]
-                at_head = np.hypot(p + head[0] * upstream, q + head[1] * upstream)
-                at_tail = np.hypot(p - r * current - tail[0] * v, q - x * current - tail[1] * v)
-                loss = (r * current + (feeder.shunt_loss_mw[:, None] + ends[0]) * v).sum(axis=0)
-                return Flows(np.sqrt(v), p, q, *_loading(feeder, np.sqrt(v), at_head, at_tail), loss, taps)
-    raise SolverError(
-        f"The power flow of {feeder.name} has no solution: its branches cannot carry this load or generation. "
-        "Check the units of loads and impedances, load.peak and the sizes of the units."
+def _solve(feeder: Feeder, demand_mw: Floats, demand_mvar: Floats, taps: Ints | None, regulating: bool) -> Flows:
+    nodes, hours = demand_mw.shape
+    grid = make_grid(feeder, list)
+    if taps is not None and feeder.regulators:
+        grid.taps.step[:] = taps
+        apply_taps(grid)
+    demand = np.stack([demand_mw, demand_mvar], axis=1).reshape(2 * nodes, hours)
+    rows = demand[:, 0] if hours == 1 else demand  # Numbers are far quicker than arrays of one.
+    tree = DemandAndCurrent(demand=list(rows), current=[0.0] * nodes)
+    point = [0.0] * (3 * nodes)
+    with np.errstate(all="ignore"):  # a collapse is reported below
+        flat_start(grid, point)
+        if regulating:
+            regulate(grid, tree, point)
+            taps = np.array(grid.taps.step, np.int64)
+        solved = sweep(grid, tree, point, TOLERANCE * max(hours, 1))
+    if not solved:
+        raise SolverError(
+            f"The power flow of {feeder.name} has no solution: its branches cannot carry this load or generation. "
+            "Check the units of loads and impedances, load.peak and the sizes of the units."
+        )
+    return _read_flows(feeder, grid, tree, point, taps)
+
+
+def _read_flows(feeder: Feeder, grid: Grid, tree: DemandAndCurrent, point: Rows, taps: Ints | None) -> Flows:
+    shape = len(feeder), np.size(point[P])
+    flows = Flows(
+        voltage_pu=np.empty(shape),
+        p_mw=np.empty(shape),
+        q_mvar=np.empty(shape),
+        branch_mva=np.empty(shape),
+        overload_mva=np.full(shape, -np.inf),
+        loading_percent=np.zeros(shape),
+        loss_mw=np.full(shape[1], loss_mw(grid, tree, point)),
+        taps=taps,
     )
-
-
-def _loading(feeder: Feeder, voltage_pu: Floats, head_mva: Floats, tail_mva: Floats) -> tuple[Floats, Floats, Floats]:
-    head, tail = feeder.allowed_mva(voltage_pu)
-    share = np.maximum(head_mva / head, tail_mva / tail)
-    overload = np.maximum(head_mva - head, tail_mva - tail)
-    return np.maximum(head_mva, tail_mva), overload, share * feeder.ratings.allowed_percent[:, None]
+    for i in range(len(feeder)):
+        flows.voltage_pu[i] = np.sqrt(point[3 * i + V])
+        flows.p_mw[i] = point[3 * i + P] + grid.r_pu[i] * tree.current[i]
+        flows.q_mvar[i] = point[3 * i + Q] + grid.x_pu[i] * tree.current[i]
+    flows.branch_mva[0] = np.hypot(point[P], point[Q])
+    for i in range(1, len(feeder)):
+        head, tail = carried_mva(grid, tree, point, i)
+        allowed_head, allowed_tail = allowed_mva(grid, point, i)
+        share = np.maximum(head / allowed_head, tail / allowed_tail)
+        flows.branch_mva[i] = np.maximum(head, tail)
+        flows.overload_mva[i] = overload_mva(grid, tree, point, i)
+        flows.loading_percent[i] = share * feeder.ratings.allowed_percent[i]
+    return flows

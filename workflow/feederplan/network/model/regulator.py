@@ -28,9 +28,5 @@ class Regulator:
         """Each hour sets out from the source's own position."""
         return int(np.abs(self.factors - 1).argmin())
 
-    def next_steps(self, steps: Ints, voltage_pu: Floats) -> Ints:
-        """One step toward the band, in the hours that are outside it."""
-        return np.clip(steps + (voltage_pu < self.lower_pu) - (voltage_pu > self.upper_pu), 0, len(self.factors) - 1)
-
     def steps_at(self, positions: Floats) -> Ints:
         return np.abs(positions[..., None] - self.positions).argmin(axis=-1)

@@ -6,13 +6,22 @@ import numpy as np
 
 from feederplan import progress
 from feederplan.network.model.measure import in_order
-from feederplan.search.measures.hours import Cost, Load
-from feederplan.search.measures.options import NONE, Choice, Options
+from feederplan.search.measures.choice import NONE, SWITCHING, Choice, Step
+from feederplan.search.measures.hours import IMPOSSIBLE, Cost, HourSample
+from feederplan.search.measures.options import Options
+from feederplan.search.measures.steps import all_choices, steps_from, still_applies
 
-ALL_OF = 3000  # sets that are all tried
-WEIGHTS = (0.003, 0.03, 0.3, 1.0, 10.0, 1e2, 1e4, 1e6)
+MOST_ENUMERATED = 3000  # sets; trying that many takes no longer than a local search
+PENALTY_WEIGHTS = (0.003, 0.03, 0.3, 1.0, 10.0, 1e2, 1e4, 1e6)
 """Of held limits, in turn: the measures that relieve most for their cost come first."""
-ROUNDS = 8  # of adding hours to the few
+RESTART_WEIGHTS = PENALTY_WEIGHTS[2:]  # the lightest would undo the measures that a restart keeps
+MOST_ROUNDS = 8  # of adding hours to the sample
+ROUNDS_WITH_RESTARTS = 2  # later rounds add few hours, and only repair
+UNDERESTIMATE = 1.05  # times the sample's violation: more on all hours means that the sample lacks some
+KEPT_GAIN = 0.5  # of what a step promised, after others were taken before it
+ROUNDING = 1e-9  # of the annual cost: a smaller gain is none
+CEILING = 1e300  # stands for an infinite value, so that differences of values are numbers
+REPORT_EVERY = 500  # sets
 
 
 def rank(cost: Cost, held: bool) -> tuple[bool, float]:
@@ -21,96 +30,124 @@ def rank(cost: Cost, held: bool) -> tuple[bool, float]:
 
 
 class Descent:
-    def __init__(self, options: Options, load: Load, effort: int) -> None:
+    def __init__(self, options: Options, sample: HourSample, effort: int) -> None:
         """`effort` is the number of sets after which no further start is tried."""
-        self.options, self.load, self.effort = options, load, effort
-        self.held, self.budget = options.case.operation.limits == "held", options.case.limits_on_measures()[0]
-        self.known: dict[Choice, Cost] = {}
+        self.options = options
+        self.sample = sample
+        self.effort = effort
+        self.held = options.case.operation.limits == "held"
+        self.budget, _ = options.case.limits_on_measures()
         self.tried = 0
+        self._estimates: dict[Choice, Cost] = {}
 
-    def cost(self, choice: Choice) -> Cost:
-        if choice not in self.known:
+    def estimate(self, choice: Choice) -> Cost:
+        """On the sample of hours, with the measures' annuity."""
+        if choice not in self._estimates:
             self.tried += 1
-            if self.tried % 500 == 0:
+            if self.tried % REPORT_EVERY == 0:
                 progress.report("sets of measures", self.tried)
-            (outlay, yearly), wires = self.options.costs(choice), self.options.wires(choice)
-            allowed = wires is not None and (self.budget is None or outlay <= self.budget)
-            money, violation = self.load.estimate(wires) if wires is not None and allowed else (np.inf, np.inf)
-            self.known[choice] = Cost(money + yearly, violation)
-        return self.known[choice]
+            investment = self.options.investment(choice)
+            affordable = self.budget is None or investment.outlay <= self.budget
+            wires = self.options.wires(choice) if affordable else None
+            cost = IMPOSSIBLE if wires is None else self.sample.estimate(wires)
+            self._estimates[choice] = cost.plus(investment.annual)
+        return self._estimates[choice]
 
     def best(self, start: Choice = NONE) -> Choice:
-        """It is checked on every hour; those that it fails in join the few, and the search goes on."""
-        every, judged = self.options.all_choices(ALL_OF), dict[Choice, Cost]()
-        self._judge(choice := start, judged)
-        for number in range(ROUNDS):
-            choice = self._least(every) if every else self._settled(choice)
-            if not every and number < 2:
-                choice = self._restarted(choice)
-            expected = self.cost(choice).violation
-            if not (self._judge(choice, judged) and judged[choice].violation > 1.05 * expected):
+        """Each round's result is checked on all hours. Those in which it breaks a limit are added to the sample."""
+        every = all_choices(self.options, MOST_ENUMERATED)
+        choice = start
+        checked = {start: self._check(start)}
+        for round_number in range(MOST_ROUNDS):
+            if every:
+                choice = self._least(every)
+            else:
+                choice = self._local_optimum(choice, PENALTY_WEIGHTS)
+                if round_number < ROUNDS_WITH_RESTARTS:
+                    choice = self._restarted(choice)
+            expected = self.estimate(choice).violation
+            hours_before = len(self.sample.critical)
+            checked[choice] = self._check(choice)
+            grown = len(self.sample.critical) > hours_before
+            if not (grown and checked[choice].violation > UNDERESTIMATE * expected):
                 break
-        return min(judged, key=lambda choice: rank(judged[choice], self.held))
+        return min(checked, key=lambda choice: rank(checked[choice], self.held))
 
-    def _judge(self, choice: Choice, judged: dict[Choice, Cost]) -> bool:
+    def _check(self, choice: Choice) -> Cost:
+        """The cost on all hours. Its critical hours are added to the sample, which outdates the estimates."""
         wires = self.options.wires(choice)
         assert wires is not None
-        (money, violation), more = self.load.watch(wires)
-        judged[choice] = Cost(money + self.options.costs(choice)[1], violation)
-        if more:
-            self.known.clear()
-        return more
+        check = self.sample.check(wires)
+        if check.missing_hours:
+            self.sample.add(check.missing_hours)
+            self._estimates.clear()
+        return check.cost.plus(self.options.investment(choice).annual)
 
     def _least(self, choices: Iterable[Choice]) -> Choice:
-        return min(choices, key=lambda choice: rank(self.cost(choice), self.held))
+        return min(choices, key=lambda choice: rank(self.estimate(choice), self.held))
 
-    def _settled(self, choice: Choice, banned: Choice = NONE, weights: tuple[float, ...] = WEIGHTS) -> Choice:
-        """Limits that nothing can hold keep their usual weight, or any sum would be spent on a hair of them."""
+    def _local_optimum(self, choice: Choice, weights: tuple[float, ...], banned: Choice = NONE) -> Choice:
+        """Descend under each weight in turn, until the limits hold.
+
+        Limits that nothing can hold are ranked at their usual weight, or any sum would be spent on a hair of them.
+        """
         found = [choice]
         for weight in weights if self.held else (1.0,):
-            found.append(self._descend(found[-1], weight, banned))
-            if not self.cost(found[-1]).violation:
+            choice = self._descend(choice, weight, banned)
+            found.append(choice)
+            if not self.estimate(choice).violation:
                 break
         return self._least(found)
 
-    def _restarted(self, choice: Choice) -> Choice:
-        """Without each of its measures in turn, the dearest first; an open point goes back with its partner."""
+    def _restarted(self, incumbent: Choice) -> Choice:
+        """Search again without each of its measures in turn, the dearest first."""
         done: set[Choice] = set()
         while self.tried < self.effort:
-            steps = [step for step in self.options.steps(choice) if step[0] and not step[1] and step[0] not in done]
-            steps += [
-                (gone, new)
-                for gone, new in self.options.steps(choice)
-                if gone and new and gone not in done and any(each.technology in ("open", "close") for each in gone)
-            ]
-            if not steps:
+            removals = [step for step in self._removals(incumbent) if step.removed not in done]
+            if not removals:
                 break
-            gone, new = max(steps, key=lambda step: (self.options.costs(step[0])[1], sorted(map(in_order, step[0]))))
-            done.add(gone)
-            other = self._settled(choice - gone | new, gone, WEIGHTS[2:])
-            choice = self._least(
-                [choice, self._settled(other, NONE, WEIGHTS[-1:]) if not self.cost(other).violation else other]
-            )
-        return choice
+            step = max(removals, key=self._saving)
+            done.add(step.removed)
+            other = self._local_optimum(step.taken_from(incumbent), RESTART_WEIGHTS, banned=step.removed)
+            if not self.estimate(other).violation:  # With the ban lifted it may gain, as long as the limits hold.
+                other = self._local_optimum(other, PENALTY_WEIGHTS[-1:])
+            incumbent = self._least([incumbent, other])
+        return incumbent
+
+    def _removals(self, choice: Choice) -> list[Step]:
+        """The steps that take a measure away. An open point cannot just go: another takes its place."""
+        steps = [step for step in steps_from(self.options, choice) if step.removed]
+        plain = [step for step in steps if not step.added]
+        exchanges = [step for step in steps if step.added and any(m.technology in SWITCHING for m in step.removed)]
+        return plain + exchanges
+
+    def _saving(self, step: Step) -> tuple[float, list]:
+        """The measures themselves break ties, so that the order of a set does not."""
+        return self.options.investment(step.removed).annual, sorted(map(in_order, step.removed))
 
     def _descend(self, choice: Choice, weight: float, banned: Choice) -> Choice:
-        """All steps are scored, and those that still gain half of what they promised are taken, the best first."""
-
-        def value(choice: Choice) -> float:
-            money, violation = self.cost(choice)
-            return min(money + weight * violation, 1e300)
-
         while True:
-            here, start = value(choice), choice
-            steps = [step for step in self.options.steps(choice) if banned.isdisjoint(step[1])]
-            gains = np.array([here - value(choice - gone | new) for gone, new in steps])
-            for index in np.argsort(-gains, kind="stable")[
-                : int((gains > 1e-9 * abs(self.cost(choice).money if here < 1e300 else 0)).sum())
-            ]:
-                gone, new = steps[index]
-                if (choice is start or self.options.still_open(choice, gone, new)) and value(choice) - value(
-                    other := choice - gone | new
-                ) > gains[index] / 2:
-                    choice = other
-            if choice is start:
+            improved = self._improved(choice, weight, banned)
+            if improved is choice:
                 return choice
+            choice = improved
+
+    def _improved(self, start: Choice, weight: float, banned: Choice) -> Choice:
+        """Score all steps, and take those that still gain enough when their turn comes, the best first."""
+        steps = [step for step in steps_from(self.options, start) if banned.isdisjoint(step.added)]
+        start_value = self._value(start, weight)
+        gains = np.array([start_value - self._value(step.taken_from(start), weight) for step in steps])
+        least_gain = ROUNDING * abs(self.estimate(start).money) if start_value < CEILING else 0.0
+        choice = start
+        for index in np.argsort(-gains, kind="stable"):
+            if gains[index] <= least_gain:
+                break
+            if choice is start or still_applies(self.options, steps[index], choice):
+                other = steps[index].taken_from(choice)
+                if self._value(choice, weight) - self._value(other, weight) > KEPT_GAIN * gains[index]:
+                    choice = other
+        return choice
+
+    def _value(self, choice: Choice, weight: float) -> float:
+        cost = self.estimate(choice)
+        return min(cost.money + weight * cost.violation, CEILING)

@@ -1,4 +1,4 @@
-"""What a set of measures costs under a fixed dispatch: on all hours, and on a few that stand for them."""
+"""What a set of measures costs under a fixed dispatch: on all hours, and on a sample that stands for them."""
 
 from typing import NamedTuple
 
@@ -10,11 +10,14 @@ from feederplan.dispatch.fast.wires import Wires
 from feederplan.dispatch.ledger import LOSS, PURCHASE, SALE, planning_prices, violation_prices
 from feederplan.dispatch.peaks import Peaks
 from feederplan.dispatch.problem import Problem
-from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.flow import NOISE
+from feederplan.search.measures.groups import equal_hours, like_hours
 
-GROUPS, FEW_HOURS, WORST = 48, 96, 16
-DIRECTIONS = 16
+MOST_EXACT_HOURS = 96  # distinct ones: so few are all solved, at little more than a sample's cost
+MOST_ADDED_HOURS = 16  # for each kind of limit and each check, which keeps the sample small
+BROKEN = NOISE / 2  # p.u. or MVA; stricter than the final check, so that rounding cannot fail a set there
+LINES = [PURCHASE, SALE, LOSS]
+"""The ledger's lines that measures change under a fixed dispatch, besides the violations."""
 
 
 class Hours(NamedTuple):
@@ -22,116 +25,123 @@ class Hours(NamedTuple):
     """`(node, hour)`: net demand."""
     mvar: Floats
     weight: Floats
-    """Hours a year that each stands for."""
+    """`(hour,)`: hours a year that each stands for."""
     prices: Floats
-    """`(3, hour)`: of a MW bought, sold and lost, in all of those."""
+    """`(LINES, hour)`: of a MW in all the hours that each stands for."""
 
 
 class Cost(NamedTuple):
+    """A year's."""
+
     money: float
     violation: float
     """0 if no limit is broken."""
 
-
-def like_hours(feeder: Feeder, mw: Floats, mvar: Floats) -> Ints:
-    """`(hour,)`: each one's group. A group's mean misses the loss that the spread of its flows causes.
-
-    The group with the most spread is halved across its main axis, in a few random directions that keep distances.
-    """
-    flows = np.array([mw, mvar])
-    for node in range(len(feeder) - 1, 0, -1):
-        flows[:, feeder.parent[node]] += flows[:, node]
-    directions = np.random.default_rng(0).normal(size=(DIRECTIONS, 2, len(feeder))) * np.sqrt(np.abs(feeder.r_pu))
-    points, group = np.tensordot(directions, flows).T, np.unique(flows[0, 0] > 0, return_inverse=True)[1]
-
-    def centred(number: int) -> Floats:
-        return points[group == number] - points[group == number].mean(axis=0)
-
-    spread = [np.square(centred(number)).sum() for number in range(group.max() + 1)]
-    while len(spread) < GROUPS and max(spread) > 0:
-        members = centred(widest := int(np.argmax(spread)))
-        far = members @ np.linalg.eigh(members.T @ members)[1][:, -1] > 0
-        if far.all() or not far.any():  # They differ by rounding alone.
-            break
-        group[np.flatnonzero(group == widest)[far]] = len(spread)
-        spread.append(np.square(centred(len(spread))).sum())
-        spread[widest] = np.square(centred(widest)).sum()
-    return group
+    def plus(self, money: float) -> "Cost":
+        return Cost(self.money + money, self.violation)
 
 
-class Load:
-    """The year of a problem, less the units' `injection (2, node, hour)`."""
+IMPOSSIBLE = Cost(np.inf, np.inf)
+
+
+class Check(NamedTuple):
+    cost: Cost
+    """On all hours."""
+    missing_hours: list[int]
+    """Those that come nearest to a limit, and that the sample does not hold one by one."""
+
+
+class HourSample:
+    """A problem's year, less the units' `injection (2, node, hour)`: the means of like hours, and critical hours."""
 
     def __init__(self, problem: Problem, injection: Floats | float = 0.0) -> None:
-        feeder, _, days = problem
+        feeder, days = problem.feeder, problem.days
         mw, mvar = np.subtract(feeder.demand(*days.drivers()), injection)
-        weight, self.peaks = DAYS_A_YEAR * days.probability.repeat(HOURS), Peaks(problem)
-        prices = planning_prices(problem)[:, [PURCHASE, SALE, LOSS]].swapaxes(0, 1).reshape(3, -1)
-        self.all = Hours(mw, mvar, weight, prices * weight)
-        self.limits, self.violation_prices = feeder.voltage_limits_pu[:, 1:, None], violation_prices(problem)
-        self.watched = np.zeros(0, np.int64)
-        """The hours that `few` has one by one."""
-        distinct = np.unique(np.random.default_rng(0).random(2 * len(mw)) @ np.vstack([mw, mvar]), return_inverse=True)[
-            1
-        ]
-        self.exact = distinct.max() < FEW_HOURS and not len(self.peaks)
-        self.group = distinct if self.exact else like_hours(feeder, mw, mvar)
-        """Hours that `few` has as their mean."""
-        self.few = self._few()
+        weight = DAYS_A_YEAR * days.probability.repeat(HOURS)
+        prices = planning_prices(problem)[:, LINES].swapaxes(0, 1).reshape(len(LINES), -1)
+        self._year = Hours(mw, mvar, weight, prices * weight)
+        self._peaks = Peaks(problem)
+        self._lowest_pu, self._highest_pu = feeder.voltage_limits_pu[:, 1:, None]
+        self._voltage_price, self._overload_price = violation_prices(problem)
+        equal = equal_hours(mw, mvar)
+        self._exact = equal.max() < MOST_EXACT_HOURS and not len(self._peaks)
+        self._group = equal if self._exact else like_hours(feeder, mw, mvar)
+        self.critical: Ints = np.zeros(0, np.int64)
+        """The hours that the sample holds one by one."""
+        self._sample = self._group_means()
 
-    def _few(self) -> Hours:
-        group = self.group.copy()
-        group[self.watched] = group.max() + 1 + np.arange(len(self.watched))
-        group, (mw, mvar, weight, prices) = np.unique(group, return_inverse=True)[1], self.all
-        if len(self.peaks):  # Each peak is charged in the hour of its largest demand.
-            prices, total = prices.copy(), mw.sum(axis=0)
-            for peak, price in enumerate(self.peaks.price):
-                prices[0, np.where((self.peaks.index == peak).any(axis=0).ravel(), total, -np.inf).argmax()] += price
+    def estimate(self, wires: Wires) -> Cost:
+        return self._cost(solve_flows(wires, self._sample.mw, self._sample.mvar), self._sample)
+
+    def check(self, wires: Wires) -> Check:
+        if self._exact:
+            return Check(self.estimate(wires), missing_hours=[])
+        state = solve_flows(wires, self._year.mw, self._year.mvar)
+        demand_charge = float(self._peaks.price @ self._peaks.of(state.import_mw.reshape(-1, HOURS)))
+        voltage_pu = state.voltage_pu[1:]
+        missing_hours = []
+        for excess in (self._lowest_pu - voltage_pu, voltage_pu - self._highest_pu, state.overload_mva):
+            new = [hour for hour in _worst_hours(excess) if hour not in self.critical]
+            missing_hours += new[:MOST_ADDED_HOURS]
+        return Check(self._cost(state, self._year).plus(demand_charge), missing_hours)
+
+    def add(self, hours: list[int]) -> None:
+        self.critical = np.union1d(self.critical, hours)
+        self._sample = self._group_means()
+
+    def _group_means(self) -> Hours:
+        """Each critical hour is a group of its own."""
+        group = self._group.copy()
+        group[self.critical] = group.max() + 1 + np.arange(len(self.critical))
+        group = np.unique(group, return_inverse=True)[1]  # a group may have lost all its hours
 
         def summed(rows: Floats) -> Floats:
             return np.array([np.bincount(group, row) for row in rows])
 
-        hours = np.bincount(group, weight).astype(float)
-        return Hours(summed(mw * weight) / hours, summed(mvar * weight) / hours, hours, summed(prices))
+        year = self._year
+        weight = np.bincount(group, year.weight).astype(float)
+        return Hours(
+            mw=summed(year.mw * year.weight) / weight,
+            mvar=summed(year.mvar * year.weight) / weight,
+            weight=weight,
+            prices=summed(self._prices_with_peaks()),
+        )
 
-    def _excess(self, state: State) -> tuple[Floats, Floats]:
-        """`(node, hour)`: beyond a voltage limit, and beyond a branch's; negative within."""
-        voltage = state.voltage_pu[1:]
-        return np.maximum(self.limits[0] - voltage, voltage - self.limits[1]), state.overload_mva
+    def _prices_with_peaks(self) -> Floats:
+        """A sample has no months, so each peak is charged on the purchase in the hour of its largest demand."""
+        prices = self._year.prices.copy()
+        demand_mw = self._year.mw.sum(axis=0)
+        for peak, price in enumerate(self._peaks.price):
+            counted = (self._peaks.index == peak).any(axis=0).ravel()
+            prices[LINES.index(PURCHASE), np.where(counted, demand_mw, -np.inf).argmax()] += price
+        return prices
 
     def _cost(self, state: State, hours: Hours) -> Cost:
-        bought = np.maximum(state.import_mw, 0)
-        money = (
-            hours.prices[0] @ bought + hours.prices[1] @ (bought - state.import_mw) + hours.prices[2] @ state.loss_mw
-        )
+        """Three lines of the ledger times their prices: a whole ledger would take longer than the power flow."""
+        purchase_price, sale_price, loss_price = hours.prices
+        bought_mw = np.maximum(state.import_mw, 0)
+        sold_mw = bought_mw - state.import_mw
+        money = purchase_price @ bought_mw + sale_price @ sold_mw + loss_price @ state.loss_mw
         if not np.isfinite(money):
-            return Cost(np.inf, np.inf)
-        violation = 0.0
-        for excess, price in zip(self._excess(state), self.violation_prices, strict=True):
-            if excess.max() > NOISE / 2:
-                violation += price * (np.where(excess > NOISE / 2, excess, 0).sum(axis=0) @ hours.weight)
-        return Cost(float(money), float(violation))
+            return IMPOSSIBLE
+        voltage_pu = state.voltage_pu[1:]
+        outside_pu = np.maximum(self._lowest_pu - voltage_pu, voltage_pu - self._highest_pu)
+        violation = self._voltage_price * _yearly_excess(outside_pu, hours.weight)
+        violation += self._overload_price * _yearly_excess(state.overload_mva, hours.weight)
+        return Cost(float(money), violation)
 
-    def estimate(self, wires: Wires) -> Cost:
-        return self._cost(solve_flows(wires, self.few.mw, self.few.mvar), self.few)
 
-    def watch(self, wires: Wires) -> tuple[Cost, bool]:
-        """The cost on all hours; and whether any of those that come nearest to a limit was not yet among the few."""
-        if self.exact:
-            return self.estimate(wires), False
-        state = solve_flows(wires, self.all.mw, self.all.mvar)
-        cost, voltage = self._cost(state, self.all), state.voltage_pu[1:]
-        hours = []
-        for excess in (self.limits[0] - voltage, voltage - self.limits[1], state.overload_mva):
-            excess = np.nan_to_num(excess, nan=1e9, neginf=-1e9)
-            worst, order = excess.argmax(axis=1), np.argsort(-excess.max(axis=1), kind="stable")
-            broken = worst[order[: max(int((excess.max(axis=1) > NOISE / 2).sum()), 1)]]
-            hours += [hour for hour in dict.fromkeys(broken.tolist()) if hour not in self.watched][:WORST]
-        if hours:
-            self.watched = np.union1d(self.watched, hours)
-            self.few = self._few()
-        if len(self.peaks):
-            cost = cost._replace(
-                money=cost.money + float(self.peaks.price @ self.peaks.of(state.import_mw.reshape(-1, HOURS)))
-            )
-        return cost, bool(hours)
+def _yearly_excess(excess: Floats, weight: Floats) -> float:
+    """`excess (node, hour)` is negative within the limit."""
+    if excess.max() <= BROKEN:
+        return 0.0
+    return float(np.where(excess > BROKEN, excess, 0).sum(axis=0) @ weight)
+
+
+def _worst_hours(excess: Floats) -> list[int]:
+    """The worst hour of each node that breaks its limit, the worst first; if none does, that of the nearest node."""
+    excess = np.nan_to_num(excess, nan=np.inf, neginf=-np.inf)  # No power flow is worse than any excess.
+    worst = excess.max(axis=1)
+    count = max(np.count_nonzero(worst > BROKEN), 1)
+    nodes = np.argsort(-worst, kind="stable")[:count]
+    return list(dict.fromkeys(excess.argmax(axis=1)[nodes].tolist()))

@@ -22,9 +22,11 @@ from feederplan.network.model.flow import NOISE
 from feederplan.scenarios.days import Days
 from feederplan.search.cuts.search import quick_plan
 from feederplan.search.durations import durations_of
+from feederplan.search.measures.choice import NONE, Choice
 from feederplan.search.measures.descent import Descent, rank
-from feederplan.search.measures.hours import Cost, Load
-from feederplan.search.measures.options import NONE, Choice, Options
+from feederplan.search.measures.hours import Cost, HourSample
+from feederplan.search.measures.options import Options
+from feederplan.search.measures.steps import all_choices, steps_from
 from feederplan.search.relaxed import EASED
 from feederplan.search.space import space_of
 
@@ -45,8 +47,8 @@ class Trial(NamedTuple):
     """`(day,)`: how far each is outside limits."""
 
 
-def measures_alone(options: Options, problem: Problem) -> tuple[Choice, Load]:
-    load = Load(problem)
+def measures_alone(options: Options, problem: Problem) -> tuple[Choice, HourSample]:
+    load = HourSample(problem)
     return Descent(options, load, WORK // len(problem.feeder)).best(), load
 
 
@@ -63,7 +65,7 @@ class Together:
     def best(self) -> Trial:
         """On the real year it is never behind the measures alone, if the case may build nothing."""
         wires, load = measures_alone(self.options, self.year)
-        self.hard = np.unique(load.watched // HOURS)[:: len(load.watched) // (2 * HARD_DAYS) + 1]
+        self.hard = np.unique(load.critical // HOURS)[:: len(load.critical) // (2 * HARD_DAYS) + 1]
         tried: dict[Choice, Trial] = {}
         for choice in self._proposals(tried, wires):
             if choice not in tried and len(tried) < self.most:
@@ -95,7 +97,7 @@ class Together:
 
     def _proposals(self, tried: dict[Choice, Trial], wires: Choice) -> Iterator[Choice]:
         """The best measures for the best plan so far, and for more generation than it has; then single steps."""
-        yield from (NONE, wires, *(self.options.all_choices(self.most) or ()))
+        yield from (NONE, wires, *(all_choices(self.options, self.most) or ()))
         days, followed = self._sample(), set[Choice]()
         while (best := self._least(tried.values())).choice not in followed:
             followed.add(best.choice)
@@ -105,15 +107,15 @@ class Together:
                     break
             else:
                 descent = Descent(
-                    self.options, Load(self.year._replace(days=days), self._unchecked(best, days, 1.0)), 0
+                    self.options, HourSample(self.year._replace(days=days), self._unchecked(best, days, 1.0)), 0
                 )
-                near = [best.choice - gone | new for gone, new in self.options.steps(best.choice)]
-                near = [choice for choice in near if np.isfinite(descent.cost(choice).money)]
+                near = [step.taken_from(best.choice) for step in steps_from(self.options, best.choice)]
+                near = [choice for choice in near if np.isfinite(descent.estimate(choice).money)]
                 for choice in sorted(
                     near,
                     key=lambda choice: (
                         not choice < best.choice,
-                        descent.cost(choice).money + EASED * descent.cost(choice).violation,
+                        descent.estimate(choice).money + EASED * descent.estimate(choice).violation,
                     ),
                 ):
                     yield choice
@@ -121,7 +123,7 @@ class Together:
                         break
 
     def _answer(self, start: Choice, days: Days, injection: Floats) -> Choice:
-        load = Load(self.year._replace(days=days), injection)
+        load = HourSample(self.year._replace(days=days), injection)
         return Descent(self.options, load, WORK // 10 // len(self.year.feeder)).best(start)
 
     def _unchecked(self, trial: Trial, days: Days, times: float) -> Floats:
@@ -169,7 +171,7 @@ class Together:
         feeder, case, _ = problem = self._problem(trial.choice, days)
         fleet, budget = trial.plan.fleet(feeder), case.planning.budget
         operated = Operator(problem, self.threads).operate(fleet.take(None), with_dispatch=True)
-        outlay = outlays(case, fleet).sum() + self.options.costs(trial.choice)[0]
+        outlay = outlays(case, fleet).sum() + self.options.investment(trial.choice).outlay
         if np.isnan(book := operated.ledgers[0]).any() or (budget is not None and outlay > budget * (1 + 1e-9)):
             return self._failed(trial.choice, days)._replace(plan=trial.plan)
         book[:, [VOLTAGE_EXCESS, OVERLOAD]] *= book[:, [VOLTAGE_EXCESS, OVERLOAD]] > NOISE

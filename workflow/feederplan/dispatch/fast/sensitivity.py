@@ -1,53 +1,12 @@
-"""The network, eliminated: its power flow, and how that responds to demand. Each function is linear in the buses.
+"""The network, eliminated: how its power flow responds to demand. Each function is linear in the buses.
 
-With P, Q and squared voltage v taken where branch i arrives at its node, and l = (P^2 + Q^2) / v (Eq. 28):
-
-    P = demand + shunt v + sum over children of (P + r l),  and Q likewise with x
-    v = ratio v_parent - 2 (r P + x Q) - (r^2 + x^2) l
+The equations that are derived here stand in `network/model/sweep/equations.py`.
 """
 
 from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.jit import compiled
-from feederplan.dispatch.fast.lanes import Table, highest, maximum, spread, total
+from feederplan.dispatch.fast.lanes import Table
 from feederplan.dispatch.fast.memory import P, Q, Tree, V
-
-MAX_SWEEPS = 60
-
-
-@compiled
-def flat_start(grid: Grid, point: Table) -> None:
-    point[V] = grid.slack_voltage_pu**2
-    for i in range(1, len(grid.parent)):
-        point[3 * i + V] = grid.ratio[i] * point[3 * grid.parent[i] + V]
-
-
-@compiled
-def sweep(grid: Grid, tree: Tree, point: Table, tolerance: float) -> bool:
-    """Solve the power flow of `tree.demand`, from the voltages in `point`. False if it finds none."""
-    nodes = len(grid.parent)
-    for _ in range(MAX_SWEEPS):
-        for i in range(nodes):
-            point[3 * i + P] = tree.demand[2 * i + P] + grid.drawn_mw[i] * point[3 * i + V]
-            point[3 * i + Q] = tree.demand[2 * i + Q] + grid.drawn_mvar[i] * point[3 * i + V]
-        for i in range(nodes - 1, 0, -1):
-            p, q = point[3 * i + P], point[3 * i + Q]
-            current = (p * p + q * q) * (1.0 / point[3 * i + V])
-            tree.current[i] = current
-            point[3 * grid.parent[i] + P] += p + grid.r_pu[i] * current
-            point[3 * grid.parent[i] + Q] += q + grid.x_pu[i] * current
-        change, collapse = spread(0.0), spread(-1.0)
-        for i in range(1, nodes):
-            r, x = grid.r_pu[i], grid.x_pu[i]
-            drop = 2 * r * point[3 * i + P] + 2 * x * point[3 * i + Q] + (r * r + x * x) * tree.current[i]
-            v = grid.ratio[i] * point[3 * grid.parent[i] + V] - drop
-            change += abs(v - point[3 * i + V])
-            collapse = maximum(collapse, -v)
-            point[3 * i + V] = v
-        if highest(collapse) >= 0:
-            return False
-        if total(change) < tolerance * nodes:
-            return True
-    return False
 
 
 @compiled
