@@ -3,12 +3,14 @@
 import ast
 import runpy
 import tempfile
+from pathlib import Path
 
 import numba
 import pytest
 
 from feederplan.dispatch.fast import cache
 from feederplan.home import PACKAGE
+from feederplan.network.model.sweep import equations, loading, taps
 
 
 @pytest.fixture
@@ -44,7 +46,10 @@ def test_an_edit_is_compiled_wherever_the_cache_cannot_be_written(answer, tmp_pa
 
 def test_the_digest_covers_every_module_that_compiled_code_draws_on():
     covered = {path for pattern in cache.SOURCES for path in PACKAGE.glob(pattern)}
-    for path in (path for path in covered if "@compiled" in path.read_text()):
+    compiled = {path for path in covered if "@compiled" in path.read_text()}
+    compiled |= {Path(module.__file__) for module in (equations, loading, taps)}
+    assert compiled <= covered
+    for path in compiled:
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("feederplan"):
                 module = PACKAGE.joinpath(*node.module.split(".")[1:])

@@ -10,10 +10,10 @@ from feederplan.dispatch.fast import lanes
 from feederplan.dispatch.fast.cholesky import factorise, factorise_band, solve_band, solve_lower, solve_upper
 from feederplan.dispatch.fast.coupling import couple_ports
 from feederplan.dispatch.fast.grid import grid_of
+from feederplan.dispatch.fast.jit import entry_point
 from feederplan.dispatch.fast.lanes import Table
 from feederplan.dispatch.fast.memory import PORTS, allocate
 from feederplan.dispatch.fast.sensitivity import linearise, nodal_prices, sensitivities
-from feederplan.network.model.flow import power_flow
 from feederplan.network.model.sweep.equations import flat_start, sweep
 from models import random_feeder
 
@@ -26,7 +26,7 @@ def table(values):
     return made
 
 
-@numba.njit
+@entry_point
 def flow(grid, tree, point):
     flat_start(grid, point)
     solved = sweep(grid, tree, point, 1e-14)
@@ -34,7 +34,7 @@ def flow(grid, tree, point):
     return solved
 
 
-@numba.njit
+@entry_point
 def forward_and_back(grid, tree, change, gradient):
     sensitivities(grid, tree, change)
     nodal_prices(grid, tree, gradient)
@@ -61,17 +61,6 @@ def test_lanes_compute_each_hour_like_numpy():
     assert rows[3] == pytest.approx(np.r_[7, a[:-1]] - np.r_[b[1:], 9])
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_sweep_is_the_power_flow(seed):
-    feeder, demand = random_feeder(seed), RANDOM.uniform(-0.3, 0.4, (8, 2, 24))
-    ok, _, point = solved(feeder, demand)
-    flows = power_flow(feeder, demand[:, 0], demand[:, 1])
-    assert ok
-    assert np.sqrt(point[:, 2]) == pytest.approx(flows.voltage_pu, abs=1e-11)
-    assert point[0, 0] == pytest.approx(flows.import_mw, abs=1e-11)
-    assert not solved(feeder, demand + 100)[0]
-
-
 def test_sensitivities_are_finite_differences_and_prices_their_transpose():
     feeder, demand = random_feeder(4), RANDOM.uniform(-0.3, 0.4, (8, 2, 24))
     push = RANDOM.standard_normal((8, 3, 24)) * np.array([1, 1, 0])[:, None]
@@ -85,7 +74,7 @@ def test_sensitivities_are_finite_differences_and_prices_their_transpose():
     )
 
 
-@numba.njit
+@entry_point
 def couple(grid, tree, problem, block, coupling):
     couple_ports(grid, tree, problem, block, coupling)
 

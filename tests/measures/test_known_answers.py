@@ -63,9 +63,10 @@ def test_hosting_with_a_tolerance_lets_a_low_voltage_fall_by_that_much(nominal):
         .query("bus == 18 and technology == 'load'")
         for tolerance in (0, 0.001)
     )
-    pp.runpp(net := pandapower.networks.case33bw())
+    net = pandapower.networks.case33bw()
+    pp.runpp(net, numba=False)
     before = net.res_bus.vm_pu[17]
     pp.create_load(net, 17, eased.capacity_kw.item() / 1000)
-    pp.runpp(net)
+    pp.runpp(net, numba=False)
     assert before < 0.95 and strict.capacity_kw.item() < 0.02
     assert before - net.res_bus.vm_pu[17] == pytest.approx(0.001, abs=2e-6)

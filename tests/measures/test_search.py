@@ -1,5 +1,6 @@
 """The search for measures, against pandapower and against trying every set."""
 
+import copy
 import itertools
 import random
 
@@ -12,6 +13,7 @@ from feederplan.clustering.clusters import clusters_in
 from feederplan.config.load import case_of, load_config
 from feederplan.dispatch.fast.flows import solve_flows
 from feederplan.dispatch.problem import Problem
+from feederplan.dispatch.tariff import rates_of
 from feederplan.network.load import load_network
 from feederplan.network.measures.catalogue import Catalogue
 from feederplan.network.measures.reinforce import reinforced
@@ -40,10 +42,9 @@ def test_the_quick_flow_of_any_measures_is_pandapowers_on_the_changed_network(tm
     network, choose = load_network(config.network), random.Random(seed).choice
     options, choice = Options(Catalogue(network, config.measures), config, config.network), NONE
     for _ in range(12):
-        steps = [(gone, new) for gone, new in steps_from(options, choice) if options.wires(choice - gone | new)]
-        kind = choose(sorted({each.technology for _, new in steps for each in new}))
-        gone, new = choose([step for step in steps if kind in {each.technology for each in step[1]}])
-        choice = choice - gone | new
+        steps = [step for step in steps_from(options, choice) if options.wires(step.taken_from(choice))]
+        kind = choose(sorted({each.technology for step in steps for each in step.added}))
+        choice = choose([step for step in steps if kind in {each.technology for each in step.added}]).taken_from(choice)
     changed, load = reinforced(options.catalogue, choice, config.network), np.array([0.2, 1.5])
     quick = solve_flows(options.wires(choice), *network.feeder.demand(load, load, load))
     ours = regulated_flow(changed.feeder, *changed.feeder.demand(load, load, load))
@@ -67,65 +68,134 @@ def test_groups_of_hours_keep_the_loss_of_flows_that_cancel_at_the_station():
     )
 
 
-def every_set(lines, tie=()):
-    """Written out here, apart from the search's own steps."""
-    for some in itertools.product(*([(), (Measure("parallel_line", *ends),)] for ends in lines), [(), *tie]):
-        yield [measure for part in some for measure in part]
+LINES = [(1, 2), (2, 3), (1, 4), (4, 5)]
+TIE = (3, 5)
+EXCHANGES = [[Measure("close", *TIE), Measure("open", *ends)] for ends in LINES]
+SMALL_CATALOGUE = {
+    "lines": {"most_circuits": 1, "conductors": {}},
+    "transformers": {"sizes_kva": [10_000], "setpoints_pu": [1.0, 1.03]},
+    "capacitors": {"step_kvar": 900, "most_steps": 2, "most_banks": 1},
+}
 
 
-TIES = [(Measure("close", 3, 5), Measure("open", *ends)) for ends in ((1, 2), (2, 3), (1, 4), (4, 5))]
+def every_set(*groups):
+    """One list of measures from each group, or none. Written out here, apart from the search's own steps."""
+    for parts in itertools.product(*([[], *group] for group in groups)):
+        yield frozenset(measure for part in parts for measure in part)
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_local_search_finds_the_best_of_all_sets(tmp_path, monkeypatch, seed):
-    keys = {
-        "lines": {"most_circuits": 1, "conductors": {}},
-        "transformers": {"sizes_kva": [10_000], "setpoints_pu": [1.0, 1.03]},
-        "capacitors": {"step_kvar": 900, "most_steps": 2, "most_banks": 1},
-    }
-    study = Study(small_study(tmp_path, seed), {"measures": EVERYTHING | keys})
+def parallel_lines(lines):
+    return [[[Measure("parallel_line", *ends)]] for ends in lines]
+
+
+def other_groups():
+    """Of `SMALL_CATALOGUE`: all but the lines."""
+    return [
+        [[Measure("second_transformer", 0, 1)], [Measure("transformer", 0, 1, 10_000)]],
+        [[Measure("tap_changer", 0, 1, setpoint)] for setpoint in (1.0, 1.03)],
+        [[Measure("capacitor", bus, None, kvar)] for bus in range(1, 6) for kvar in (900, 1800)],
+        EXCHANGES,
+    ]
+
+
+def search_inputs(study, name):
+    """The case's options and its problem on the real days."""
     config, outputs = study._config, study._outputs
-    case = case_of(config, "case1")
+    case = case_of(config, name)
     year = scale_load(real_days(outputs["profiles.csv"]), config.load.factors())
     options = Options(Catalogue(outputs["network.json"], case.measures), case, config.network)
-    search = descent.Descent(options, HourSample(Problem(study.feeder, case, year)), 3000)
+    return options, Problem(study.feeder, case, year)
+
+
+def test_the_steps_reach_every_set(tmp_path):
+    allow = ["transformers", "tap_changers", "capacitors", "open_points"]
+    options, _ = search_inputs(Study(small_study(tmp_path), {"measures": SMALL_CATALOGUE | {"allow": allow}}), "case1")
+    expected = set(every_set(*other_groups()))
+    assert set(all_choices(options, len(expected))) == expected
+    assert all_choices(options, len(expected) - 1) is None
+
+
+def in_pandapower(options, problem, choice):
+    """The annual cost, and how far the worst voltage or loading is beyond its limit in the hour of most load."""
+    network, days = reinforced(options.catalogue, choice, options.network), problem.days
+    feeder, economics = network.feeder, problem.case.economics
+    taps = regulated_flow(feeder, *feeder.demand(*days.drivers())).taps
+    hours = replay(network, *days.drivers()[:3], *np.zeros((2, len(feeder), 24)), taps=taps)
+    daily = rates_of(problem.case.tariff, days).buy[0] @ hours.import_mw + economics.loss_price * hours.loss_mw.sum()
+    rate = economics.discount_rate
+    annuities = sum(work.outlay * rate / (1 - (1 + rate) ** -work.life_years) for work in feeder.works)
+
+    net = copy.deepcopy(network.net)
+    net.load["scaling"] = days.load.max()
+    for number, regulator in enumerate(feeder.regulators):
+        net.trafo.loc[regulator.trafos, "tap_pos"] = regulator.positions[taps[number, days.load.argmax()]]
+    pp.runpp(net, numba=False)
+    loading = max(net.res_line.loading_percent.max(), net.res_trafo.loading_percent.max()) / 100
+    return 365 * daily + annuities, max(0.95 - hours.voltage_pu.min(), hours.voltage_pu.max() - 1.05, loading - 1)
+
+
+@pytest.mark.parametrize(("seed", "limits_bind"), [(0, False), (1, False), (2, False), (3, True)])
+def test_local_search_finds_the_best_of_all_sets(tmp_path, monkeypatch, seed, limits_bind):
+    """The quick flow only names rivals: the best of all sets, and the nearest cheaper one. Pandapower judges."""
+    study = Study(small_study(tmp_path, seed), {"measures": EVERYTHING | SMALL_CATALOGUE})
+    options, problem = search_inputs(study, "case1")
     monkeypatch.setattr(descent, "MOST_ENUMERATED", 0)
-    found, tried = search.estimate(search.best()), search.tried
-    every = all_choices(options, 20_000)
-    best = min(cost.money for cost in map(search.estimate, every) if not cost.violation)
-    assert len(every) == 2**5 * 3 * 3 * 11 * 5 > 5 * tried and search.estimate(NONE).violation
-    assert found == (pytest.approx(best, rel=1e-3), 0)
+    search = descent.Descent(options, HourSample(problem), effort=3000)
+    found = search.best()
+    every = list(every_set(*parallel_lines([*LINES, TIE]), *other_groups()))
+    assert len(every) > 5 * search.tried
+    found_cost, found_excess = in_pandapower(options, problem, found)
+    assert found_excess <= 0 and search.estimate(NONE).violation
+    assert search.estimate(found) == (pytest.approx(found_cost, rel=1e-7), 0)
+
+    # The load is bought whatever the measures, so sets whose annuity exceeds the rest cannot win.
+    load_mw = problem.feeder.load_mw.sum() * problem.days.load[0]
+    rest = found_cost - 365 * rates_of(problem.case.tariff, problem.days).buy[0] @ load_mw
+    costs = {choice: search.estimate(choice) for choice in every if options.investment(choice).annual < rest}
+    best = min((choice for choice in costs if not costs[choice].violation), key=lambda choice: costs[choice].money)
+    if best != found:
+        assert found_cost == pytest.approx(in_pandapower(options, problem, best)[0], rel=1e-3)
+    cheaper = [choice for choice in costs if costs[choice].money < costs[best].money]
+    assert bool(cheaper) == limits_bind
+    if limits_bind:
+        nearest = min(cheaper, key=lambda choice: costs[choice].violation)
+        nearest_cost, nearest_excess = in_pandapower(options, problem, nearest)
+        assert nearest_cost < found_cost and nearest_excess > 0
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 6))])
 def test_measures_and_units_together_are_the_best_of_all(tmp_path, seed):
-    """Each set's own lower bound, from a search for units on that grid, is the judge."""
-    base = small_study(tmp_path, seed) | {"planning": {"days": "all", "max_penetration": None, "build": ["wind", "pv"]}}
-    lines = {"most_circuits": 1, "conductors": {}, "cost_per_km": 100_000 * (1 + seed)}
-    study = Study(base, {"measures": {"allow": ["lines", "open_points"][: 1 + seed % 2], "lines": lines}})
-    found, outputs = study.plan("recommended"), study._outputs
-    case, year = (
-        case_of(study._config, "recommended"),
-        scale_load(real_days(outputs["profiles.csv"]), study._config.load.factors()),
-    )
-    catalogue, best = Catalogue(outputs["network.json"], case.measures), np.inf
-    for measures in every_set([(1, 2), (2, 3), (1, 4), (4, 5), *[(3, 5)] * (seed % 2)], TIES * (seed % 2)):
-        feeder = reinforced(catalogue, measures, study._config.network).feeder
-        relaxed = relax_case(
-            Problem(
-                feeder, case.model_copy(update={"planning": case.planning.model_copy(update={"days": "typical"})}), year
-            ),
-            clusters_in(feeder, outputs["clusters.csv"]),
-        )
-        best = min(best, relaxed.value)
+    """A whole search for units on each set's own grid is the judge. Seed 0 may try only a few of the sets."""
+    exchanging = seed % 2 == 1
+    measures = {
+        "allow": ["lines", "open_points"] if exchanging else ["lines"],
+        "lines": {"most_circuits": 1, "conductors": {}, "cost_per_km": 100_000 * (1 + seed)},
+        "trials": 4 if seed == 0 else None,
+    }
+    no_branching = {"planning.relaxation.nodes": 0}  # it tightens bounds, which are not compared here
+    study = Study(small_study(tmp_path, seed), no_branching | {"planning.build": ["wind", "pv"], "measures": measures})
+    found = study.plan("recommended")
+    options, problem = search_inputs(study, "recommended")
+    planning = problem.case.planning.model_copy(update={"days": "typical"})
+    case = problem.case.model_copy(update={"planning": planning})
+    groups = [*parallel_lines([*LINES, TIE]), EXCHANGES] if exchanging else parallel_lines(LINES)
+    best = np.inf
+    for choice in every_set(*groups):
+        feeder = reinforced(options.catalogue, choice, options.network).feeder
+        clusters = clusters_in(feeder, study._outputs["clusters.csv"])
+        best = min(best, relax_case(Problem(feeder, case, problem.days), clusters).value)
     assert found.year["objective"] <= best + 1e-3 * abs(best)
-    assert (
-        found.bound["scope"] == "sites_on_this_grid" and "other grid measures may cost less" in found.year["bound_note"]
-    )
+    assert found.bound["scope"] == "sites_on_this_grid"
+    assert "other grid measures may cost less" in found.year["bound_note"]
 
 
 def test_a_given_plan_holds_measures_and_pays_for_them(tmp_path):
-    measures = [("conductor", 1, 2, 1, CABLE), ("transformer", 1, 0, 40_000), ("capacitor", 3, None, 300), *TIES[3]]
+    measures = [
+        ("conductor", 1, 2, 1, CABLE),
+        ("transformer", 1, 0, 40_000),
+        ("capacitor", 3, None, 300),
+        *EXCHANGES[3],
+    ]
     plan = Plan([("pv", 5, 500)], measures=measures)
     plan.write(tmp_path / "plan.csv")
     assert read_plan(tmp_path / "plan.csv") == plan
@@ -139,6 +209,11 @@ def test_a_given_plan_holds_measures_and_pays_for_them(tmp_path):
         assert result.plan == plan and result.year["costs"]["investment"] == pytest.approx(yearly)
 
 
+@pytest.fixture(scope="module")
+def plain_study(tmp_path_factory):
+    return Study(small_study(tmp_path_factory.mktemp("plain")))
+
+
 @pytest.mark.parametrize(
     ("measures", "message"),
     [
@@ -150,9 +225,9 @@ def test_a_given_plan_holds_measures_and_pays_for_them(tmp_path):
         ([("tap_changer", 0, 1, 20)], "set point"),
     ],
 )
-def test_measures_that_cannot_be(tmp_path, measures, message):
+def test_measures_that_cannot_be(plain_study, measures, message):
     with pytest.raises(InputError, match=message):
-        Study(small_study(tmp_path)).evaluate(Plan(measures=measures))
+        plain_study.evaluate(Plan(measures=measures))
 
 
 def test_the_budget_covers_measures_and_units(tmp_path):
