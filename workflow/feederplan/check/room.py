@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from feederplan.arrays import Floats, Ints
+from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.dispatch.fast.flows import solve_flows
 from feederplan.dispatch.fast.wires import wires_of
 from feederplan.errors import SolverError
@@ -23,9 +23,9 @@ FIRST_FLEXIBLE_MW = 1e-3  # where doubling starts if nothing is firm
 ADDED_HOURS = 8  # to the sample at a time
 REMEMBERED_HOURS = 16  # that limited earlier buses; with the strongest hour they fit one row of the compiled sweep
 JUST_OVER = 1.0001  # times a firm size: beyond the bisection's last interval
+BLOCK_HOURS = 30 * HOURS  # of the year at a time, so that their arrays stay in the processor's cache
 
 Hours = Ints | slice
-ALL_HOURS = slice(None)
 
 
 class Limits(NamedTuple):
@@ -68,6 +68,7 @@ class Room:
         self.mvar = mvar
         self.limits = limits
         self.shape = shape
+        self.blocks = [slice(first, first + BLOCK_HOURS) for first in range(0, len(shape), BLOCK_HOURS)]
 
     def firm(self, node: int, critical_hours: Ints) -> Firm:
         """The size that every hour allows.
@@ -85,7 +86,7 @@ class Room:
             critical_hours = np.r_[limiting_hour, critical_hours]
             if size_mw == 0:
                 break
-            excess = self._worst_excess(node, ALL_HOURS, size_mw)
+            excess = np.concatenate([self._worst_excess(node, block, size_mw) for block in self.blocks])
             worst = np.argsort(-excess, kind="stable")[:ADDED_HOURS]
             sample = np.sort(worst[excess[worst] > 0])
         return Firm(size_mw, limiting_hour, pd.unique(critical_hours)[:REMEMBERED_HOURS])
