@@ -57,13 +57,11 @@ def run_stages(config: Config, stage: Stage) -> None:
     network = stage("import", "", lambda: load_network(config.network))
     clusters = find_clusters(network.feeder, config.clusters)[0]
     for name in CASES:
-        problem = Problem(network.feeder, case := case_of(config, name), days), clusters
-        relaxed = stage("bound", name, partial(relax_case, *problem))
-        found = stage("search", name, partial(search_case, *problem, seed, relaxed))
-        checked = stage(
-            "check", name, partial(check_plan, network, case, days, found.plan, found.facts, found.dispatch)
-        )
-        stage("full year", name, partial(replay_year, network, case, year, found.plan, checked.summary))
+        problem = Problem(network.feeder, case_of(config, name), days)
+        relaxed = stage("bound", name, partial(relax_case, problem, clusters))
+        found = stage("search", name, partial(search_case, problem, clusters, seed, relaxed))
+        checked = stage("check", name, partial(check_plan, network, problem, found.plan, found.facts, found.dispatch))
+        stage("full year", name, partial(replay_year, network, problem.on(year), found.plan, checked.summary))
 
 
 def _usages(stages: tuple[str, ...], pieces: int = 1, days: int = 4, years: int = 1) -> dict[tuple[str, str], Usage]:

@@ -9,15 +9,14 @@ import pandas as pd
 import pypsa
 
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Ints
-from feederplan.config.case import TECHNOLOGIES
 from feederplan.dispatch import ledger
-from feederplan.dispatch.capital import investment_per_size
-from feederplan.dispatch.plan import PV, STORAGE, WIND, Fleet
+from feederplan.dispatch.costs import Accounts
+from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.problem import Problem
 from feederplan.errors import CheckError
 
 Site = tuple[int, Ints]
-"""A technology, and the nodes that may take it."""
+"""A device, and the nodes that may take it."""
 TANGENTS = 3  # of each branch's loss
 
 
@@ -25,22 +24,24 @@ def plan_in_pypsa(problem: Problem, clusters: Sequence[Ints], losses: bool) -> F
     """Sizes spread over all buses; then each site goes to the bus with most of its size, and is sized again."""
     logging.disable(logging.WARNING)
     warnings.filterwarnings("ignore", module="pypsa")
-    sites = [(kind, nodes) for kind in range(len(TECHNOLOGIES)) for nodes in clusters]
+    sites = [(device, nodes) for device in range(len(problem.devices)) for nodes in clusters]
     spread = _sizes(problem, sites, losses)
-    sites = [(kind, nodes[[size.argmax()]]) for (kind, nodes), size in zip(sites, spread, strict=True)]
-    kind, node = np.array([(kind, nodes[0]) for kind, nodes in sites]).T
-    return Fleet(kind, node, np.concatenate(_sizes(problem, sites, losses)).clip(0))
+    sites = [(device, nodes[[size.argmax()]]) for (device, nodes), size in zip(sites, spread, strict=True)]
+    device, node = np.array([(device, nodes[0]) for device, nodes in sites]).T
+    return Fleet(device, node, np.concatenate(_sizes(problem, sites, losses)).clip(0))
 
 
 def _sizes(problem: Problem, sites: list[Site], losses: bool) -> list[np.ndarray]:
     """In kW or kWh, for each site's nodes."""
-    network, case = _network(problem, sites), problem.case
-    per_mw = 1000 / np.array([1, 1, case.technologies.storage.power_ratio])
+    network, case, devices = _network(problem, sites), problem.case, problem.devices
+    per_mw = 1000 / devices.power_ratio
     tangents = {"mode": "tangents", "segments": TANGENTS} if losses else False
     model = network.optimize.create_model(transmission_losses=tangents, include_objective_constant=False)
-    for number, (kind, nodes) in enumerate(sites):
-        sizes = model[f"{'StorageUnit' if kind == STORAGE else 'Generator'}-p_nom"].loc[_names(kind, nodes)]
-        largest = case.technologies[TECHNOLOGIES[kind]].size[1] / per_mw[kind]
+    for number, (device, nodes) in enumerate(sites):
+        sizes = model[f"{'StorageUnit' if devices.is_reservoir[device] else 'Generator'}-p_nom"].loc[
+            _names(device, nodes)
+        ]
+        largest = case.technologies[devices.technology[device]].size[1] / per_mw[device]
         model.add_constraints(sizes.sum() <= largest, name=f"site-{number}")
     if losses:
         prices = case.economics.loss_price * network.snapshot_weightings.objective
@@ -50,20 +51,20 @@ def _sizes(problem: Problem, sites: list[Site], losses: bool) -> list[np.ndarray
     if status != "ok":
         raise CheckError(f"PyPSA found no plan: {condition}.")
     built = pd.concat([network.generators.p_nom_opt, network.storage_units.p_nom_opt])
-    return [per_mw[kind] * built[_names(kind, nodes)].to_numpy() for kind, nodes in sites]
+    return [per_mw[device] * built[_names(device, nodes)].to_numpy() for device, nodes in sites]
 
 
-def _names(kind: int, nodes: Ints) -> list[str]:
-    return [f"{TECHNOLOGIES[kind]} {node}" for node in nodes]
+def _names(device: int, nodes: Ints) -> list[str]:
+    return [f"unit {device} at {node}" for node in nodes]
 
 
 def _network(problem: Problem, sites: list[Site]) -> pypsa.Network:
     """In per unit of 1 kV and 1 MVA, so that ohms are our per-unit values."""
-    feeder, case, days = problem
+    feeder, _, days = problem
     network, buses = pypsa.Network(), np.arange(len(feeder)).astype(str)
     network.set_snapshots(range(HOURS * len(days)))
     network.snapshot_weightings["objective"] = DAYS_A_YEAR * days.probability.repeat(HOURS)
-    price = ledger.planning_prices(problem).swapaxes(0, 1).reshape(ledger.LINES, -1)
+    price = ledger.by_line(ledger.planning_prices(problem))
 
     def each(values: np.ndarray, names: Sequence[str] | np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(np.broadcast_to(values, (len(names), price.shape[1])).T, network.snapshots, names)
@@ -75,25 +76,26 @@ def _network(problem: Problem, sites: list[Site]) -> pypsa.Network:
     network.add("Generator", "import", bus="0", p_nom=feeder.limit_mva[1:].sum(), marginal_cost=price[ledger.PURCHASE])
     selling = {"p_nom": feeder.export_limit_mw, "p_min_pu": -1, "p_max_pu": 0, "marginal_cost": -price[ledger.SALE]}
     network.add("Generator", "export", bus="0", **selling)
-    battery, yearly = case.technologies.storage, 1000 * investment_per_size(case)
-    for kind, nodes in sites:
-        names = _names(kind, nodes)
+    devices, yearly = problem.devices, 1000 * Accounts(problem).linear_costs().per_size
+    for device, nodes in sites:
+        names = _names(device, nodes)
         unit = {"bus": buses[nodes], "p_nom_extendable": True}
-        if kind != STORAGE:
-            output = each({WIND: days.wind, PV: days.pv}[kind].ravel(), names)
+        fed_price, drawn_price = price[ledger.FED][device], price[ledger.DRAWN][device]
+        if not devices.is_reservoir[device]:
+            output = each(days.output(devices.series[device]).ravel(), names)
             network.add(
-                "Generator", names, **unit, p_max_pu=output, marginal_cost=price[kind, 0], capital_cost=yearly[kind]
+                "Generator", names, **unit, p_max_pu=output, marginal_cost=fed_price[0], capital_cost=yearly[device]
             )
             continue
         network.add(
             "StorageUnit",
             names,
             **unit,
-            capital_cost=yearly[kind] / battery.power_ratio,
-            max_hours=(1 - battery.min_soc) / battery.power_ratio,
-            efficiency_store=battery.efficiency,
-            efficiency_dispatch=battery.efficiency,
-            marginal_cost=each(price[ledger.DISCHARGE] + price[ledger.CHARGE] / battery.efficiency**2, names),
+            capital_cost=yearly[device] / devices.power_ratio[device],
+            max_hours=devices.usable_share[device] / devices.power_ratio[device],
+            efficiency_store=devices.efficiency[device],
+            efficiency_dispatch=devices.efficiency[device],
+            marginal_cost=each(fed_price + drawn_price / devices.efficiency[device] ** 2, names),
             state_of_charge_set=each(np.tile([np.nan] * (HOURS - 1) + [0], len(days)), names),
         )
     return network

@@ -7,8 +7,9 @@ import numpy as np
 
 from feederplan.arrays import Floats
 from feederplan.config.case import Case
+from feederplan.dispatch.devices import devices_of
+from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.ledger import flows_of, operating_prices
-from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import Dispatch
 from feederplan.network.model.feeder import Feeder
@@ -21,8 +22,12 @@ LOAD_LEVELS = np.array([(0.1, 0.5), (0.6, 1.1), (1.1, 1.4), (1.1, 1.4)])  # half
 @dataclass(frozen=True, eq=False)
 class PlanDay:
     fleet: Fleet
-    day: Days
-    prices: Floats
+    problem: Problem
+    """Of one day."""
+
+    @property
+    def prices(self) -> Floats:
+        return operating_prices(self.problem)
 
 
 def random_plan_days(
@@ -30,18 +35,20 @@ def random_plan_days(
 ) -> Iterator[PlanDay]:
     """Units of the case's sizes on any buses, on a random day with a light, usual or heavy load."""
     random = np.random.default_rng(seed)
-    kind = np.repeat(np.arange(3), sites)
-    limits = np.array([case.technologies[name].size for name in ("wind", "pv", "storage")])[kind]
+    technologies = devices_of(case).technology
+    device = np.repeat(np.arange(len(technologies)), sites)
+    limits = np.array([case.technologies[name].size for name in technologies])[device]
     for _ in range(count):
-        node = np.concatenate([1 + random.choice(len(feeder) - 1, sites, replace=False) for _ in range(3)])
+        node = np.concatenate([1 + random.choice(len(feeder) - 1, sites, replace=False) for _ in technologies])
         level = random.uniform(*random.choice(LOAD_LEVELS))
         day = scale_load(year.take([random.integers(len(year))]), [level] * 24)
-        yield PlanDay(Fleet(kind, node, random.uniform(*limits.T)), day, operating_prices(Problem(feeder, case, day)))
+        yield PlanDay(Fleet(device, node, random.uniform(*limits.T)), Problem(feeder, case, day))
 
 
-def binding_limits(feeder: Feeder, problem: PlanDay, dispatch: Dispatch) -> set[str]:
+def binding_limits(day: PlanDay, dispatch: Dispatch) -> set[str]:
     """The limits that a dispatch reaches or breaks."""
-    flows = flows_of(feeder, problem.day, problem.fleet, dispatch)
+    feeder = day.problem.feeder
+    flows = flows_of(feeder, day.problem.days, day.fleet, dispatch)
     margins = {
         "lower voltage": flows.voltage_pu[1:].min() - feeder.min_voltage_pu,
         "upper voltage": feeder.max_voltage_pu - flows.voltage_pu[1:].max(),

@@ -14,12 +14,12 @@ from benchmarks.inputs import BASE_KV, default_feeder, default_year
 from benchmarks.plan_days import binding_limits, random_plan_days
 from feederplan.arrays import HOURS, Floats
 from feederplan.config.load import case_of, load_config
+from feederplan.dispatch.convex.day import solve_day
 from feederplan.dispatch.fast.grid import Grid, grid_of
 from feederplan.dispatch.fast.lanes import Table
 from feederplan.dispatch.fast.memory import Tree, V, allocate
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.socp.solver import solve_day
 from feederplan.errors import CheckError
 from feederplan.network.model.own import OwnSeries
 from feederplan.network.model.sweep.equations import flat_start, sweep
@@ -31,21 +31,22 @@ def day() -> Iterator[Figure]:
     feeder = default_feeder()
     for name, label, target in (("case4", "`quality`", 50), ("recommended", "`cost` with reactive support", 20)):
         case, rows = case_of(load_config(), name), []
-        for problem in random_plan_days(feeder, case, default_year(), PLAN_DAYS, seed=1):
-            operator, fleets = Operator(Problem(feeder, case, problem.day)), problem.fleet.take(None)
+        for plan_day in random_plan_days(feeder, case, default_year(), PLAN_DAYS, seed=1):
+            operator, fleets = Operator(plan_day.problem), plan_day.fleet.as_batch()
             operator.operate(fleets)  # allocates, as a search does once; no iterate is kept
             start = time.perf_counter()
             ledgers, _, fallbacks, _ = operator.operate(fleets)
             middle = time.perf_counter()
-            reference = solve_day(feeder, operator.equipment, problem.day, problem.prices, problem.fleet)
+            reference = solve_day(plan_day.problem, operator.prices, plan_day.fleet)
             seconds = middle - start, sum(reference.seconds), reference.seconds[0], time.perf_counter() - middle
-            difference = abs((ledgers[0] * problem.prices).sum() / (reference.ledger * problem.prices).sum() - 1)
-            binding = bool(binding_limits(feeder, problem, reference.dispatch))
+            difference = abs((ledgers[0] * operator.prices).sum() / (reference.ledger * operator.prices).sum() - 1)
+            binding = bool(binding_limits(plan_day, reference.dispatch))
             rows.append((*seconds, difference, reference.exact, binding, fallbacks[0]))
-        fast, clarabel, first, socp, differences, exact, binds, fell_back = np.array(rows).T
+        fast, clarabel, first, modelled, differences, exact, binds, fell_back = np.array(rows).T
         yield Figure(f"{label}: Clarabel's own time over `fast`", clarabel.sum() / fast.sum(), "x", at_least=target)
         yield Figure("… leaving out Clarabel's repair solves", first.sum() / fast.sum(), "x")
-        yield Figure("… `socp` from end to end over `fast`", socp.sum() / fast.sum(), "x")
+        yield Figure("… `cvxpy` from end to end over `fast`", modelled.sum() / fast.sum(), "x")
+        yield Figure("… and over Clarabel's own time", modelled.sum() / clarabel.sum(), "x")
         yield Figure("… `fast`, a day", 1000 * fast.mean(), " ms")
         yield Figure("… days on which a limit binds", 100 * binds.mean(), "%", at_least=33.3)
         yield Figure("… days on which the relaxation is exact", 100 * exact.mean(), "%")
@@ -68,7 +69,7 @@ def own_series() -> Iterator[Figure]:
     for number, plan in enumerate(random_plan_days(shared, case, days, 41, seed=1)):
         for side, operator in enumerate(operators):
             start = time.perf_counter()
-            operator.operate(plan.fleet.take(None))
+            operator.operate(plan.fleet.as_batch())
             seconds[side] += (time.perf_counter() - start) * (number > 0)
     yield Figure("A day in `fast`: a series for every load over one for all", seconds[1] / seconds[0], "x", at_most=1.3)
 

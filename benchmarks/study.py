@@ -15,15 +15,13 @@ from benchmarks.figure import Figure
 from benchmarks.inputs import default_clusters, default_days, default_feeder, write_finer_feeder
 from feederplan.command.init import init_study
 from feederplan.config.load import case_of, config_text, load_config
+from feederplan.dispatch.convex.day import solve_day
 from feederplan.dispatch.ledger import operating_prices
-from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.schedule import equipment_of
-from feederplan.dispatch.socp.solver import solve_day
 from feederplan.errors import CheckError
 from feederplan.files import write_text
 from feederplan.home import HOME, STUDY_FILE
-from feederplan.search.space import space_of
+from feederplan.search.sites import space_of
 
 CORES = 2
 SAMPLES = 40
@@ -76,14 +74,9 @@ def _clarabel_seconds() -> float:
         space, seconds = space_of(feeder, default_clusters(), case), []
         for day in (days.take([index % len(days)]) for index in range(SAMPLES)):
             nodes = np.array([random.choice(candidates) for candidates in space.candidates])
-            fleet = Fleet(space.kind, nodes, space.fit_sizes(random.uniform(space.low, space.high)))
-            seconds.append(
-                sum(
-                    solve_day(
-                        feeder, equipment_of(case), day, operating_prices(Problem(feeder, case, day)), fleet
-                    ).seconds
-                )
-            )
+            fleet = space.fitted(nodes, random.uniform(space.low, space.high))
+            problem = Problem(feeder, case, day)
+            seconds.append(sum(solve_day(problem, operating_prices(problem), fleet).seconds))
         total += float(np.mean(seconds)) * len(days) * case.planning.mipso.particles * case.planning.mipso.iterations
     return total / CORES
 

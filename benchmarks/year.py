@@ -17,10 +17,9 @@ from benchmarks.prices import market_prices
 from benchmarks.study import CORES
 from feederplan.clustering.partition import find_clusters
 from feederplan.config.load import case_of, load_config
+from feederplan.dispatch.convex.day import solve_day
 from feederplan.dispatch.ledger import operating_prices
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.schedule import equipment_of
-from feederplan.dispatch.socp.solver import solve_day
 from feederplan.home import HOME
 from feederplan.network.load import load_network
 from feederplan.scenarios.days import Days, join_days
@@ -52,11 +51,13 @@ def _search(threads: int) -> Search:
 
 
 def against_clarabel() -> Iterator[Figure]:
-    feeder, case, days = year = _problems()[1]
+    year = _problems()[1]
     start = time.perf_counter()
-    fleet, ours = _search(CORES).plan.fleet(feeder), time.perf_counter() - start
-    solve, prices = partial(solve_day, feeder, equipment_of(case)), operating_prices(year)
-    theirs = sum(sum(solve(days.take([day]), prices[[day]], fleet).seconds) for day in range(len(days)))
+    fleet = year.fleet_of(_search(CORES).plan)
+    ours = time.perf_counter() - start
+    prices = operating_prices(year)
+    solutions = (solve_day(year.on(year.days.take([day])), prices[[day]], fleet) for day in range(len(year.days)))
+    theirs = sum(sum(solution.seconds) for solution in solutions)
     name = f"Every real day: Clarabel's dispatch of one plan over our whole search on {CORES} cores"
     yield Figure(name, theirs / ours, "x", at_least=1)
     yield Figure("… our wall time", ours, " s")

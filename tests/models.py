@@ -7,14 +7,13 @@ import numpy as np
 
 from feederplan.clustering.clusters import Clusters
 from feederplan.config.load import case_of, load_config
-from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.problem import Problem
 from feederplan.home import HOME, SYNTHETIC_YEAR
 from feederplan.network.model.feeder import Batteries, Feeder, Ratings
 from feederplan.network.model.own import OwnSeries
 from feederplan.network.model.regulator import Regulator
 from feederplan.scenarios.real import read_real_days, scale_load
-from feederplan.search.space import space_of
+from feederplan.search.sites import space_of
 
 TWO = Clusters((np.array([1, 2, 3]), np.array([4, 5, 6])))
 
@@ -79,9 +78,38 @@ def random_feeder(seed, nodes=8, load_mw=2.0):
     )
 
 
+def random_reservoir(seed):
+    """The keys of a technology. Each of its hourly bounds, its inflow and its leak is there half of the time."""
+    random = np.random.default_rng(seed)
+
+    def perhaps(values, otherwise):
+        return np.asarray(values).tolist() if random.random() < 0.5 else otherwise
+
+    def with_pauses():
+        return random.uniform(0.6, 1, 24) * ~np.isin(np.arange(24), random.integers(0, 20, 4))
+
+    return {
+        "like": "storage",
+        "power_ratio": float(random.choice([0.2, 0.5, 2])),
+        "efficiency": float(random.choice([0.8, 0.95, 1])),
+        "initial_soc": 0.4,
+        "min_soc": perhaps(random.uniform(0, 0.3, 24), 0.1),
+        "max_soc": perhaps(random.uniform(0.6, 1, 24), 0.9),
+        "max_charge": perhaps(with_pauses(), 1),
+        "max_discharge": perhaps(with_pauses(), 1),
+        "inflow": perhaps(random.uniform(-0.04, 0.04, 24), 0),
+        "leak": perhaps(random.uniform(0, 0.05), 0),
+    }
+
+
+def fleet_of(plan, feeder):
+    """For the three built-in technologies."""
+    return Problem(feeder, case(), some_days(0)).fleet_of(plan)
+
+
 def random_fleet(space, random):
     node = np.array([random.choice(nodes) for nodes in space.candidates])
-    return Fleet(space.kind, space.fit_nodes(node), space.fit_sizes(random.uniform(space.low, space.high)))
+    return space.fitted(node, random.uniform(space.low, space.high))
 
 
 def real_problem(seed, plant_mw=1.5, **operation):

@@ -26,7 +26,7 @@ FLAT = [1.0] * 24
         ({"technologies": {"pv": {"size": [500, 100]}}}, "technologies.pv.size"),
         ({"technologies": {"storage": {"initial_soc": 0}}}, "is below min_soc"),
         ({"load": {"shape": [1, 1]}}, "load.shape: should have at least 24 items"),
-        ({"planning": {"build": ["solar"]}}, "planning.build.0: 'solar' should be 'wind', 'pv' or 'storage'"),
+        ({"planning": {"build": ["solar"]}}, "planning.build: there is no technology 'solar'"),
         ({"planning": {"method": "fixed"}}, "set planning.plan"),
         ({"cases": {"case3": {"planning": {"metod": "fixed"}}}}, "cases.case3.planning.metod: unknown key"),
         ({"cases": {"case3": {"seed": 3}}}, "cases.case3.seed: a case can only set"),

@@ -98,7 +98,7 @@ def test_every_config_key_is_read_by_a_stage(monkeypatch, tmp_path):
 def test_a_key_that_is_not_declared_cannot_be_read():
     config, stage = load_config(), STAGES["relax"]
     narrow = narrow_config(select(config, case_of(config, "case2"), stage.config, stage.without))
-    assert (narrow.technologies.wind.size, narrow.planning.is_fixed()) == ((100, 500), False)
+    assert (narrow.technologies["wind"].size, narrow.planning.is_fixed()) == ((100, 500), False)
     assert "storage" not in narrow.technologies
     for section, key in ((narrow, "seed"), (narrow.planning, "polish_evaluations"), (narrow.load, "peak")):
         with pytest.raises(AttributeError, match=key):

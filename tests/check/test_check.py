@@ -15,14 +15,15 @@ from feederplan.check.physics import replayed_flows, require_followable
 from feederplan.check.typical import check_plan
 from feederplan.check.year import replay_year
 from feederplan.config.load import case_of, load_config
+from feederplan.dispatch.devices import devices_of
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.schedule import equipment_of, unstack
+from feederplan.dispatch.schedule import unstack
 from feederplan.errors import CheckError
 from feederplan.network.load import load_network
 from feederplan.scenarios.days import read_days
 from feederplan.search.planner import evaluate_plan
-from models import case, network33, some_days, year
+from models import case, fleet_of, network33, some_days, year
 
 PLAN = Plan([("wind", 18, 500), ("wind", 33, 500), ("pv", 30, 400), ("storage", 17, 600)])
 
@@ -75,7 +76,7 @@ def assert_replays(summary, dispatch, plan, days, config, subsidy):
 
 def checked(network, settings, days, plan):
     search = evaluate_plan(Problem(network.feeder, settings, days), plan)
-    return check_plan(network, settings, days, plan, search.facts, search.dispatch)
+    return check_plan(network, Problem(network.feeder, settings, days), plan, search.facts, search.dispatch)
 
 
 def test_case_1_has_the_designs_figures():
@@ -123,13 +124,13 @@ def test_a_disagreement_between_the_solvers_is_an_error():
     search = evaluate_plan(Problem(network33().feeder, case(), some_days(5)), PLAN)
     search.dispatch["p_kw"] *= 0.99
     with pytest.raises(CheckError, match="typical day 0"):
-        check_plan(network33(), case(), some_days(5), PLAN, search.facts, search.dispatch)
+        check_plan(network33(), Problem(network33().feeder, case(), some_days(5)), PLAN, search.facts, search.dispatch)
 
 
 def test_a_disagreement_with_pandapower_or_with_a_battery_is_an_error():
     feeder, days = network33().feeder, some_days(5)
-    fleet = PLAN.fleet(feeder)
-    dispatch = unstack(Operator(Problem(feeder, case(), days)).operate(fleet.take(None), True).dispatch[0])
+    fleet = fleet_of(PLAN, feeder)
+    dispatch = unstack(Operator(Problem(feeder, case(), days)).operate(fleet.as_batch(), True).dispatch[0])
     with pytest.raises(CheckError, match="Pandapower and the feeder model disagree"):
         replayed_flows(replace(network33(), feeder=replace(feeder, r_pu=1.01 * feeder.r_pu)), days, fleet, dispatch)
     faults = {
@@ -140,7 +141,7 @@ def test_a_disagreement_with_pandapower_or_with_a_battery_is_an_error():
     }
     for message, fault in faults.items():
         with pytest.raises(CheckError, match=message):
-            require_followable(equipment_of(case()), days, fleet, replace(dispatch, **fault))
+            require_followable(devices_of(case()), days, fleet, replace(dispatch, **fault))
 
 
 def test_a_bound_above_the_objective_is_an_error_and_none_is_no_number():
@@ -155,7 +156,7 @@ def test_a_bound_above_the_objective_is_an_error_and_none_is_no_number():
 def test_a_year_of_the_typical_days_costs_what_they_do():
     days, settings = some_days(5, 90, 200), case({"operation.objective": "cost"})
     typical = checked(network33(), settings, days, PLAN)
-    found = replay_year(network33(), settings, days, PLAN, typical.summary).summary
+    found = replay_year(network33(), Problem(network33().feeder, settings, days), PLAN, typical.summary).summary
     assert found["annual_cost"] == pytest.approx(typical.summary["annual_cost"], rel=1e-6)
     assert found["min_voltage_pu"] == pytest.approx(typical.summary["min_voltage_pu"], abs=1e-6)
     assert found["violation_hours"] == round(typical.summary["violation_hours"] * 3 / 365) > 0
@@ -169,7 +170,8 @@ def test_a_plan_that_holds_only_on_typical_days_draws_a_warning():
     order = year().wind.min(axis=1).argsort()
     plan = Plan([("wind", 14, 1000), ("wind", 31, 1200)])
     typical = checked(network33(), case(), some_days(order[-1]), plan).summary
-    found = replay_year(network33(), case(), some_days(order[-1], order[0]), plan, typical).summary
+    problem = Problem(network33().feeder, case(), some_days(order[-1], order[0]))
+    found = replay_year(network33(), problem, plan, typical).summary
     assert typical["feasible"] and not found["feasible"]
     assert "feasible on the typical days but not on real ones" in found["warning"]
     assert found["worst_days"][0]["date"] == year().label[order[0]]

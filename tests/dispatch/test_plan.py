@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from feederplan import InputError, Plan, read_plan
-from feederplan.dispatch.capital import annuity
+from feederplan.dispatch.annuity import annuity
+from feederplan.dispatch.plan_file import read_plan_of
 
 UNITS = st.tuples(st.sampled_from(["wind", "pv", "storage"]), st.integers(0, 10**6), st.floats(0, 1e6))
 
@@ -36,7 +37,7 @@ def test_a_plan_reads_as_a_spreadsheet_saves_it(tmp_path):
 def test_a_bad_row_is_named(tmp_path, row, message):
     (tmp_path / "plan.csv").write_text(f"technology,bus,size,unit,format_version\nwind,2,100,kW,1\n{row}\n")
     with pytest.raises(InputError, match=message):
-        read_plan(tmp_path / "plan.csv")
+        read_plan_of(tmp_path / "plan.csv", ["wind", "pv", "storage"])
 
 
 def test_the_papers_plans_have_its_extra_storage():

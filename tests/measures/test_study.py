@@ -22,6 +22,7 @@ from feederplan.network.model.feeder import read_feeder
 from feederplan.scenarios.real import read_real_days, scale_load
 from harness import write_yaml
 from measures.grids import excess, in_hour, small_study
+from models import fleet_of
 
 
 def run_of(folder, source, overlay=None):
@@ -47,7 +48,7 @@ def confirm_plans(run):
         )
         dispatch = (
             Operator(Problem(feeder, case_of(config, name), year))
-            .operate(plan.fleet(feeder).take(None), True)
+            .operate(fleet_of(plan, feeder).as_batch(), True)
             .dispatch_of(0)
         )
         for hour in {

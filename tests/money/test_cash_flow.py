@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from feederplan import InputError, Plan, Study, read_plan
 from feederplan.compare.cash_flow import Outlook, cash_flow, investor_figures
 from feederplan.config.load import load_config
-from feederplan.dispatch.capital import annuity
+from feederplan.dispatch.annuity import annuity
 from feederplan.files import read_csv
 from feederplan.home import HOME, SYNTHETIC_YEAR
 

@@ -10,20 +10,20 @@ from scipy import optimize, sparse
 
 from benchmarks.prices import market_prices
 from feederplan.dispatch import ledger
-from feederplan.dispatch.capital import annuity
-from feederplan.dispatch.costs import costs_of
+from feederplan.dispatch.annuity import annuity
+from feederplan.dispatch.convex.day import solve_day
+from feederplan.dispatch.costs import Accounts
+from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.operate import Operator
-from feederplan.dispatch.plan import STORAGE, Fleet
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.schedule import equipment_of
-from feederplan.dispatch.socp.solver import solve_day
-from feederplan.dispatch.wear import wear_of
+from feederplan.dispatch.wear import wears_of
 from feederplan.search.cuts.search import Effort, pool_for, search_by_cuts
 from feederplan.search.objective import Objective
-from feederplan.search.space import space_of
+from feederplan.search.sites import space_of
 from models import TWO, case, random_feeder, random_fleet, some_days, year
 
 COST = {"operation.objective": "cost", "economics.storage_subsidy": 0}
+STORAGE = 2
 BATTERY = Fleet(np.array([STORAGE]), np.array([1]), np.array([2000.0]))
 
 
@@ -41,7 +41,7 @@ def market_days(days, seed=1):
 
 
 def operated(problem, fleet):
-    return costs_of(problem, fleet, Operator(problem, 2).operate(fleet.take(None)).ledgers[0])
+    return Accounts(problem).costs(fleet, Operator(problem, 2).operate(fleet.as_batch()).ledgers[0])
 
 
 def mixed_integer_bill(load, price, month, charge, running):
@@ -97,11 +97,15 @@ def test_wear_is_priced_so_that_no_other_price_does_better(cycle_life):
     problem, totals = Problem(lossless(), keys, days), []
     for price in np.linspace(0, 1.2, 25):
         dearer = case(COST | {"technologies.storage.running_cost": 0.015 + price / 2})
-        book = Operator(problem._replace(case=dearer)).operate(BATTERY.take(None)).ledgers[0]
-        totals.append(costs_of(problem, BATTERY, book).annual)
+        book = Operator(problem._replace(case=dearer)).operate(BATTERY.as_batch()).ledgers[0]
+        totals.append(Accounts(problem).costs(BATTERY, book).annual)
     costs = operated(problem, BATTERY)
     cycles = (
-        365 * Operator(problem).operate(BATTERY.take(None)).ledgers[0][:, ledger.DISCHARGE].mean() * 24 / 0.95 / 1.8
+        365
+        * Operator(problem).operate(BATTERY.as_batch()).ledgers[0][:, ledger.FED][:, STORAGE].mean()
+        * 24
+        / 0.95
+        / 1.8
     )
     life = min(16, cycle_life / cycles)
     assert costs.annual <= min(totals) + 100
@@ -111,7 +115,7 @@ def test_wear_is_priced_so_that_no_other_price_does_better(cycle_life):
 
 @given(st.floats(100, 20_000), st.floats(0, 3000), st.floats(0, 2000))
 def test_wear_is_never_below_a_price_less_its_rebate(cycle_life, price, cycles):
-    wear = wear_of(case({"technologies.storage.cycle_life": cycle_life}))
+    (wear,) = wears_of(case({"technologies.storage.cycle_life": cycle_life}))
     true = 1500 * (annuity(0.06, min(16, cycle_life / max(cycles, 1e-9))) - annuity(0.06, 16))
     assert true >= price * cycles * 0.9 * 0.95 / 1000 - wear.rebate(price) - 1e-9
 
@@ -132,21 +136,21 @@ def hard_problem(seed, **more):
 def test_the_solvers_agree_and_the_dispatch_is_physical(seed):
     problem, space, random = hard_problem(seed)
     operator, fleet = Operator(problem), random_fleet(space, random)
-    found, terms = operator.operate(fleet.take(None), True), operator.settler(fleet).prices
-    dispatch, (feeder, keys, days) = found.dispatch_of(0), problem
+    found, terms = operator.operate(fleet.as_batch(), True), operator.terms_finder.find(fleet).by_day
+    dispatch, (feeder, _, days) = found.dispatch_of(0), problem
     assert not found.fallbacks.any() and not np.minimum(dispatch.charge_kw, dispatch.discharge_kw).any()
-    book = ledger.ledger_of(feeder, fleet, dispatch, ledger.flows_of(feeder, days, fleet, dispatch))
+    book = ledger.ledger_of(problem, fleet, dispatch, ledger.flows_of(feeder, days, fleet, dispatch))
     assert book == pytest.approx(found.ledgers[0], abs=1e-6)
     for day in ([0], [1], [2]):
-        other = solve_day(feeder, equipment_of(keys), days.take(day), terms[day], fleet, dispatch.take(day))
+        other = solve_day(problem.on(days.take(day)), terms[day], fleet, dispatch.take(day))
         own = ledger.priced(book[day], terms[day])
         assert ledger.priced(other.ledger, terms[day]).sum() == pytest.approx(own.sum(), abs=2e-3 * abs(own).sum())
 
 
-def test_socp_alone_finds_as_cheap_a_dispatch():
-    (fast, space, random), (socp, *_) = hard_problem(1), hard_problem(1, **{"operation.solver": "socp"})
+def test_cvxpy_alone_finds_as_cheap_a_dispatch():
+    (fast, space, random), (cvxpy, *_) = hard_problem(1), hard_problem(1, **{"operation.solver": "cvxpy"})
     fleet = random_fleet(space, random)
-    assert operated(socp, fleet).objective == pytest.approx(operated(fast, fleet).objective, rel=2e-3)
+    assert operated(cvxpy, fleet).objective == pytest.approx(operated(fast, fleet).objective, rel=2e-3)
 
 
 @settings(max_examples=5)

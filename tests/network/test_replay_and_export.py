@@ -41,7 +41,7 @@ def test_a_written_network_reads_back(network, tmp_path):
     network.write(tmp_path / "network.json")
     again = read_network(tmp_path / "network.json")
     assert_replay_matches_the_sweep(again, 3)
-    with_units(again, [("pv", again.feeder.buses[2], 0.0, 0.0)]).write(tmp_path / "plan.json")
+    with_units(again, [("pv", again.feeder.buses[2], 0.0, 0.0, "pv")]).write(tmp_path / "plan.json")
     assert_same_flow(network.feeder, pp.from_json(tmp_path / "plan.json"))
 
 
@@ -52,7 +52,7 @@ def test_an_hour_without_a_solution_is_a_solver_error():
 
 
 def test_export_has_the_units_in_place_and_the_same_bytes_each_time(tmp_path):
-    units = [("wind", 6, 2575.3, 2575.3), ("pv", 18, 0.0, 100.0), ("storage", 30, 600.0, 180.0)]
+    units = [("wind", 6, 2575.3, 2575.3, "wind"), ("pv", 18, 0.0, 100.0, "pv"), ("storage", 30, 600.0, 180.0, None)]
     for run in "ab":
         network = load("case33bw")
         network.feeder.write(tmp_path / run / "feeder.json")
@@ -66,4 +66,4 @@ def test_export_has_the_units_in_place_and_the_same_bytes_each_time(tmp_path):
     assert net.storage[["bus", "max_e_mwh", "max_p_mw"]].to_numpy().tolist() == [[30, 0.6, 0.18]]
     assert network.net.sgen.empty
     with pytest.raises(InputError, match="no bus 34"):
-        with_units(network, [("pv", 34, 1.0, 1.0)]).write(tmp_path / "a" / "plan.json")
+        with_units(network, [("pv", 34, 1.0, 1.0, "pv")]).write(tmp_path / "a" / "plan.json")

@@ -13,6 +13,7 @@ from feederplan.dispatch.ledger import flows_of
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.problem import Problem
 from feederplan.scenarios.real import real_days
+from models import fleet_of
 
 pytestmark = pytest.mark.slow
 
@@ -46,9 +47,9 @@ def test_200_hours_of_a_planned_grid_agree_with_pandapowers_own_tap_controller(t
     study, net = simbench_study(tmp_path, monkeypatch, "1-MV-rural--2-sw", {"network.tap_setpoint_pu": 1.015})
     wind = [("wind", bus, kw) for bus, kw in ((2, 3798), (42, 1143), (64, 1858), (72, 2157), (90, 2234))]
     plan = Plan(wind + [("storage", bus, 5300) for bus in (15, 42, 58, 72, 90)])
-    feeder, year, fleet = study.feeder, real_days(study._outputs["profiles.csv"]), plan.fleet(study.feeder)
+    feeder, year, fleet = study.feeder, real_days(study._outputs["profiles.csv"]), fleet_of(plan, study.feeder)
     operator = Operator(Problem(feeder, case_of(study._config, "recommended"), year), 2)
-    dispatch = operator.operate(fleet.take(None), with_dispatch=True).dispatch_of(0)
+    dispatch = operator.operate(fleet.as_batch(), with_dispatch=True).dispatch_of(0)
     flows, (regulator,) = flows_of(feeder, year, fleet, dispatch), feeder.regulators
 
     hours = pd.to_datetime(net.profiles["load"].time, dayfirst=True).dt.floor("h").to_numpy()

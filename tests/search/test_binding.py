@@ -11,7 +11,7 @@ from feederplan.dispatch.problem import Problem
 from feederplan.search.binding import binding_limits
 from feederplan.search.bound import relax_case
 from feederplan.search.planner import search_case
-from models import TWO, case, random_feeder, some_days
+from models import TWO, case, fleet_of, random_feeder, some_days
 
 BASE = {
     "operation.objective": "cost",
@@ -48,7 +48,7 @@ LIMITS = {
 def test_a_worth_is_what_a_rerun_gains(name):
     with_limit, value = LIMITS[name]
     problem, search = planned(*with_limit(value))
-    table = binding_limits(problem, TWO, search.plan.fleet(problem.feeder))
+    table = binding_limits(problem, TWO, fleet_of(search.plan, problem.feeder))
     row = table[table.limit.str.startswith(name)].iloc[0]
     gain = search.facts["objective"] - planned(*with_limit(row.eased_to))[1].facts["objective"]
     assert row.value == pytest.approx(value)
@@ -60,14 +60,14 @@ def test_a_worth_is_what_a_rerun_gains(name):
 def test_the_clusters_cost_what_as_many_free_sites_gain():
     keys, sites = {CAP: [0, 900]}, {f"technologies.{name}.sites_per_cluster": 2 for name in ("wind", "storage")}
     problem, search = planned(keys, {}, narrow := Clusters((np.array([1]), np.array([2]))))
-    worth = binding_limits(problem, narrow, search.plan.fleet(FREE)).set_index("limit").worth["clusters"]
+    worth = binding_limits(problem, narrow, fleet_of(search.plan, FREE)).set_index("limit").worth["clusters"]
     free = planned(keys | sites, {}, Clusters((np.arange(1, 7),)))[1]
     assert worth == pytest.approx(search.facts["objective"] - free.facts["objective"], rel=0.1)
 
 
 def test_easing_what_cannot_be_held_is_not_given_in_money():
     problem, search = planned({"operation.limits": "held", BUDGET: 1e5}, branch(0.5))
-    table = binding_limits(problem, TWO, search.plan.fleet(problem.feeder))
+    table = binding_limits(problem, TWO, fleet_of(search.plan, problem.feeder))
     assert np.isnan(table.set_index("limit").worth[f"branch into bus {BUSES[1]}"])
     assert why(table, {"built": {}}, {"pays_by_export": []}, "EUR")[0].endswith("would lessen the violations.")
 
@@ -76,6 +76,6 @@ def test_full_wires_are_named_only_where_no_cap_or_budget_stops_the_plan():
     summary, year, found = {"built": {"wind": {}}, "method": "relaxation"}, {"pays_by_export": ["wind"]}, []
     for keys in ({}, {BUDGET: 8e6}):
         problem, search = planned(keys, branch(2.5))
-        found.append(" ".join(why(binding_limits(problem, TWO, search.plan.fleet(FREE)), summary, year, "EUR")))
+        found.append(" ".join(why(binding_limits(problem, TWO, fleet_of(search.plan, FREE)), summary, year, "EUR")))
     assert f"the branch into bus {BUSES[1]}: going from 2.5 to 2.625 MVA is worth" in found[0]
     assert ["until the wires are full" in text for text in found] == [True, False]

@@ -6,24 +6,22 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import optimize
 
-from feederplan.dispatch.fast.battery import most_earned
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.schedule import equipment_of
 from feederplan.search.cuts import certificate
 from feederplan.search.cuts.search import Effort, pool_for, search_by_cuts
 from feederplan.search.objective import Objective
-from feederplan.search.space import only, space_of
-from models import TWO, case, random_feeder, random_fleet, real_problem, some_days
+from feederplan.search.sites import space_of
+from feederplan.search.space import only
+from models import TWO, case, fleet_of, random_feeder, random_fleet, real_problem, some_days
 
 
 @pytest.mark.parametrize("load_mw", [0.05, 2, 40])
-def test_the_bound_of_one_plan_is_the_objective_that_socp_finds(load_mw):
+def test_the_bound_of_one_plan_is_the_objective_that_cvxpy_finds(load_mw):
     feeder = random_feeder(1, nodes=15, load_mw=load_mw)
-    fleet = Plan([("wind", feeder.buses[9], 200 * load_mw), ("pv", feeder.buses[14], 200 * load_mw)]).fleet(feeder)
-    problem = Problem(feeder, case({"operation": {"objective": "cost", "solver": "socp"}}), some_days(40, 200))
+    fleet = fleet_of(Plan([("wind", feeder.buses[9], 200 * load_mw), ("pv", feeder.buses[14], 200 * load_mw)]), feeder)
+    problem = Problem(feeder, case({"operation": {"objective": "cost", "solver": "cvxpy"}}), some_days(40, 200))
     relaxed, objective = search_by_cuts(pool_for(problem, only(fleet)), Effort(9, 0)), Objective(problem)([fleet])[0]
     assert objective * (1 - 1e-4) < relaxed.lower_bound < objective
 
@@ -73,7 +71,7 @@ def test_behind_a_full_transformer_a_cut_keeps_the_prices_of_the_dispatch(monkey
     wide = np.tile([[0.9], [1.1]], 7)
     feeder = replace(feeder, limit_mva=np.r_[np.inf, 1.0, np.full(5, np.inf)], bus_limits_pu=wide)
     days.wind[:] = 0.6
-    fleet = Plan([("wind", feeder.buses[1], 8000)]).fleet(feeder)
+    fleet = fleet_of(Plan([("wind", feeder.buses[1], 8000)]), feeder)
     prober = pool_for(Problem(feeder, keys, days), only(fleet)).prober
 
     def given_away():
@@ -83,20 +81,3 @@ def test_behind_a_full_transformer_a_cut_keeps_the_prices_of_the_dispatch(monkey
     matched = given_away()
     monkeypatch.setattr(certificate, "MATCHING", 0)
     assert 0 <= matched < 0.5 * given_away()
-
-
-@given(
-    st.integers(0, 10_000), st.sampled_from([0.1, 0.5, 1]), st.sampled_from([0.8, 1]), st.sampled_from([0.1, 0.3, 2])
-)
-def test_a_batterys_best_day_is_that_of_a_linear_program(seed, initial, efficiency, ratio):
-    storage = {"initial_soc": initial, "efficiency": efficiency, "power_ratio": ratio}
-    equipment, price = (
-        equipment_of(case({"technologies.storage": storage})),
-        np.random.default_rng(seed).uniform(0, 900, 24),
-    )
-    levels = ratio * np.hstack([efficiency * np.tri(24), -np.tri(24) / efficiency])
-    within = np.r_[np.full(24, 1 - initial), np.full(24, initial - 0.1)]
-    best = optimize.linprog(
-        np.r_[price + 15, 15 - price], np.vstack([levels, -levels]), within, levels[-1:], [0], (0, 1)
-    )
-    assert most_earned(equipment, price[None] - 15, price[None] + 15, np.zeros((1, 24)))[0] == pytest.approx(-best.fun)

@@ -12,8 +12,8 @@ from feederplan.dispatch.problem import Problem
 from feederplan.search.bound import relax_case
 from feederplan.search.objective import Objective
 from feederplan.search.planner import search_case
-from feederplan.search.space import space_of
-from models import case, network33, some_days
+from feederplan.search.sites import space_of
+from models import case, fleet_of, network33, some_days
 
 SMALL = {"particles": 6, "iterations": 8}
 OPTIONAL = {name: {"optional": True} for name in ("wind", "pv", "storage")}
@@ -80,7 +80,7 @@ def test_the_swarm_is_reported_apart_and_alternatives_cost_what_they_say():
         unit._replace(bus=row.alternative_bus) if unit[:2] == (row.technology, row.bus) else unit
         for unit in search.plan.units
     )
-    cost = Objective(given)([moved.fleet(given.feeder)])[0]
+    cost = Objective(given)([fleet_of(moved, given.feeder)])[0]
     assert cost - search.facts["objective"] == pytest.approx(row.extra_cost, abs=1)
 
 

@@ -10,16 +10,16 @@ from hypothesis import strategies as st
 
 from feederplan import InputError
 from feederplan.check.violations import violations_of
+from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.ledger import flows_of
 from feederplan.dispatch.operate import Operator
-from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.problem import Problem
 from feederplan.network.model.flow import power_flow
 from feederplan.search.cuts.prober import Prober
 from feederplan.search.objective import Objective
 from feederplan.search.planner import search_case
-from feederplan.search.space import space_of
-from models import TWO, case, random_feeder, some_days, year
+from feederplan.search.sites import space_of
+from models import TWO, case, fleet_of, random_feeder, some_days, year
 
 ALL = {"planning.days": "all", "operation.objective": "cost"}
 
@@ -47,14 +47,14 @@ def test_the_plan_is_the_enumerated_best_and_none_is_below_the_bound(seed, subsi
     }
     space = space_of(feeder, TWO, case(ALL | overlay))
     every = [
-        Fleet(space.kind, np.array(node), np.array(size, float))
+        Fleet(space.device, np.array(node), np.array(size, float))
         for node in product(*space.candidates)
         for size in product(*2 * [[0, 300, 700, 1100, 1500]], [0, 900], [0, 900])
         if (space.weights @ size <= space.limits).all()
         and all(amount or at == nodes[0] for amount, at, nodes in zip(size, node, space.candidates, strict=True))
     ]
     score, search = Objective(Problem(feeder, case(ALL | overlay), days)), searched(feeder, overlay, days)
-    enumerated, found = score(every).min(), score([fleet := search.plan.fleet(feeder)])[0]
+    enumerated, found = score(every).min(), score([fleet := score.problem.fleet_of(search.plan)])[0]
     assert space.assign(fleet) is not None
     assert found == pytest.approx(search.facts["objective"], rel=1e-4)
     assert search.facts["year"]["lower_bound"] <= min(found, enumerated)
@@ -114,10 +114,10 @@ def test_a_limit_is_held_though_it_is_broken_in_one_hour_of_the_year():
         "planning.build": ["storage"],
         "operation.limits": "held",
     }
-    problem, fleet = Problem(feeder, case(ALL | overlay), days), searched(feeder, overlay, days).plan.fleet(feeder)
+    problem, fleet = Problem(feeder, case(ALL | overlay), days), fleet_of(searched(feeder, overlay, days).plan, feeder)
     for share, hours in ((1, 0), (0.95, 1)):
         sized = fleet._replace(size=share * fleet.size)
-        dispatch = Operator(problem).operate(sized.take(None), with_dispatch=True).dispatch_of(0)
+        dispatch = Operator(problem).operate(sized.as_batch(), with_dispatch=True).dispatch_of(0)
         assert violations_of(feeder, flows_of(feeder, days, sized, dispatch)).hours.sum() == hours
     objective = Objective(problem)
     assert objective([sized]) < objective([fleet])
@@ -127,8 +127,8 @@ def test_under_the_quality_rule_the_plan_suits_that_rule():
     feeder, days, quality = random_feeder(3, nodes=7), year().thinned(5), {"operation.objective": "quality"}
     score = Objective(Problem(feeder, case(quality), days))
     suited, other = (searched(feeder, overlay, days) for overlay in (quality, {}))
-    assert suited.facts["year"]["lower_bound"] <= suited.facts["objective"] < score([other.plan.fleet(feeder)])[0]
-    assert suited.facts["objective"] == pytest.approx(score([suited.plan.fleet(feeder)])[0])
+    assert suited.facts["year"]["lower_bound"] <= suited.facts["objective"] < score([fleet_of(other.plan, feeder)])[0]
+    assert suited.facts["objective"] == pytest.approx(score([fleet_of(suited.plan, feeder)])[0])
 
 
 def test_the_swarm_is_refused_a_size_with_no_end():

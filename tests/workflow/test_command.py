@@ -74,7 +74,7 @@ def test_run_takes_dotted_keys(monkeypatch):
     with pytest.raises(SystemExit):
         main(["run", "--config", "technologies.pv.size=[0, 90]", "seed=3", "currency=a, b: c: d", "-n"])
     config = load_config(parse_config(given[given.index("--config") + 1 :]))
-    assert (config.technologies.pv.size, config.seed, config.currency) == ((0, 90), 3, "a, b: c: d")
+    assert (config.technologies["pv"].size, config.seed, config.currency) == ((0, 90), 3, "a, b: c: d")
 
 
 def test_load_feeder_takes_the_networks_keys():

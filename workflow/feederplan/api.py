@@ -1,28 +1,35 @@
 """The Python interface: the workflow's stages in one process, with no files."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import pandas as pd
 
-from feederplan.config.case import TECHNOLOGIES
+from feederplan.config.case import Case
 from feederplan.config.load import case_of, load_config
-from feederplan.dispatch.plan import Plan
+from feederplan.dispatch.plan import Plan, durations_in
 from feederplan.dispatch.problem import Problem
 from feederplan.files import StrPath
 from feederplan.network.model.feeder import Feeder
+from feederplan.network.model.measure import Measure
+from feederplan.scenarios.real import real_days, scale_load
+from feederplan.search.objective import Objective
 from feederplan.search.planner import evaluate_plan
 from feederplan.stages.bound import bound
 from feederplan.stages.check import check
 from feederplan.stages.hosting import hosting
-from feederplan.stages.measures import make_measures, measures
+from feederplan.stages.measures import MeasureFiles, make_measures, measures
 from feederplan.stages.memory import Outputs
 from feederplan.stages.network import network
 from feederplan.stages.plan import plan as plan_stage
 from feederplan.stages.plan import plan_files
+from feederplan.stages.profiles import profiles
 from feederplan.stages.typical_days import typical_days
 from feederplan.stages.year import year
+
+KEPT_SCORERS = 32  # each is for one set of measures and durations, and holds its own solver
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +59,41 @@ class Study:
     def evaluate(self, plan: Plan, case: str | None = None) -> Result:
         """Operate a given plan, under the settings of a named case or else of the config itself."""
         settings = case_of(self._config, case)
-        planning = settings.planning.model_copy(update={"build": TECHNOLOGIES})  # whatever the plan holds has a price
+        planning = settings.planning.model_copy(
+            update={"build": settings.technology_names()}
+        )  # so that each has a price
         given = planning.model_copy(update={"method": "fixed"}) if plan.measures else planning
         no_choice = settings.measures.model_copy(update={"allow": ()})
         outputs = self._outputs.for_case(settings.model_copy(update={"planning": given, "measures": no_choice}))
         feeder = self.feeder
         if outputs.case and outputs.case.may_change_the_grid():
-            keys = self._config.model_copy(update={"measures": no_choice})
-            outputs.keep(measures, make_measures(keys, outputs.of(network).network, plan))
+            outputs.keep(measures, self._with_measures(settings, plan))
             feeder = outputs.of(measures).reinforced_feeder
         problem = Problem(feeder, settings, outputs.of(typical_days).scenarios)
         outputs.keep(plan_stage, plan_files(evaluate_plan(problem, plan)))
         return _result(outputs, None)
+
+    def objective(self, case: str | None = None, threads: int = 1) -> Callable[[Plan], float]:
+        """What the case's search minimises, on the days that it plans for. It makes none of the checks of `evaluate`.
+
+        A plan need not keep to the case's sites and sizes. One that has no power flow scores infinity.
+        """
+        settings = case_of(self._config, case)
+        if settings.planning.days == "all":
+            days = scale_load(real_days(self._outputs.of(profiles).profiles), self._config.load.factors())
+        else:
+            days = self._outputs.of(typical_days).scenarios
+
+        @lru_cache(maxsize=KEPT_SCORERS)
+        def scorer(works: tuple[Measure, ...], durations: tuple[tuple[str, tuple[float, ...]], ...]) -> Objective:
+            feeder = self._with_measures(settings, Plan(measures=works)).reinforced_feeder if works else self.feeder
+            return Objective(Problem(feeder, settings.with_durations(dict(durations)), days), threads)
+
+        def objective_of(plan: Plan) -> float:
+            score = scorer(plan.measures, tuple(durations_in(plan).items()))
+            return float(score([score.problem.fleet_of(plan)])[0])
+
+        return objective_of
 
     def plan(self, case: str | None = None, threads: int = 1) -> Result:
         """Find a plan with the configured method, and bound how much better any plan could be."""
@@ -73,6 +103,10 @@ class Study:
     def hosting(self, case: str | None = "case1", threads: int = 1) -> pd.DataFrame:
         """The most PV, wind or load that each bus can add to a case's plan, as in `hosting.csv`."""
         return self._of(case, threads).of(hosting).hosting
+
+    def _with_measures(self, settings: Case, plan: Plan) -> MeasureFiles:
+        keys = self._config.model_copy(update={"measures": settings.measures.model_copy(update={"allow": ()})})
+        return make_measures(keys, self._outputs.of(network).network, plan)
 
     def _of(self, case: str | None, threads: int) -> Outputs:
         if case not in self._cases:

@@ -1,4 +1,4 @@
-"""The later years of the horizon, in which the load has grown and the PV has aged."""
+"""The later years of the horizon, in which the load has grown and the generators have aged."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from feederplan.check.year import Year
-from feederplan.dispatch.plan import Plan
+from feederplan.config.case import Case
+from feederplan.config.technologies import GeneratorConfig
+from feederplan.dispatch.plan import Plan, with_units
 from feederplan.dispatch.problem import Problem
 from feederplan.errors import SolverError
 from feederplan.network.model.feeder import Feeder
@@ -25,15 +27,13 @@ def with_later_years(
     growth: float,
     years: int,
 ) -> dict[str, Any]:
-    """`first` is `year.json`. Aged PV counts as a smaller unit, so only the operating costs of later years hold."""
+    """`first` is `year.json`. An aged generator counts as a smaller one, so only later operating costs hold."""
     feeder, case, days = problem
-    pv, later = case.technologies.pv, []
-    ages = bool(plan.total("pv") and pv.degradation)
+    later = []
+    built = [case.technologies[unit.technology] for unit in plan.units]
+    ages = any(isinstance(technology, GeneratorConfig) and technology.degradation for technology in built)
     for year in range(2, years + 1) if growth or ages else ():
-        left = (1 - pv.degradation) ** ((year - 1) % pv.life_years) if ages else 1.0
-        aged = Plan(
-            ((name, bus, size * (left if name == "pv" else 1)) for name, bus, size in plan.units), plan.duration_hours
-        )
+        aged = _aged(plan, case, year)
         try:
             found = replay(_grown(feeder, days, (1 + growth) ** (year - 1)), aged).summary
         except SolverError:
@@ -51,6 +51,18 @@ def with_later_years(
         sentence = f"A limit first breaks in year {broken}; year {years} has {last['violation_hours']:,} hours outside."
         warning = " ".join(filter(None, [warning, sentence]))
     return {**first, "later_years": later, "first_year_outside_limits": broken, "warning": warning}
+
+
+def _aged(plan: Plan, case: Case, year: int) -> Plan:
+    """A generator is as new again each time that its life has ended."""
+    units = []
+    for unit in plan.units:
+        technology = case.technologies[unit.technology]
+        if isinstance(technology, GeneratorConfig):
+            left = (1 - technology.degradation) ** ((year - 1) % technology.life_years)
+            unit = unit._replace(size=left * unit.size)
+        units.append(unit)
+    return with_units(plan, units)
 
 
 def _grown(feeder: Feeder, days: Days, factor: float) -> Days:

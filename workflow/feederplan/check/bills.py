@@ -1,6 +1,5 @@
 """The bill of each calendar month of the data."""
 
-import numpy as np
 import pandas as pd
 
 from feederplan.arrays import Floats
@@ -19,7 +18,6 @@ def monthly_bills(problem: Problem, book: Floats) -> pd.DataFrame:
     daily = pd.DataFrame({name: values.sum(axis=1) for name, values in hourly.items()})
     table = daily.groupby(month := pd.Series(days.label, name="month").str[:7]).sum()
     table.insert(2, "peak_mw", pd.Series(bought.max(axis=1)).groupby(month).max())
-    charges = np.bincount(peaks.month_of, peaks.price * peaks.of(bought), len(table)) / peaks.weight.mean()
-    table["demand_charge"] = charges
+    table["demand_charge"] = peaks.by_month(peaks.of(bought)) / peaks.weight.mean()
     table["bill"] = table.purchase - table.sales + table.standing_charge + table.demand_charge
     return table.reset_index()

@@ -3,38 +3,48 @@
 import numpy as np
 
 from feederplan.arrays import Floats
-from feederplan.config.case import TECHNOLOGIES
 from feederplan.dispatch import ledger
-from feederplan.dispatch.capital import investment_per_size
-from feederplan.dispatch.costs import yearly
-from feederplan.dispatch.fast.battery import most_earned
-from feederplan.dispatch.plan import PV, STORAGE, WIND
+from feederplan.dispatch.costs import Accounts, yearly
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.schedule import equipment_of
-from feederplan.dispatch.wear import wear_of
+
+WEAR_PRICES = 20  # that are tried; each gives an upper bound on the earnings after wear
 
 
 def pays_by_export(problem: Problem) -> list[str]:
-    (_, case, days), prices = problem, ledger.planning_prices(problem)
-    earned = {
-        kind: yearly(days, output * -(prices[:, ledger.SALE] + prices[:, kind]).clip(max=0)) / 1000
-        for kind, output in ((WIND, days.wind), (PV, days.pv))
-    }
-    earned[STORAGE] = _by_trading(problem, prices) if "storage" in case.planning.build else 0.0
-    costs = investment_per_size(case)
-    return [
-        name for kind, name in enumerate(TECHNOLOGIES) if name in case.planning.build and earned[kind] > costs[kind]
-    ]
+    accounts, prices = Accounts(problem), ledger.planning_prices(problem)
+    devices, costs = accounts.devices, accounts.linear_costs().per_size
+    found = []
+    for name in problem.case.planning.build:
+        for device in devices.of(name):
+            earn = _by_trading if devices.is_reservoir[device] else _by_selling
+            if earn(accounts, device, prices) > costs[device]:
+                found.append(name)
+    return list(dict.fromkeys(found))
 
 
-def _by_trading(problem: Problem, prices: Floats) -> float:
-    """A year, per kWh, after wear. The battery pays the demand charge on none of what it buys."""
-    equipment, wear = equipment_of(problem.case), wear_of(problem.case)
-    feeding = -(prices[:, ledger.SALE] + prices[:, ledger.DISCHARGE])
-    drawing = prices[:, ledger.PURCHASE] + prices[:, ledger.CHARGE]
+def _by_selling(accounts: Accounts, device: int, prices: Floats) -> float:
+    """A year, per kW."""
+    days = accounts.problem.days
+    margin = -(prices[:, ledger.SALE] + prices[:, ledger.FED][:, device])
+    return yearly(days, days.output(accounts.devices.series[device]) * margin.clip(0)) / 1000
 
-    def at(price: float) -> float:
-        daily = most_earned(equipment, feeding - price, drawing, 0 * feeding)
-        return equipment.power_ratio * yearly(problem.days, daily) / 1000 + (wear.rebate(price) if wear else 0.0)
 
-    return min(map(at, np.linspace(0, wear.price(wear.most_cycles), 20))) if wear else at(0.0)
+def _by_trading(accounts: Accounts, device: int, prices: Floats) -> float:
+    """A year, per kWh, after wear. The reservoir pays the demand charge on none of what it buys."""
+    from feederplan.dispatch.fast.reservoir import Prices, most_earned  # which loads Numba
+
+    days, devices = accounts.problem.days, accounts.devices
+    hourly = devices.hourly(days)
+    feeding = -(prices[:, ledger.SALE] + prices[:, ledger.FED][:, device])
+    drawing = prices[:, ledger.PURCHASE] + prices[:, ledger.DRAWN][:, device]
+
+    def at(wear_price: float) -> float:
+        day_prices = Prices(feeding - wear_price, drawing, np.zeros_like(feeding))
+        daily = most_earned(devices, device, hourly, np.arange(len(days)), day_prices)
+        return devices.power_ratio[device] * yearly(days, daily) / 1000
+
+    for wear in accounts.wears:
+        if device in wear.devices:
+            tried = np.linspace(0, wear.price(wear.most_cycles), WEAR_PRICES)
+            return min(at(price) + wear.rebate(price) for price in tried)
+    return at(0.0)

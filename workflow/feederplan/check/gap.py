@@ -33,7 +33,9 @@ def certify(relaxed: Mapping[str, Any], summary: Mapping[str, Any]) -> dict[str,
         notes.append("The given plan is outside the case's sites or sizes, so the bound covers only its own dispatch.")
     if summary["operation_objective"] == "quality" and summary["built"]:
         notes.append("Under the quality rule the bound is valid but loose: the gap includes the price of that rule.")
-    if relaxed.get("invented_loss"):
+    if summary.get("constraints"):
+        notes.append("The bound does not know operation.constraints: it is valid, and the gap includes their price.")
+    elif relaxed.get("invented_loss"):
         notes.append(
             "The bound is valid but loose: its relaxation may invent loss, run a battery both ways in an hour, "
             "or buy and sell at once."

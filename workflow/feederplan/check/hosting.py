@@ -70,10 +70,10 @@ def hosting_capacity(
 def _net_demand(problem: Problem, plan: Plan, threads: int) -> Floats:
     """MW and Mvar, `(2, node, hour)`, with the plan's units and the existing batteries dispatched."""
     feeder, days = problem.feeder, problem.days
-    new = plan.fleet(feeder)
+    new = problem.fleet_of(plan)
     if not len(problem.with_existing(new).size):
         return np.array(feeder.demand(*days.drivers()))
-    dispatch = Operator(problem, threads).operate(new.take(None), with_dispatch=True).dispatch_of(0)
+    dispatch = Operator(problem, threads).operate(new.as_batch(), with_dispatch=True).dispatch_of(0)
     return net_demand(feeder, days, problem.with_existing(new), dispatch)
 
 

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
+from feederplan.arrays import Floats
+from feederplan.dispatch.devices import Devices, Hourly
+from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.ledger import flows_of
-from feederplan.dispatch.plan import STORAGE, WIND, Fleet
-from feederplan.dispatch.schedule import Dispatch, Equipment
+from feederplan.dispatch.schedule import Dispatch
 from feederplan.errors import CheckError
+from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.flow import Flows
 from feederplan.network.network import Network
 from feederplan.network.replay import replay
@@ -17,23 +20,32 @@ UNIT_TOLERANCE = 1e-4  # of a unit's size
 FLOW_TOLERANCE = 1e-5  # p.u. of voltage, and of the largest import
 
 
-def require_followable(equipment: Equipment, days: Days, fleet: Fleet, dispatch: Dispatch) -> None:
-    battery, wind = (fleet.kind == STORAGE)[:, None], (fleet.kind == WIND)[:, None]
+def require_followable(devices: Devices, days: Days, fleet: Fleet, dispatch: Dispatch) -> None:
+    """Arrays are `(day, unit, hour)`, in fractions of each unit's size."""
     p, q, curtailed, charge, discharge, level = dispatch.stacked().swapaxes(0, 1) / fleet.size[:, None]
-    rating = np.where(battery, equipment.power_ratio, 1.0)
-    available = np.where(wind, days.wind[:, None], days.pv[:, None])
-    gained = (equipment.efficiency * charge - discharge / equipment.efficiency).cumsum(axis=2)
+    hourly = Hourly(*(part[:, fleet.device] for part in devices.hourly(days)))
+    device = fleet.device[:, None]
+    reservoir, rating, efficiency = (
+        devices.is_reservoir[device],
+        devices.power_ratio[device],
+        devices.efficiency[device],
+    )
+    initial = np.broadcast_to(devices.initial_level[device], level[..., :1].shape)
+    before = np.concatenate([initial, level[..., :-1]], axis=2)
+    after = devices.retention[device] * before + efficiency * charge - discharge / efficiency + hourly.inflow
+    net = np.where(reservoir, discharge - charge, hourly.most_fed - curtailed)
     excess = {
         "charges and discharges a battery in one hour": np.minimum(charge, discharge),
-        "has a charge level that does not add up": battery * np.abs(level - equipment.initial_soc - gained),
-        "does not end the day at the initial charge level": np.abs(gained[..., -1:]),
-        "has a charge level outside its limits": battery * np.maximum(level - 1, equipment.min_soc - level),
-        "has a net power that does not add up": np.abs(
-            p - np.where(battery, discharge - charge, available - curtailed)
-        ),
-        "generates more than is available, or less than nothing": ~battery * np.maximum(-curtailed, -p),
+        "has a charge level that does not add up": np.abs((level - after).cumsum(axis=2)),
+        "does not end the day at the initial charge level": np.abs(level[..., -1:] - initial),
+        "has a charge level outside its limits": np.maximum(level - hourly.highest_level, hourly.lowest_level - level),
+        "has a net power that does not add up": np.abs(p - net),
+        "generates more than is available, or less than nothing": ~reservoir * np.maximum(-curtailed, -p),
         "overloads an inverter": np.hypot(p, q) - rating,
-        "breaks the power factor": np.abs(q) - rating * equipment.reactive_limit(battery, np.abs(p) / rating),
+        "has more power than its hour allows": np.maximum(
+            p - rating * hourly.most_fed, -p - rating * hourly.most_drawn
+        ),
+        "breaks the power factor": np.abs(q) - rating * devices.reactive_limit(device, np.abs(p) / rating),
     }
     for fault, amount in excess.items():
         if not (amount <= UNIT_TOLERANCE).all():
@@ -59,3 +71,9 @@ def replayed_flows(network: Network, days: Days, fleet: Fleet, dispatch: Dispatc
     return replace(
         own, voltage_pu=found.voltage_pu, loss_mw=found.loss_mw, p_mw=np.vstack([found.import_mw, own.p_mw[1:]])
     )
+
+
+def tap_positions(feeder: Feeder, flows: Flows) -> dict[str, Floats]:
+    """The columns `tap_pos_<bus>`, in pandapower's numbering."""
+    steps = zip(feeder.regulators, () if flows.taps is None else flows.taps, strict=False)
+    return {f"tap_pos_{feeder.buses[regulator.node]}": regulator.positions[step] for regulator, step in steps}

@@ -1,30 +1,30 @@
-"""Solve the chosen plan again with `socp`, replay it in pandapower, and report from that."""
+"""Solve the chosen plan again with `cvxpy`, replay it in pandapower, and report from that."""
 
 from collections.abc import Mapping
-from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from feederplan import progress
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats
-from feederplan.check.physics import replayed_flows, require_followable
+from feederplan.check.physics import replayed_flows, require_followable, tap_positions
 from feederplan.check.violations import violations_of
-from feederplan.config.case import TECHNOLOGIES, Case
-from feederplan.dispatch.capital import outlays
-from feederplan.dispatch.costs import costs_of, yearly
-from feederplan.dispatch.ledger import CURTAILED, LINES, flows_of, ledger_of, operating_prices, priced
-from feederplan.dispatch.operate import settler_of
-from feederplan.dispatch.plan import Plan
+from feederplan.dispatch.costs import Accounts, yearly
+from feederplan.dispatch.fleet import Fleet
+from feederplan.dispatch.ledger import CAP, CAP_PRICE, CURTAILED, flows_of, ledger_of, operating_prices, priced
+from feederplan.dispatch.operate import terms_finder_of
+from feederplan.dispatch.plan import Plan, durations_in
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.schedule import dispatch_in, equipment_of, unstack
-from feederplan.dispatch.socp.solver import DaySolution, solve_day
+from feederplan.dispatch.schedule import Dispatch, dispatch_in, unstack
 from feederplan.errors import CheckError
-from feederplan.network.export import with_units
+from feederplan.network.export import PlannedUnit, with_units
 from feederplan.network.model.feeder import Feeder
+from feederplan.network.model.flow import Flows
 from feederplan.network.network import Network
-from feederplan.scenarios.days import Days
+
+if TYPE_CHECKING:
+    from feederplan.dispatch.convex.repair import DaySolution
 
 EXACT = 1e-4
 """How closely the two solvers must agree on a day's objective, where the relaxation is exact."""
@@ -41,38 +41,30 @@ class Checked(NamedTuple):
     """`scenario, hour, bus, voltage_pu`"""
 
 
+class _Confirmed(NamedTuple):
+    dispatch: Dispatch
+    facts: dict[str, Any]
+    """The entry `check` of `summary.json`."""
+
+
 def check_plan(
     network: Network,
-    case: Case,
-    days: Days,
+    problem: Problem,
     plan: Plan,
     search: Mapping[str, Any],
     search_dispatch: pd.DataFrame,
     threads: int = 1,
 ) -> Checked:
-    """`search` is the content of `search.json`."""
-    problem = Problem(feeder := network.feeder, case, days)
-    equipment, settler = equipment_of(case), settler_of(problem, threads)
-    prices = settler(plan.fleet(feeder)).prices if settler else operating_prices(problem)
-    fleet, searched = problem.with_existing(plan.fleet(feeder)), dispatch_in(search_dispatch, len(days))
-
-    def solve(day: int) -> DaySolution:
-        progress.report("checking day", day + 1, len(days))
-        return solve_day(feeder, equipment, days.take([day]), prices[[day]], fleet, searched.take([day]))
-
-    with ThreadPoolExecutor(threads) as pool:
-        solutions = list(pool.map(solve, range(len(days))))
-    claimed = ledger_of(feeder, fleet, searched, flows_of(feeder, days, fleet, searched))
-    disagreement = max(
-        _disagreement(day, solution, claimed[[day]], prices[[day]]) for day, solution in enumerate(solutions)
-    )
-    stacked, taps = zip(*((found.dispatch.stacked(), found.dispatch.taps) for found in solutions), strict=True)
-    dispatch = unstack(np.concatenate(stacked), np.concatenate(taps))
-    require_followable(equipment, days, fleet, dispatch)
+    """`problem` is of the network's feeder and the plan's durations. `search` is the content of `search.json`."""
+    feeder, case, days = problem
+    new = problem.fleet_of(plan)
+    fleet = problem.with_existing(new)
+    dispatch, check = _solve_again(problem, new, dispatch_in(search_dispatch, len(days)), threads)
+    require_followable(problem.devices, days, fleet, dispatch)
     flows = replayed_flows(network, days, fleet, dispatch)
     violations = violations_of(feeder, flows)
-    ledger = violations.without_noise(ledger_of(feeder, fleet, dispatch, flows))
-    costs = costs_of(problem, plan.fleet(feeder), ledger)
+    ledger = violations.without_noise(ledger_of(problem, fleet, dispatch, flows))
+    costs = Accounts(problem).costs(new, ledger)
 
     summary = {
         "annual_cost": costs.annual,
@@ -94,49 +86,89 @@ def check_plan(
         "search_objective": search["objective"],
         "swarm_objective": search.get("swarm", {}).get("objective"),
         "discount_rate": case.economics.discount_rate,
-        "built": {name: _built(case, plan, feeder, name) for name in TECHNOLOGIES if plan.total(name)}
-        | _built_in_grid(feeder),
+        "built": _built(problem, plan) | _built_in_grid(feeder),
         "measures": [work.row() for work in feeder.works],
-        "check": {
-            "solver_disagreement": disagreement,
-            "cone_gap_mvah": max(solution.cone_gap_mvah for solution in solutions),
-            "days_with_invented_loss": sum(solution.invented_loss for solution in solutions),
-            "days_with_fixed_directions": sum(solution.overlapped for solution in solutions),
-        },
+        "constraints": case.operation.constraints if case.technologies else None,
+        "check": check,
     }
-    day, hour = np.divmod(np.arange(len(days) * HOURS), HOURS)
-    hourly = pd.DataFrame({"scenario": day, "hour": hour, "load_mw": feeder.totals_mw(*days.drivers())[0]})
+    hourly = _hourly(problem, flows)
     voltages = hourly[["scenario", "hour"]].merge(pd.DataFrame({"bus": feeder.buses}), how="cross")
-    positions = {
-        f"tap_pos_{feeder.buses[regulator.node]}": regulator.positions[steps]
-        for regulator, steps in zip(feeder.regulators, np.concatenate(taps, axis=2)[0], strict=True)
-    }
-    return Checked(
-        summary,
-        dispatch.table(plan, feeder.buses[problem.existing().node].tolist()),
-        hourly.assign(
-            import_mw=flows.import_mw,
-            loss_mw=flows.loss_mw,
-            max_loading_percent=flows.loading_percent.max(axis=0),
-            **positions,
-        ),
-        voltages.assign(voltage_pu=flows.voltage_pu.T.ravel().round(9)),
-    )
+    voltages["voltage_pu"] = flows.voltage_pu.T.ravel().round(9)
+    return Checked(summary, dispatch.table(problem.units_of(fleet)), hourly, voltages)
 
 
-def with_plan(network: Network, case: Case, plan: Plan) -> Network:
+def with_plan(network: Network, problem: Problem, plan: Plan) -> Network:
     """The pandapower network with the plan's units in place."""
-    ratings = plan.fleet(network.feeder).rating_kw(equipment_of(case).power_ratio)
-    return with_units(network, [(*unit, float(rating)) for unit, rating in zip(plan.units, ratings, strict=True)])
+    fleet, devices = problem.fleet_of(plan), problem.devices
+    units = []
+    for unit, device, rating_kw in zip(plan.units, fleet.device, fleet.rating_kw(devices), strict=True):
+        follows = None if devices.is_reservoir[device] else problem.case.technologies[unit.technology].family
+        units.append(PlannedUnit(*unit, float(rating_kw), follows))
+    return with_units(network, units)
 
 
-def _built(case: Case, plan: Plan, feeder: Feeder, name: str) -> dict[str, float]:
-    fleet, chosen = plan.fleet(feeder), name == "storage" and plan.duration_hours
+def _solve_again(problem: Problem, new: Fleet, searched: Dispatch, threads: int) -> _Confirmed:
+    feeder, _, days = problem
+    fleet = problem.with_existing(new)
+    if not len(fleet.size):  # nothing was decided, so cvxpy need not even be loaded
+        taps = flows_of(feeder, days, fleet, searched).taps
+        by_day = None if taps is None else np.stack(np.hsplit(taps, len(days)))
+        return _Confirmed(unstack(searched.stacked(), by_day), _check_facts([], 0.0))
+    from feederplan.dispatch.convex.day import solve_day
+
+    finder = terms_finder_of(problem, threads)
+    terms = finder.find(new).by_day if finder else operating_prices(problem)
+    claimed = ledger_of(problem, fleet, searched, flows_of(feeder, days, fleet, searched))
+    solutions, disagreements = [], []
+    for day in range(len(days)):
+        progress.report("checking day", day + 1, len(days))
+        solution = solve_day(problem.on(days.take([day])), terms[[day]], fleet, searched.take([day]))
+        solutions.append(solution)
+        disagreements.append(_disagreement(day, solution, claimed[[day]], terms[[day]]))
+    stacked = np.concatenate([solution.dispatch.stacked() for solution in solutions])
+    taps = np.concatenate([solution.dispatch.taps for solution in solutions])
+    return _Confirmed(unstack(stacked, taps), _check_facts(solutions, max(disagreements)))
+
+
+def _check_facts(solutions: list["DaySolution"], disagreement: float) -> dict[str, Any]:
     return {
-        "size": plan.total(name),
-        "outlay": float(outlays(case, fleet)[fleet.kind == TECHNOLOGIES.index(name)].sum()),
-        "life_years": case.technologies[name].life_years,
-    } | ({"duration_hours": chosen} if chosen else {})
+        "solver_disagreement": disagreement,
+        "cone_gap_mvah": max((solution.cone_gap_mvah for solution in solutions), default=0.0),
+        "days_with_invented_loss": sum(solution.invented_loss for solution in solutions),
+        "days_with_fixed_directions": sum(solution.overlapped for solution in solutions),
+    }
+
+
+def _hourly(problem: Problem, flows: Flows) -> pd.DataFrame:
+    feeder, _, days = problem
+    day, hour = np.divmod(np.arange(len(days) * HOURS), HOURS)
+    columns = {
+        "scenario": day,
+        "hour": hour,
+        "load_mw": feeder.totals_mw(*days.drivers())[0],
+        "import_mw": flows.import_mw,
+        "loss_mw": flows.loss_mw,
+        "max_loading_percent": flows.loading_percent.max(axis=0),
+    }
+    return pd.DataFrame(columns | tap_positions(feeder, flows))
+
+
+def _built(problem: Problem, plan: Plan) -> dict[str, dict[str, Any]]:
+    """For each technology. `duration_hours` is given where all its units have the same one."""
+    fleet, devices, durations = problem.fleet_of(plan), problem.devices, durations_in(plan)
+    found: dict[str, dict[str, Any]] = {}
+    for name in dict.fromkeys(unit.technology for unit in plan.units):
+        own = fleet.take(np.isin(fleet.device, devices.of(name)))
+        found[name] = {
+            "size": plan.total(name),
+            "unit": devices.size_unit(own.device[0]),
+            "power_kw": float(own.rating_kw(devices).sum()),
+            "outlay": float(own.outlays(devices).sum()),
+            "life_years": problem.case.technologies[name].life_years,
+        }
+        if len(durations.get(name, ())) == 1:
+            found[name]["duration_hours"] = durations[name][0]
+    return found
 
 
 def _built_in_grid(feeder: Feeder) -> dict[str, dict[str, float]]:
@@ -154,13 +186,15 @@ def _built_in_grid(feeder: Feeder) -> dict[str, dict[str, float]]:
     return found
 
 
-def _disagreement(day: int, solution: DaySolution, claimed: Floats, prices: Floats) -> float:
+def _disagreement(day: int, solution: "DaySolution", claimed: Floats, terms: Floats) -> float:
     """Between the two solvers' ledgers, relative to the day's costs and incomes added without their signs."""
-    terms, searched = priced(solution.ledger, prices), priced(claimed, prices).sum()
-    difference = (searched - terms.sum()) / (np.abs(terms).sum() + 1e-3 * np.abs(prices[:, :LINES]).max() + 1e-9)
-    if not abs(difference) <= (EXACT if solution.exact else REPAIRED):
+    amounts = priced(solution.ledger, terms)
+    searched = priced(claimed, terms).sum()
+    dearest = np.abs(np.delete(terms, [CAP, CAP_PRICE], axis=1)).max()
+    difference = abs(searched - amounts.sum()) / (np.abs(amounts).sum() + 1e-3 * dearest + 1e-9)
+    if not difference <= (EXACT if solution.exact else REPAIRED):
         raise CheckError(
-            f"On typical day {day} the search's dispatch has an objective of {searched:.6g}, and that of socp "
-            f"{terms.sum():.6g}. The plan rests on the first, so plan again with operation.solver: socp."
+            f"On typical day {day} the search's dispatch has an objective of {searched:.6g}, and that of cvxpy "
+            f"{amounts.sum():.6g}. The plan rests on the first, so plan again with operation.solver: cvxpy."
         )
-    return float(abs(difference))
+    return float(difference)

@@ -13,17 +13,17 @@ from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats
 from feederplan.check.bills import monthly_bills
 from feederplan.check.exports import pays_by_export
 from feederplan.check.gap import bears_shares
-from feederplan.check.physics import replayed_flows, require_followable
+from feederplan.check.physics import replayed_flows, require_followable, tap_positions
 from feederplan.check.violations import in_words, violation_table, violations_of, worst_violations
-from feederplan.config.case import Case
 from feederplan.dispatch import ledger
-from feederplan.dispatch.costs import costs_of, yearly
+from feederplan.dispatch.costs import Accounts, yearly
+from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.ledger import flows_of, ledger_of
 from feederplan.dispatch.operate import Operator
-from feederplan.dispatch.plan import STORAGE, Plan
+from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.tariff import rates_of
-from feederplan.dispatch.wear import wear_of
+from feederplan.dispatch.wear import cycles_a_year
 from feederplan.errors import SolverError
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.flow import Flows
@@ -46,19 +46,21 @@ class Year(NamedTuple):
     """`bus, violation_hours, min_voltage_pu, max_voltage_pu, max_loading_percent, fed_from`"""
 
 
-def replay_year(
-    network: Network, case: Case, year: Days, plan: Plan, typical: Mapping[str, Any], threads: int = 1
-) -> Year:
-    """`typical` is the plan's `summary.json`. A day with no power flow counts as 24 hours outside limits."""
-    problem, new = Problem(feeder := network.feeder, case, year), plan.fleet(network.feeder)
-    operator, fleet = Operator(problem, threads), problem.with_existing(new)
-    operated = operator.operate(new.take(None), with_dispatch=True)
+def replay_year(network: Network, problem: Problem, plan: Plan, typical: Mapping[str, Any], threads: int = 1) -> Year:
+    """`problem` has the real days, and `typical` is the plan's `summary.json`.
+
+    A day with no power flow counts as 24 hours outside limits.
+    """
+    feeder, case, year = problem
+    new = problem.fleet_of(plan)
+    fleet = problem.with_existing(new)
+    operated = Operator(problem, threads).operate(new.as_batch(), with_dispatch=True)
     solved = ~np.isnan(operated.ledgers[0]).any(axis=(1, 2))
     if not solved.any():
         raise SolverError("The plan has no power flow on any real day. Check load.peak and the sizes of the units.")
     days, whole = year.take(solved), operated.dispatch_of(0).take(solved)
     days = replace(days, probability=days.probability / days.probability.sum())
-    require_followable(operator.equipment, days, fleet, whole)
+    require_followable(problem.devices, days, fleet, whole)
 
     ledgers, rows, buses, broken_hours, by_hour = [], [], [], [], []
     kinds: Counter[str] = Counter()
@@ -67,7 +69,7 @@ def replay_year(
         dispatch = whole.take(block)
         flows = flows_of(feeder, days.take(block), fleet, dispatch)
         violations = violations_of(feeder, flows)
-        ledgers.append(violations.without_noise(ledger_of(feeder, fleet, dispatch, flows)))
+        ledgers.append(violations.without_noise(ledger_of(problem, fleet, dispatch, flows)))
         kinds.update({kind: int(hours.sum()) for kind, hours in violations.hours_by_kind().items()})
         broken_hours.append(violation_table(feeder, flows, hour_names(days.take(block))))
         by_hour.append(_hours(feeder, flows, hour_names(days.take(block))))
@@ -90,13 +92,11 @@ def replay_year(
     replayed_flows(network, days.take(worst), fleet, whole.take(worst))
 
     outside = pd.concat([part for part in broken_hours if len(part)] or broken_hours[:1], ignore_index=True)
-    costs, hours = (
-        costs_of(problem._replace(days=days), new, book),
-        int(table.violation_hours.sum() + HOURS * (~solved).sum()),
-    )
-    curtailed, generated = yearly(days, book[:, ledger.CURTAILED]), yearly(days, book[:, [ledger.WIND, ledger.PV]])
-    usable_mwh = float(fleet.size[fleet.kind == STORAGE].sum()) / 1000 * (1 - operator.equipment.min_soc)
-    drawn_mwh = yearly(days, book[:, ledger.DISCHARGE]) / operator.equipment.efficiency
+    accounts = Accounts(problem.on(days))
+    costs = accounts.costs(new, book)
+    hours = int(table.violation_hours.sum() + HOURS * (~solved).sum())
+    curtailed = yearly(days, book[:, ledger.CURTAILED])
+    generated = float(accounts.fed_mwh(book)[~accounts.devices.is_reservoir].sum())
     daily_loss_mwh = yearly(days, book[:, ledger.LOSS]) / DAYS_A_YEAR
     hourly = pd.DataFrame({"time": hour_names(year), "load_mw": feeder.totals_mw(*year.drivers())[0]})
     hourly = hourly.merge(pd.concat(by_hour), how="left").assign(price=rates_of(case.tariff, year).buy.ravel())
@@ -119,8 +119,7 @@ def replay_year(
         "daily_loss_mwh": daily_loss_mwh,
         "curtailed_mwh": curtailed,
         "curtailed_share": curtailed / (curtailed + generated) if curtailed else 0.0,
-        "battery_cycles": (cycles := drawn_mwh / usable_mwh if usable_mwh else 0.0),
-        "battery_life_years": wear.life_years(cycles) if usable_mwh and (wear := wear_of(case)) else None,
+        **_use_of_units(accounts, new, book),
         "emissions_t": yearly(days, rates_of(case.tariff, days).tonnes * book[:, ledger.PURCHASE]) if counted else None,
         "pays_by_export": pays_by_export(problem),
         "worst_buses": _worst(by_bus.drop(columns="max_loading_percent")),
@@ -142,7 +141,26 @@ def replay_year(
         )
     fed_from = pd.Series(feeder.buses[feeder.parent[1:]], feeder.buses[1:], "Int64")
     by_bus = by_bus.assign(fed_from=by_bus.bus.map(fed_from)).round(9)
-    return Year(summary, table, outside, hourly.round(9), monthly_bills(problem._replace(days=days), book), by_bus)
+    return Year(summary, table, outside, hourly.round(9), monthly_bills(problem.on(days), book), by_bus)
+
+
+def _use_of_units(accounts: Accounts, new: Fleet, book: Floats) -> dict[str, Any]:
+    """For each technology that is dispatched, and for all reservoirs together. Their life is the shortest."""
+    devices, fed_mwh, size = accounts.devices, accounts.fed_mwh(book), accounts.dispatched_size(new)
+    by_technology: dict[str, dict[str, float]] = {}
+    for name in dict.fromkeys(devices.technology[size > 0]):
+        rows = devices.of(name)
+        by_technology[name] = {"fed_mwh": float(fed_mwh[rows].sum())}
+        if devices.is_reservoir[rows[0]]:
+            by_technology[name]["cycles"] = cycles_a_year(devices, rows, fed_mwh, size)
+    worn = [wear for wear in accounts.wears if wear.technology in by_technology]
+    for wear in worn:
+        by_technology[wear.technology]["life_years"] = wear.life_years(by_technology[wear.technology]["cycles"])
+    return {
+        "battery_cycles": cycles_a_year(devices, np.flatnonzero(devices.is_reservoir), fed_mwh, size),
+        "battery_life_years": min((by_technology[wear.technology]["life_years"] for wear in worn), default=None),
+        "technologies": by_technology,
+    }
 
 
 def blocks(feeder: Feeder, days: Days) -> list[slice]:
@@ -153,9 +171,8 @@ def blocks(feeder: Feeder, days: Days) -> list[slice]:
 def _hours(feeder: Feeder, flows: Flows, times: np.ndarray) -> pd.DataFrame:
     powers = {"time": times, "import_mw": flows.import_mw, "loss_mw": flows.loss_mw}
     voltages = {"min_voltage_pu": flows.voltage_pu.min(axis=0), "max_voltage_pu": flows.voltage_pu.max(axis=0)}
-    steps = zip(feeder.regulators, () if flows.taps is None else flows.taps, strict=False)
-    taps = {f"tap_pos_{feeder.buses[regulator.node]}": regulator.positions[step] for regulator, step in steps}
-    return pd.DataFrame(powers | voltages | {"max_loading_percent": flows.loading_percent.max(axis=0)} | taps)
+    loading = {"max_loading_percent": flows.loading_percent.max(axis=0)}
+    return pd.DataFrame(powers | voltages | loading | tap_positions(feeder, flows))
 
 
 def _extremes(hours: np.ndarray, voltage_pu: Floats, axes: tuple[int, int]) -> pd.DataFrame:

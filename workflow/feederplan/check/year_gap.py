@@ -28,7 +28,8 @@ def with_gap(
         days = problem.days.take(~np.isin(problem.days.label, year["days_without_power_flow"]))
         solved = problem._replace(days=replace(days, probability=days.probability / days.probability.sum()))
         bounds = relax_around(solved, clusters, plan, year["objective"], threads).bounds()
-        warning = " ".join(filter(None, [warning, _advice(year, typical)])) or None
+        if search.get("days") != "all":
+            warning = " ".join(filter(None, [warning, _advice(year, typical)])) or None
     found = certify(bounds, {**typical, **year})
     gaps = {key: found[key] for key in ("lower_bound", "gap", "gap_cost")}
     return {**year, **gaps, "bound_note": found["note"], "warning": warning}

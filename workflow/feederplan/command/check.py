@@ -26,7 +26,7 @@ def check_study(folder: Path, files: list[Path], picture: Path | None = None) ->
         read = preflight(runs)
         feeder = read_feeder(read["feeder"])
         sizes = read_csv(read["clusters"]).groupby("cluster").size()
-        series = [*_describe_series(read), *(f"  Warning: {slip}" for slip in config.load.slips())]
+        series = [*_describe_series(read), *(f"  Warning: {slip}" for slip in config.slips())]
         if "profiles" in read:
             series += _describe_baseline(feeder, scale_load(read_real_days(read["profiles"]), config.load.factors()))
             if picture:

@@ -11,9 +11,9 @@ import jinja2
 import numpy as np
 
 from feederplan.command.check import describe_feeder
-from feederplan.config.case import TECHNOLOGIES
 from feederplan.config.load import load_config
 from feederplan.config.narrow import select
+from feederplan.config.technologies import KIND_OF
 from feederplan.errors import InputError
 from feederplan.files import atomic, write_text
 from feederplan.home import STUDY_FILE
@@ -77,7 +77,7 @@ def init_study(
         sites=min(SITES, max((len(feeder) - 1) // 2, 1)),
         own_limits=stated_limits(network.net).drop(feeder.buses[0]).notna().any(axis=None),
         own_weather=_own_weather(feeder),
-        technologies=TECHNOLOGIES,
+        technologies=tuple(KIND_OF),
         small=len(feeder) <= MOST_BUSES,
         has_lengths=has_lengths(network.net),
         step_kvar=min((5, 10, 25, 50, 150, 300, 600), key=lambda kvar: abs(kvar - 40 * load_mw)),

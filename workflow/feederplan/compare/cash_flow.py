@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import optimize
 
 from feederplan.arrays import Floats
-from feederplan.dispatch.capital import annuity
+from feederplan.dispatch.annuity import annuity, wear_share
 
 Content = Mapping[str, Any]
 RUNNING = {
@@ -50,9 +50,10 @@ def _own(case: Content, outlook: Outlook) -> pd.DataFrame:
     flows["upkeep"][1:] = -case["costs"].get("upkeep", 0.0)
     flows["renewals"][1:] = -case["costs"].get("wear", 0.0)
     for name, item in case["built"].items():
-        outlay, life = item["outlay"], (name == "storage" and case.get("battery_life_years")) or item["life_years"]
+        outlay = item["outlay"]
+        life = _worn_life(case, name) or item["life_years"]
         # The wear of new batteries is in their renewals; what is left is that of existing ones.
-        flows["renewals"][1:] += outlay * (annuity(rate, life) - annuity(rate, item["life_years"]))
+        flows["renewals"][1:] += outlay * wear_share(rate, life, item["life_years"])
         flows["outlay"][0] -= outlay
         ends = life * np.arange(1, np.ceil(horizon / life - 1e-9) + 1)
         np.subtract.at(flows["renewals"], np.ceil(ends[:-1] - 1e-9).astype(int), outlay)
@@ -60,6 +61,12 @@ def _own(case: Content, outlook: Outlook) -> pd.DataFrame:
             flows["residual_value"][-1] += outlay * annuity(rate, life) / annuity(rate, ends[-1] - horizon)
     flows["renewals"] = flows["renewals"].round(6)
     return pd.DataFrame(flows)
+
+
+def _worn_life(case: Content, technology: str) -> float | None:
+    """An older `year.json` knows of `storage` alone."""
+    by_technology = case.get("technologies", {"storage": {"life_years": case.get("battery_life_years")}})
+    return by_technology.get(technology, {}).get("life_years")
 
 
 def investor_figures(table: pd.DataFrame, rate: float) -> dict[str, float]:

@@ -31,7 +31,7 @@ def digest(folder: Path, config: Config) -> str:
         columns["saving"] = cases.year_saving.map("{:,.0f}".format)
         columns["gap"] = cases.year_gap_cost.map("{:,.0f}".format, na_action="ignore")
     warnings = read_json(folder / "profile_notes.json")["warnings"]
-    warnings += warnings_in(read_json(folder / "feeder.json")["notes"]) + list(config.load.slips())
+    warnings += warnings_in(read_json(folder / "feeder.json")["notes"]) + list(config.slips())
     lines = ["On every real day:", pd.DataFrame(columns).to_string(index=False, na_rep="-"), ""]
     found = {
         name: read_json(folder / "cases" / name / "summary.json") | read_json(folder / "cases" / name / "year.json")

@@ -11,9 +11,10 @@ from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.compare.cases import compare_cases
 from feederplan.compare.cash_flow import Outlook
 from feederplan.compare.why import RECOMMENDED
-from feederplan.config.case import TECHNOLOGIES, Case
+from feederplan.config.case import Case
 from feederplan.config.load import case_of, load_config, outlooks_of
 from feederplan.config.model import Config
+from feederplan.config.technologies import KIND_OF
 from feederplan.dispatch.schedule import EXISTING
 from feederplan.dispatch.tariff import rates_of
 from feederplan.files import StrPath, read_csv, read_json
@@ -168,7 +169,7 @@ def read_results(folder: StrPath) -> Results:
         provenance=read_json(run / "provenance.json"),
         comparison=comparison,
         data_quality=read_csv(run / "data_quality.csv", converters=dict.fromkeys(("file", "sheet", "column"), str)),
-        warnings=(*notes["warnings"], *warnings_in(feeder.notes), *config.load.slips()),
+        warnings=(*notes["warnings"], *warnings_in(feeder.notes), *config.slips()),
         notes=tuple(notes["notes"]),
         real=_with_all_load(feeder, scale_load(read_real_days(run / "profiles.csv"), config.load.factors())),
         samples=read_days(run / "samples.csv"),
@@ -204,9 +205,15 @@ def _read_case(run: Path, config: Config, feeder: Feeder, compared: dict[Any, An
         files[key] = read_csv(folder / f"{key}.csv")
     for key in ("year_hourly", "binding", "bills", "cash_flow", "year_buses", *["hosting"] * config.hosting.always):
         files[key] = read_csv(folder / f"{key}.csv") if (folder / f"{key}.csv").exists() else None
-    files["plan"] = files["plan"][files["plan"].technology.isin(TECHNOLOGIES)]
+    files["plan"] = files["plan"][files["plan"].technology.isin(KIND_OF)]
     voltages = read_csv(folder / "voltages.csv", usecols=["bus", "voltage_pu"])
     order = pd.Index(voltages.bus[: len(feeder)]).get_indexer(feeder.buses)  # Open points change it.
     voltage_pu = voltages.voltage_pu.to_numpy(float).reshape(-1, HOURS, len(feeder))[..., order]
     hours = files["summary"]["built"].get("storage", {}).get("duration_hours")
-    return CaseResults(name, case_of(config, name).with_duration(hours), compared, voltage_pu=voltage_pu, **files)
+    return CaseResults(
+        name,
+        case_of(config, name).with_durations({"storage": (hours,)} if hours else {}),
+        compared,
+        voltage_pu=voltage_pu,
+        **files,
+    )

@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from feederplan.config.case import TECHNOLOGIES
+from feederplan.config.technologies import KIND_OF
 from feederplan.files import StrPath, read_csv, read_json
 from feederplan.home import is_synthetic
 
@@ -29,6 +29,6 @@ def study_plans(keys: Sequence[Sequence[str]], plans: Sequence[StrPath]) -> pd.D
         (*key, *unit)
         for key, path in zip(keys, plans, strict=True)
         for unit in read_csv(path)[columns].itertuples(index=False)
-        if unit.technology in TECHNOLOGIES
+        if unit.technology in KIND_OF
     ]
     return pd.DataFrame(rows, columns=["variant", "case", *columns])

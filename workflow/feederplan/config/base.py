@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
 
 T = TypeVar("T")
 
@@ -30,7 +30,12 @@ Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Fraction = Annotated[Number, Field(ge=0, le=1)]
 Count = Annotated[Integer, Field(ge=1)]
+Seed = Annotated[Integer, Field(ge=0, lt=2**32)]
 Hourly = Annotated[tuple[NonNegative, ...], Field(min_length=24, max_length=24)]
+OneOrHourly = Annotated[
+    Annotated[T, Tag("[one]")] | Annotated[tuple[T, ...], Field(min_length=24, max_length=24), Tag("[hourly]")],
+    Discriminator(lambda value: "[hourly]" if isinstance(value, list | tuple) else "[one]"),
+]
 Range = Annotated[tuple[T, T], AfterValidator(_ascending)]
 OpenRange = Annotated[tuple[T, Annotated[T | None, BeforeValidator(_null)]], AfterValidator(_ascending)]
 

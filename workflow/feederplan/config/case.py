@@ -1,80 +1,31 @@
 """The sections that decide one case: prices, equipment, operation and the search."""
 
+import itertools
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator
 
-from feederplan.config.base import Count, Fraction, Integer, NonNegative, Number, OpenRange, Positive, Section
+from feederplan.config.base import Count, Fraction, Integer, NonNegative, Number, Section, Seed
+from feederplan.config.like import Technologies
 from feederplan.config.measures import MeasuresConfig
 from feederplan.config.tariff import TariffConfig
+from feederplan.config.technologies import ReservoirConfig, Share, technology_order
+from feederplan.own_code import is_reference
 
-TechnologyName = Literal["wind", "pv", "storage"]
-TECHNOLOGIES: tuple[TechnologyName, ...] = ("wind", "pv", "storage")
-Share = Annotated[Positive, Field(le=1)]
-
-
-class TechnologyConfig(Section):
-    size: OpenRange[NonNegative]
-    """Smallest and largest size of a site, kW (storage: kWh). A largest of null leaves it to the network and money."""
-    investment: NonNegative
-    """Capital cost per kW (storage: per kWh)."""
-    life_years: Annotated[Count, Field(le=100)]
-    """Years over which the investment is spread."""
-    running_cost: NonNegative
-    """Per kWh generated (storage: charged or discharged)."""
-    site_cost: NonNegative = 0.0
-    """Capital cost of each site that is built, whatever its size."""
-    upkeep: Fraction = 0.0
-    """A year, as a fraction of the capital cost."""
-    optional: bool = False
-    """A site may stay empty; if it is built, it has at least the smallest size."""
-    sites_per_cluster: Count = 1
-    """Sites in each cluster, each on its own bus."""
+MOST_DURATION_CHOICES = 30  # each is a search of its own
 
 
-class PvConfig(TechnologyConfig):
-    degradation: Annotated[Fraction, Field(le=0.1)] = 0.0
-    """Output lost each year, as a fraction, in the cash flows."""
+def _own_function(text: str) -> str:
+    if not is_reference(text):
+        raise ValueError("should name a function of your own, as in my_file.py:my_function")
+    return text
 
 
-class StorageConfig(TechnologyConfig):
-    power_ratio: Positive
-    """Most charging or discharging power, kW per kWh of size."""
-    durations: Annotated[tuple[Positive, ...], Field(max_length=10)] = ()
-    """Hours of size over power, in place of `power_ratio`. The plan chooses one for all its batteries."""
-    power_investment: NonNegative = 0.0
-    """Capital cost per kW of power, besides that per kWh."""
-    cycle_life: Annotated[Number, Field(ge=1)] | None = None
-    """Equivalent full cycles until renewal, if they end before `life_years`; null: no wear."""
-    efficiency: Share
-    """Of charging, and again of discharging."""
-    min_soc: Annotated[Fraction, Field(lt=1)]
-    """Lowest charge level, as a fraction of size."""
-    initial_soc: Fraction
-    """Charge level at the start and end of every day."""
-
-    @model_validator(mode="after")
-    def _starts_within_limits(self) -> Self:
-        if self.initial_soc < self.min_soc:
-            raise ValueError(f"initial_soc ({self.initial_soc}) is below min_soc ({self.min_soc})")
-        return self
-
-
-class TechnologiesConfig(Section):
-    wind: TechnologyConfig
-    pv: PvConfig
-    storage: StorageConfig
-
-    def __getitem__(self, name: str) -> TechnologyConfig:
-        return getattr(self, name)
-
-    def __contains__(self, name: str) -> bool:
-        """A stage is not given the technologies that its case does not build."""
-        return bool(vars(self[name]))
-
-    def each(self, key: str, absent: float = 0.0) -> list[float]:
-        """A key's value for wind, PV and storage."""
-        return [getattr(self[name], key) if name in self else absent for name in TECHNOLOGIES]
+def _known_method(text: str) -> str:
+    if text not in ("mipso", "relaxation", "fixed") and not is_reference(text):
+        raise ValueError("should be 'mipso', 'relaxation', 'fixed' or a function of your own, as in my_file.py:search")
+    return text
 
 
 class EconomicsConfig(Section):
@@ -95,14 +46,16 @@ class EconomicsConfig(Section):
 class OperationConfig(Section):
     objective: Literal["quality", "cost"]
     """What the dispatch minimises. `quality`: loss and voltage deviation, as in the paper. `cost`: operating cost."""
-    solver: Literal["fast", "socp"]
-    """The lower-level solver of the search and the full year. The chosen plan is always solved again by `socp`."""
+    solver: Literal["fast", "cvxpy", "socp"]
+    """Of the search and the full year. `socp` is another name of `cvxpy`, which always solves the chosen plan again."""
+    constraints: Annotated[str, AfterValidator(_own_function)] | None = None
+    """`file.py:function`: [your own constraints](extending.md#a-constraint) on each day. It needs `cvxpy`."""
     reactive_support: bool
     """Inverters supply or absorb reactive power."""
     power_factor: Share = 0.9
     """Lowest power factor of an inverter. A battery has the reactive range that this gives at its rating, even idle."""
     power_factor_at: Literal["output", "rating"] = "output"
-    """For wind and PV. `output`: the power factor holds in every hour. `rating`: like a battery, even at no output."""
+    """For generators. `output`: the power factor holds in every hour. `rating`: like a battery, even at no output."""
     voltage_deviation_price: NonNegative
     """Per p.u. and hour, under `quality`."""
     curtailment_price: NonNegative
@@ -114,7 +67,7 @@ class OperationConfig(Section):
     limits: Literal["priced", "held"] = "priced"
     """`priced`: a limit is broken where that is cheaper, at those two prices. `held`: only where nothing holds it."""
     existing_storage: Literal["idle", "dispatched"] = "idle"
-    """The network's own batteries. `dispatched`: they run like new ones, at no capital cost."""
+    """The network's own batteries. `dispatched`: they run like new `storage`, at no capital cost."""
 
 
 class MipsoConfig(Section):
@@ -146,14 +99,17 @@ class RelaxationConfig(Section):
 
 
 class PlanningConfig(Section):
-    method: Literal["mipso", "relaxation", "fixed"]
-    """`mipso`: the paper's swarm. `relaxation`: the search that also gives the bound. `fixed`: evaluate `plan`."""
+    method: Annotated[str, AfterValidator(_known_method)]
+    """`mipso`: the paper's swarm. `relaxation`: the search that also gives the bound. `fixed`: evaluate `plan`.
+    `file.py:function`: [your own](extending.md#a-search-method)."""
+    seed: Seed | None = None
+    """Of the swarm, or of your own method; null: the run's `seed`, which also draws the days."""
     days: Literal["typical", "all"] = "typical"
-    """The days whose objective the plan minimises. `all`: every real day, always by `relaxation`."""
-    build: tuple[TechnologyName, ...]
+    """The days whose objective the plan minimises. `all`: every real day, where `relaxation` replaces `mipso`."""
+    build: tuple[str, ...]
     """The technologies to plan."""
     max_penetration: NonNegative | None
-    """Most new wind and PV, times the network's nominal load; null: no limit."""
+    """Most kW of all new generators, times the network's nominal load; null: no limit."""
     plan: str | None
     """A `plan.csv`, for `fixed`."""
     budget: NonNegative | None = None
@@ -168,9 +124,17 @@ class PlanningConfig(Section):
     def is_fixed(self) -> bool:
         return self.method == "fixed"
 
+    def has_own_method(self) -> bool:
+        return is_reference(self.method)
+
     def searches_by(self, method: str) -> bool:
         """A case that builds nothing has no method."""
-        return bool(self.build) and method == ("relaxation" if self.on_real_days() else self.method)
+        if not self.build:
+            return False
+        return method == ("relaxation" if self.method == "mipso" and self.days == "all" else self.method)
+
+    def draws_at_random(self) -> bool:
+        return self.searches_by("mipso") or (bool(self.build) and self.has_own_method())
 
     def on_real_days(self) -> bool:
         return bool(self.build) and self.days == "all" and not self.is_fixed()
@@ -178,14 +142,15 @@ class PlanningConfig(Section):
     @field_validator("build")
     @classmethod
     def _in_order(cls, names: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(name for name in TECHNOLOGIES if name in names)
+        return tuple(sorted(set(names), key=technology_order))
 
 
 class Case(Section):
     """All that one case takes from the config."""
 
     tariff: TariffConfig
-    technologies: TechnologiesConfig
+    technologies: Technologies
+    """`wind`, `pv`, `storage` and your own, by name."""
     economics: EconomicsConfig
     operation: OperationConfig
     planning: PlanningConfig
@@ -202,9 +167,49 @@ class Case(Section):
         """The budget and the barred buses, which hold even where no unit is built."""
         return self.planning.budget, self.planning.barred_buses
 
-    def with_duration(self, hours: float | None) -> Self:
-        """With batteries of this duration; None leaves `power_ratio`."""
-        if hours is None or "storage" not in self.technologies:
-            return self
-        storage = self.technologies.storage.model_copy(update={"power_ratio": 1 / hours})
-        return self.model_copy(update={"technologies": self.technologies.model_copy(update={"storage": storage})})
+    def technologies_in_use(self) -> set[str]:
+        """The network's own batteries run as `storage`."""
+        existing = {"storage"} if self.operation.existing_storage == "dispatched" else set()
+        return set(self.planning.build) | existing
+
+    def technology_names(self) -> tuple[str, ...]:
+        """A stage is given only the technologies in use, but may ask for the names of all."""
+        return tuple(self.technologies)
+
+    def solver_of_typical_cuts(self) -> str:
+        """Cuts on the typical days that only give a bound need not be the case's: they hold for any dispatch."""
+        finds_the_plan = self.planning.searches_by("relaxation") and self.planning.days == "typical"
+        return self.operation.solver if finds_the_plan else "fast"
+
+    def own_functions(self) -> dict[str, str]:
+        """The references `file.py:function`, by key."""
+        given = {"operation.constraints": self.operation.constraints, "planning.method": self.planning.method}
+        return {key: value for key, value in given.items() if value and is_reference(value)}
+
+    def reservoirs(self) -> dict[str, ReservoirConfig]:
+        return {name: each for name, each in self.technologies.items() if isinstance(each, ReservoirConfig)}
+
+    def with_durations(self, durations: Mapping[str, tuple[float, ...]]) -> Self:
+        """Each reservoir has these durations alone, or its `power_ratio` where it is not named."""
+        changed = {
+            name: reservoir.model_copy(update={"durations": durations.get(name, ())})
+            for name, reservoir in self.reservoirs().items()
+        }
+        return self.model_copy(update={"technologies": self.technologies | changed})
+
+    def duration_choices(self) -> list[dict[str, tuple[float, ...]]]:
+        """For `with_durations`: every way to give one duration to each reservoir that is built and lists some."""
+        listed = {
+            name: dict.fromkeys(reservoir.durations)
+            for name, reservoir in self.reservoirs().items()
+            if reservoir.durations and name in self.planning.build
+        }
+        return [
+            {name: (hours,) for name, hours in zip(listed, choice, strict=True)}
+            for choice in itertools.product(*listed.values())
+        ]
+
+    def with_solver(self, solver: str) -> Self:
+        """`fast` knows no constraints of the user's own."""
+        changes = {"solver": solver, "constraints": None} if solver == "fast" else {"solver": solver}
+        return self.model_copy(update={"operation": self.operation.model_copy(update=changes)})

@@ -1,5 +1,6 @@
 """Lay the user's keys over the defaults, validate them, and say plainly what is wrong."""
 
+import math
 from collections.abc import Iterator, Mapping
 from difflib import get_close_matches
 from functools import cache
@@ -8,8 +9,10 @@ from typing import Any, TypeVar, get_args
 import yaml
 from pydantic import BaseModel, ValidationError
 
-from feederplan.config.case import Case
+from feederplan.config.case import MOST_DURATION_CHOICES, Case
+from feederplan.config.like import KIND_BY_TAG
 from feederplan.config.model import CASE_SECTIONS, Config
+from feederplan.config.series import SERIES_OF_FAMILY
 from feederplan.config.yaml_files import read_yaml, require_modest
 from feederplan.errors import InputError
 from feederplan.files import StrPath
@@ -29,6 +32,9 @@ def load_config(*overlays: Overlay | StrPath) -> Config:
             require_modest(overlay, "The config")
         merged = lay_over(merged, overlay if isinstance(overlay, Mapping) else read_yaml(overlay))
     config = _validate(Config, merged)
+    _check_build(config, "")
+    for name, keys in config.own_profiles().items():
+        _validate(SERIES_OF_FAMILY[config.technologies[name].family], keys, f"technologies.{name}.profile.")
     _check_cases(config)
     if (seasons := len(config.tariff.seasons())) > config.scenarios.days:
         raise InputError(
@@ -85,7 +91,10 @@ def _defaults() -> dict[str, Any]:
 
 def _check_cases(config: Config) -> None:
     for name in config.cases:
-        if case_of(config, name).economics.horizon_years != config.economics.horizon_years:
+        case = case_of(config, name)
+        _check_build(case, f"cases.{name}.")
+        _check_profiles(case, config, name)
+        if case.economics.horizon_years != config.economics.horizon_years:
             raise InputError(
                 f"cases.{name}.economics.horizon_years: all cases share one horizon. Set it outside cases."
             )
@@ -94,8 +103,10 @@ def _check_cases(config: Config) -> None:
             raise InputError(f"compare: there is no case {name!r}{_suggest(name, config.cases)}.")
         if config.compare.count(name) > 1:
             raise InputError(f"compare lists {name} twice.")
-        planning = (case := case_of(config, name)).planning
+        case = case_of(config, name)
+        planning = case.planning
         _check_money(case, name)
+        _check_operation(case, name)
         if planning.method == "fixed" and planning.plan is None and planning.build:
             raise InputError(f"Case {name} has planning.method: fixed, so set planning.plan to a plan.csv.")
 
@@ -108,10 +119,45 @@ def _check_money(case: Case, name: str) -> None:
         raise InputError("tariff.emissions_path gives the factor, so remove tariff.emission_factor.")
     if case.economics.carbon_price and not tariff.emissions_path and tariff.emission_factor is None:
         raise InputError(f"Case {name} has a carbon price, so set tariff.emission_factor or tariff.emissions_path.")
-    if case.technologies.storage.durations and case.operation.existing_storage == "dispatched":
+
+
+def _check_build(case: Case, prefix: str) -> None:
+    for name in case.planning.build:
+        if name not in case.technologies:
+            raise InputError(
+                f"{prefix}planning.build: there is no technology {name!r}{_suggest(name, case.technologies)}. "
+                f"For one of your own, set technologies.{name}.like."
+            )
+
+
+def _check_profiles(case: Case, config: Config, case_name: str) -> None:
+    """The series are read once for all cases, under the names that their technologies have outside any case."""
+    for name, technology in case.technologies.items():
+        outside = config.technologies.get(name)
+        if getattr(technology, "profile", None) != getattr(outside, "profile", None):
+            raise InputError(
+                f"cases.{case_name}.technologies.{name}: all cases share their series. Give the technology and its "
+                "profile outside cases, and list it in this case's planning.build."
+            )
+
+
+def _check_operation(case: Case, name: str) -> None:
+    if case.reservoirs()["storage"].durations and case.operation.existing_storage == "dispatched":
         raise InputError(
             f"Case {name}: existing batteries run like new ones, and cannot change their duration. "
             "Remove technologies.storage.durations, or set operation.existing_storage: idle."
+        )
+    choices = math.prod(
+        len(set(each.durations)) or 1 for key, each in case.reservoirs().items() if key in case.planning.build
+    )
+    if choices > MOST_DURATION_CHOICES:
+        raise InputError(
+            f"Case {name}: the technologies' durations can be combined in {choices} ways, and each is a search of its "
+            f"own. List fewer, for at most {MOST_DURATION_CHOICES}."
+        )
+    if case.operation.constraints and case.operation.solver == "fast":
+        raise InputError(
+            f"Case {name}: the solver fast cannot take operation.constraints. Set operation.solver: cvxpy."
         )
 
 
@@ -155,9 +201,11 @@ def section_in(annotation: Any) -> type[BaseModel] | None:
 
 def _keys_at(model: type[BaseModel], path: tuple[Any, ...]) -> list[str]:
     for part in path:
-        if part in model.model_fields:
+        if part in KIND_BY_TAG:
+            model = KIND_BY_TAG[part]
+        elif part in model.model_fields:
             model = section_in(model.model_fields[part].annotation) or model
-    return list(model.model_fields)
+    return [name for name, field in model.model_fields.items() if not field.exclude]
 
 
 def _suggest(word: str, choices: Any) -> str:

@@ -4,12 +4,13 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from feederplan.config.base import Integer, Section
+from feederplan.config.base import Section, Seed
 from feederplan.config.case import Case
 from feederplan.config.measures import HostingConfig
 from feederplan.config.network import NetworkConfig
 from feederplan.config.scenarios import ClustersConfig, ScenariosConfig
 from feederplan.config.series import LoadConfig, ProfilesConfig
+from feederplan.config.technologies import GeneratorConfig
 
 CASE_SECTIONS = ("technologies", "economics", "operation", "planning", "measures")
 
@@ -38,8 +39,8 @@ class StudyConfig(Section):
 class Config(Case):
     run: Name
     """Results go to `results/<run>/`."""
-    seed: Annotated[Integer, Field(ge=0, lt=2**32)]
-    """Seeds the sampling, K-means and the swarm."""
+    seed: Seed
+    """Seeds the sampling and K-means, and the search unless `planning.seed` is set."""
     currency: Annotated[str, Field(max_length=20)]
     """The label of all prices and costs."""
     network: NetworkConfig
@@ -65,6 +66,9 @@ class Config(Case):
         """Only price files are held against it."""
         return self.currency if self.tariff.path or self.tariff.sell_path else ""
 
+    def search_seed(self) -> int:
+        return self.seed if self.planning.seed is None else self.planning.seed
+
     def horizon(self) -> int:
         """Years."""
         cases = self._compared()
@@ -73,8 +77,29 @@ class Config(Case):
         return self.economics.horizon_years or max(lives, default=1)
 
     def years_to_replay(self) -> int:
-        ages = self.load.growth or any(case.technologies.pv.degradation for case in self._compared())
-        return self.horizon() if ages else 1
+        technologies = [each for case in self._compared() for each in case.technologies.values()]
+        degrades = any(isinstance(each, GeneratorConfig) and each.degradation for each in technologies)
+        return self.horizon() if self.load.growth or degrades else 1
+
+    def profile_families(self) -> dict[str, str]:
+        """For each technology with a profile of its own: whether that is of `wind` or of `pv`."""
+        return {name: self.technologies[name].family for name in self.own_profiles()}
+
+    def own_profiles(self) -> dict[str, dict[str, Any]]:
+        """The keys of each technology's own series. One that names no file starts from the series of its family."""
+        found = {}
+        for name, technology in self.technologies.items():
+            if isinstance(technology, GeneratorConfig) and technology.profile is not None:
+                shared = getattr(self.profiles, technology.family).model_dump(exclude_defaults=True)
+                found[name] = technology.profile if "path" in technology.profile else shared | technology.profile
+        return found
+
+    def slips(self) -> tuple[str, ...]:
+        """Warnings of settings that are allowed, but seldom meant."""
+        in_use = set[str]().union(*(case.technologies_in_use() for case in self._compared()))
+        unbuilt = [name for name, technology in self.technologies.items() if technology.like and name not in in_use]
+        warnings = (f"No case builds technologies.{name}. To plan it, add it to planning.build." for name in unbuilt)
+        return *self.load.slips(), *warnings
 
     def _compared(self) -> list[Case]:
         from feederplan.config.load import case_of  # which imports this module

@@ -4,24 +4,27 @@ A stage that reads a key which it has not declared fails at once, so no result c
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from fnmatch import fnmatchcase
 from typing import Any
 
 from feederplan.config.base import Section
-from feederplan.config.case import TECHNOLOGIES, Case
+from feederplan.config.case import Case
 from feederplan.config.model import Config
+from feederplan.config.technologies import KIND_OF
 
 Settings = dict[str, Any]
 """Dotted keys and their values."""
 _OF_ONE_METHOD = {
-    "seed": "mipso",
     "planning.mipso": "mipso",
     "planning.plan": "fixed",
+    "technology_names()": "fixed",
 }
 
 
 def select(config: Config, case: Case | None, keys: Sequence[str], without: Sequence[str] = ()) -> Settings:
-    """The values of `keys`, less those that `case` has no use for."""
+    """The values of `keys`, less those that `case` has no use for. In `without`, a `*` stands for any name."""
     left_out = tuple(f"{key}." for key in (*without, *(_unused(case) if case else ())))
+    patterns = [key for key in without if "*" in key]
     found: Settings = {}
     for key in keys:
         names = key.removesuffix("()").split(".")
@@ -29,16 +32,26 @@ def select(config: Config, case: Case | None, keys: Sequence[str], without: Sequ
         for name in names:
             value = getattr(value, name)
         found |= leaves(value() if key.endswith("()") else value, key)
-    return {key: value for key, value in found.items() if not f"{key}.".startswith(left_out)}
+    return {
+        key: value
+        for key, value in found.items()
+        if not f"{key}.".startswith(left_out) and not any(fnmatchcase(key, pattern) for pattern in patterns)
+    }
 
 
 def _unused(case: Case) -> Iterator[str]:
     """So that a storage price is nothing to a case without storage, nor the seed to one without a swarm."""
     planning = case.planning
-    used = {*planning.build, *["storage"] * (case.operation.existing_storage == "dispatched")}
-    yield from (f"technologies.{name}" for name in TECHNOLOGIES if name not in used)
-    if "storage" not in used:
+    used = case.technologies_in_use()
+    yield from (f"technologies.{name}" for name in case.technologies if name not in used)
+    if used.isdisjoint(case.reservoirs()):
         yield "economics.storage_subsidy"
+    if not used:
+        yield "operation.constraints"
+    if not planning.draws_at_random():
+        yield "planning.seed"
+    if not planning.draws_at_random() or planning.seed is not None:
+        yield "seed"
     if not planning.build:
         yield from (f"planning.{key}" for key in (*type(planning).model_fields, "is_fixed()") if key != "build")
     yield from (key for key, method in _OF_ONE_METHOD.items() if not planning.searches_by(method))
@@ -49,6 +62,9 @@ def leaves(value: Any, key: str) -> Iterator[tuple[str, Any]]:
     if isinstance(value, Section):
         for name, item in vars(value).items():
             yield from leaves(item, f"{key}.{name}".lstrip("."))
+    elif key == "technologies":
+        for name, technology in value.items():
+            yield from leaves(technology, f"{key}.{name}")
     else:
         yield key, value
 
@@ -56,11 +72,15 @@ def leaves(value: Any, key: str) -> Iterator[tuple[str, Any]]:
 def narrow_config(settings: Mapping[str, Any]) -> Config:
     """A config of these keys alone. They have been validated as part of a whole one."""
     config = _bare(Config)
+    families = {
+        key.split(".")[1]: value for key, value in settings.items() if fnmatchcase(key, "technologies.*.family")
+    }
+    vars(config)["technologies"] = {name: _bare(KIND_OF[family]) for name, family in families.items()}
     for key, value in settings.items():
         *path, name = key.split(".")
         section = config
         for part in path:
-            section = vars(section)[part]
+            section = section[part] if isinstance(section, dict) else vars(section)[part]
         vars(section)[name.removesuffix("()")] = _Answer(value) if name.endswith("()") else value
     return config
 

@@ -126,6 +126,9 @@ class PvConfig(SeriesConfig):
     """For irradiance: the share lost to soiling, wiring and outages. The default is PVWatts'."""
 
 
+SERIES_OF_FAMILY: dict[str, type[WindConfig | PvConfig]] = {"wind": WindConfig, "pv": PvConfig}
+
+
 class ProfilesConfig(Section):
     wind: WindConfig
     pv: PvConfig

@@ -1,29 +1,43 @@
 """The hourly quantities that have a price, and their prices (Eqs. 12-14 and 16-22).
 
-A ledger is an array `(day, line, hour)`. Each objective is a ledger times a price array of the same shape, so both
-solvers, the bound and the reports share one definition of it.
+A ledger is an array `(day, line, hour)`. Each objective is a ledger times prices of the same shape, so both solvers,
+the bound and the reports share one definition of it. A day's *terms* are its prices, with a cap on its import.
 """
+
+from typing import Any
 
 import numpy as np
 
 from feederplan.arrays import HOURS, Floats
-from feederplan.dispatch import plan
-from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import Dispatch
 from feederplan.dispatch.tariff import dear_price, rates_of
 from feederplan.network.model.feeder import Feeder
-from feederplan.network.model.flow import Flows, power_flow, regulated_flow
+from feederplan.network.model.flow import NOISE, Flows, power_flow, regulated_flow
 from feederplan.scenarios.days import Days
 
-LINES = 11
-# All in MW, but for DEVIATION and VOLTAGE_EXCESS (p.u., on v / 2, summed over buses) and OVERLOAD (MVA).
-WIND, PV, CHARGE, DISCHARGE, CURTAILED, PURCHASE, SALE, LOSS, DEVIATION, VOLTAGE_EXCESS, OVERLOAD = range(LINES)
-TERMS = LINES + 3
-REACTIVE_PRICE, CAP, CAP_PRICE = range(LINES, TERMS)
-"""What may follow the lines' prices in a day's terms: a price on reactive import, which only a lone battery's day has
-in `fast`; a cap on the import in MW, and the price of a MW above it."""
+CURTAILED, PURCHASE, SALE, LOSS = range(4)
+"""MW."""
+DEVIATION, VOLTAGE_EXCESS = range(4, 6)
+"""P.u., on half the squared voltage, summed over the buses."""
+OVERLOAD = 6
+"""MVA."""
+REACTIVE_PRICE, CAP, CAP_PRICE = range(7, 10)
+"""Lines of the terms alone, which a ledger leaves at 0: a price on reactive import, which only the day of a lone
+reservoir has; a cap on the import in MW; and the price of a MW above it."""
+FIRST_DEVICE_LINE = 10
+FED = slice(FIRST_DEVICE_LINE, None, 2)
+"""A line for each device: the MW that its units generate or discharge. `ledger[:, FED]` is `(day, device, hour)`."""
+DRAWN = slice(FIRST_DEVICE_LINE + 1, None, 2)
+"""Likewise, the MW that they charge."""
+PENALTIES = [VOLTAGE_EXCESS, OVERLOAD]
+
 HELD = 300.0  # ten times more, and a tenth of the days that cannot hold their limits defeat the interior point
+
+
+def line_count(devices: int) -> int:
+    return FIRST_DEVICE_LINE + 2 * devices
 
 
 def violation_prices(problem: Problem) -> tuple[float, float]:
@@ -32,7 +46,8 @@ def violation_prices(problem: Problem) -> tuple[float, float]:
     A MW relieves an MVA of overload, and as many p.u. as the impedance from the slack to a typical bus.
     """
     feeder, case, days = problem
-    voltage, overload = case.operation.voltage_violation_price, case.operation.overload_price
+    voltage = case.operation.voltage_violation_price
+    overload = case.operation.overload_price
     if case.operation.limits == "priced":
         return voltage, overload
     energy = max(dear_price(case.tariff, days), case.economics.loss_price, 1.0)
@@ -42,23 +57,27 @@ def violation_prices(problem: Problem) -> tuple[float, float]:
 def cost_prices(problem: Problem) -> dict[str, Floats]:
     """Prices `(day, line, hour)` for each operating part of the annual cost, and for violations. Income is negative."""
     _, case, days = problem
+    devices = problem.devices
     rates = rates_of(case.tariff, days)
-    wind, pv, storage = (1000 * cost for cost in case.technologies.each("running_cost"))
-    subsidy = case.economics.storage_subsidy if "storage" in case.technologies else 0.0
-    parts: dict[str, dict[int, Floats | float]] = {
-        "operation": {WIND: wind, PV: pv, CHARGE: storage, DISCHARGE: storage},
-        "purchase": {PURCHASE: rates.buy},
-        "sales": {SALE: -rates.sell},
-        "loss": {LOSS: case.economics.loss_price},
-        "subsidy": {DISCHARGE: -subsidy * rates.factor.clip(0)},
-        "carbon": {PURCHASE: case.economics.carbon_price * rates.tonnes},
-        "violation": dict(zip((VOLTAGE_EXCESS, OVERLOAD), violation_prices(problem), strict=True)),
+    running = devices.running_cost[:, None]
+    subsidy = case.economics.storage_subsidy if devices.is_reservoir.any() else 0.0
+    voltage_price, overload_price = violation_prices(problem)
+
+    def on_lines(*lines: tuple[Any, Floats | float]) -> Floats:
+        prices = np.zeros((len(days), line_count(len(devices)), HOURS))
+        for line, price in lines:
+            prices[:, line] = price
+        return prices
+
+    return {
+        "operation": on_lines((FED, running), (DRAWN, running)),
+        "purchase": on_lines((PURCHASE, rates.buy)),
+        "sales": on_lines((SALE, -rates.sell)),
+        "loss": on_lines((LOSS, case.economics.loss_price)),
+        "subsidy": on_lines((FED, -subsidy * rates.factor.clip(0)[:, None] * devices.is_reservoir[:, None])),
+        "carbon": on_lines((PURCHASE, case.economics.carbon_price * rates.tonnes)),
+        "violation": on_lines((VOLTAGE_EXCESS, voltage_price), (OVERLOAD, overload_price)),
     }
-    prices = {name: np.zeros((len(days), LINES, HOURS)) for name in parts}
-    for name, lines in parts.items():
-        for line, price in lines.items():
-            prices[name][:, line] = price
-    return prices
 
 
 def planning_prices(problem: Problem) -> Floats:
@@ -79,16 +98,29 @@ def operating_prices(problem: Problem) -> Floats:
 
 
 def with_caps(prices: Floats, caps: Floats) -> Floats:
-    """The terms `(day, TERMS, hour)`, from `caps (day, 2, hour)`."""
-    return np.concatenate([prices, np.zeros((len(prices), 1, HOURS)), caps], axis=1)
+    """The terms, from `caps (day, 2, hour)`: the cap and its price."""
+    terms = prices.copy()
+    terms[:, [CAP, CAP_PRICE]] = caps
+    return terms
 
 
 def priced(book: Floats, terms: Floats) -> Floats:
-    """What each line of a ledger costs under prices or terms. Import above a cap adds to the purchase."""
-    amounts = book * terms[:, :LINES]
-    if terms.shape[1] > LINES:
-        amounts[:, PURCHASE] += terms[:, CAP_PRICE] * (book[:, PURCHASE] - terms[:, CAP]).clip(0)
+    """What each line of a ledger costs. Import above a cap adds to the purchase."""
+    amounts = book * terms
+    amounts[:, PURCHASE] += terms[:, CAP_PRICE] * (book[:, PURCHASE] - terms[:, CAP]).clip(0)
     return amounts
+
+
+def without_noise(book: Floats) -> Floats:
+    """With no violation in the hours in which it is only a solver's tolerance."""
+    cleaned = book.copy()
+    cleaned[:, PENALTIES] *= book[:, PENALTIES] > NOISE
+    return cleaned
+
+
+def by_line(prices: Floats) -> Floats:
+    """`(line, hour)`, with the days end to end."""
+    return prices.swapaxes(0, 1).reshape(prices.shape[1], -1)
 
 
 def net_demand(feeder: Feeder, days: Days, fleet: Fleet, dispatch: Dispatch) -> Floats:
@@ -98,20 +130,18 @@ def net_demand(feeder: Feeder, days: Days, fleet: Fleet, dispatch: Dispatch) -> 
 
 def flows_of(feeder: Feeder, days: Days, fleet: Fleet, dispatch: Dispatch) -> Flows:
     """The AC power flow of a dispatch, with the days end to end on the hour axis."""
-    (mw, mvar), steps = net_demand(feeder, days, fleet, dispatch), dispatch.steps()
+    mw, mvar = net_demand(feeder, days, fleet, dispatch)
+    steps = dispatch.steps()
     return regulated_flow(feeder, mw, mvar) if steps is None else power_flow(feeder, mw, mvar, steps)
 
 
-def ledger_of(feeder: Feeder, fleet: Fleet, dispatch: Dispatch, flows: Flows) -> Floats:
-    v, (lowest, highest) = flows.voltage_pu**2, feeder.voltage_limits_pu[:, 1:, None] ** 2
+def ledger_of(problem: Problem, fleet: Fleet, dispatch: Dispatch, flows: Flows) -> Floats:
+    feeder, devices = problem.feeder, problem.devices
+    v = flows.voltage_pu**2
+    lowest, highest = feeder.voltage_limits_pu[:, 1:, None] ** 2
     outside = np.maximum(lowest - v[1:], 0) + np.maximum(v[1:] - highest, 0)
     overload = np.maximum(flows.overload_mva, 0)[1:].sum(axis=0)
-    lines = {
-        WIND: dispatch.p_kw[:, fleet.kind == plan.WIND].sum(axis=1) / 1000,
-        PV: dispatch.p_kw[:, fleet.kind == plan.PV].sum(axis=1) / 1000,
-        CHARGE: dispatch.charge_kw.sum(axis=1) / 1000,
-        DISCHARGE: dispatch.discharge_kw.sum(axis=1) / 1000,
-        CURTAILED: dispatch.curtailed_kw.sum(axis=1) / 1000,
+    of_network = {
         PURCHASE: np.maximum(flows.import_mw, 0),
         SALE: np.maximum(-flows.import_mw, 0),
         LOSS: flows.loss_mw,
@@ -119,4 +149,12 @@ def ledger_of(feeder: Feeder, fleet: Fleet, dispatch: Dispatch, flows: Flows) ->
         VOLTAGE_EXCESS: outside.sum(axis=0) / 2,
         OVERLOAD: overload + np.maximum(-flows.import_mw - feeder.export_limit_mw, 0),
     }
-    return np.stack([lines[line].reshape(-1, HOURS) for line in range(LINES)], axis=1)
+    book = np.zeros((len(dispatch.p_kw), line_count(len(devices)), HOURS))
+    for line, amounts in of_network.items():
+        book[:, line] = amounts.reshape(-1, HOURS)
+    book[:, CURTAILED] = dispatch.curtailed_kw.sum(axis=1) / 1000
+    fed_kw = np.where(devices.is_reservoir[fleet.device, None], dispatch.discharge_kw, dispatch.p_kw)
+    for device in range(len(devices)):
+        book[:, FED][:, device] = fed_kw[:, fleet.device == device].sum(axis=1) / 1000
+        book[:, DRAWN][:, device] = dispatch.charge_kw[:, fleet.device == device].sum(axis=1) / 1000
+    return book

@@ -1,21 +1,22 @@
-"""Operate plans on a set of days with the configured solver. A day that `fast` cannot solve goes to `socp`."""
+"""Operate plans on a set of days with the configured solver. A day that `fast` cannot solve goes to `cvxpy`."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from feederplan.arrays import HOURS, Floats, Ints
-from feederplan.dispatch.ledger import LINES, PURCHASE, SALE, operating_prices
+from feederplan.arrays import Floats, Ints
+from feederplan.dispatch.fleet import Fleet
+from feederplan.dispatch.ledger import operating_prices
 from feederplan.dispatch.peaks import Peaks
-from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.schedule import FIELDS, Dispatch, equipment_of, unstack
-from feederplan.dispatch.wear import wear_of
-from feederplan.errors import SolverError
+from feederplan.dispatch.schedule import Dispatch, unstack
+from feederplan.dispatch.sides import sells_above_buying
+from feederplan.dispatch.solved import overwrite
+from feederplan.dispatch.solvers import convex_solver, solver_of
+from feederplan.dispatch.wear import wears_of
 
 if TYPE_CHECKING:
-    from feederplan.dispatch.fast.solver import FastSolver
-    from feederplan.dispatch.terms import Settler
+    from feederplan.dispatch.terms.finder import TermsFinder
 
 
 class Operated(NamedTuple):
@@ -24,7 +25,7 @@ class Operated(NamedTuple):
     dispatch: Floats
     """`(plan, day, field, unit, hour)`; empty unless asked for."""
     fallbacks: Ints
-    """`(plan,)`: days that `fast` handed to `socp`."""
+    """`(plan,)`: days that `fast` handed to `cvxpy`."""
     taps: Ints
     """`(plan, day, regulator, hour)`; empty like the dispatch."""
 
@@ -32,69 +33,42 @@ class Operated(NamedTuple):
         return unstack(self.dispatch[plan], self.taps[plan])
 
 
-def settler_of(problem: Problem, threads: int = 1) -> "Settler | None":
+def terms_finder_of(problem: Problem, threads: int = 1) -> "TermsFinder | None":
     """None where the hourly prices are all the terms that a day needs."""
-    prices = operating_prices(problem)
-    plain = not (len(Peaks(problem)) or wear_of(problem.case) or (prices[:, PURCHASE] + prices[:, SALE] < 0).any())
-    if plain or problem.case.operation.objective != "cost":
+    if problem.case.operation.objective != "cost":
         return None
-    from feederplan.dispatch.terms import Settler
+    if not (len(Peaks(problem)) or wears_of(problem.case) or sells_above_buying(operating_prices(problem)).any()):
+        return None
+    from feederplan.dispatch.terms.finder import TermsFinder  # which loads SciPy's optimisers
 
-    return Settler(problem, threads)
+    return TermsFinder(problem, threads)
 
 
 class Operator:
     def __init__(self, problem: Problem, threads: int = 1) -> None:
-        feeder, case, days = problem
-        self.problem, self.feeder, self.days = problem, feeder, days
-        self.equipment, self.prices = equipment_of(case), operating_prices(problem)
-        self.fast: FastSolver | None = None
-        self.settler = settler_of(problem, threads)
-        # Each solver takes most of a second to import, so a job loads only the one that it needs.
-        if case.operation.solver == "fast":
-            from feederplan.dispatch.fast import solver
-
-            self.fast = solver.FastSolver(feeder, self.equipment, days, self.prices, threads)
+        self.problem = problem
+        self.prices = operating_prices(problem)
+        self.solver = solver_of(problem, threads)
+        self.terms_finder = terms_finder_of(problem, threads)
 
     def operate(self, fleets: Fleet, with_dispatch: bool = False) -> Operated:
         """`fleets` holds arrays `(plan, unit)`. The dispatch also has the existing units, after those."""
-        if self.settler is None:
+        if self.terms_finder is None:
             return self._under(self.prices, fleets, with_dispatch)
-        plans = range(len(fleets.size))
-        each = [self._under(self.settler(fleets.take(one)).prices, fleets.take([one]), with_dispatch) for one in plans]
+        each = []
+        for plan in range(len(fleets.size)):
+            terms = self.terms_finder.find(fleets.take(plan))
+            each.append(self._under(terms.by_day, fleets.take([plan]), with_dispatch))
         return Operated(*map(np.concatenate, zip(*each, strict=True)))
 
-    def _under(self, prices: Floats, fleets: Fleet, with_dispatch: bool) -> Operated:
+    def _under(self, terms: Floats, fleets: Fleet, with_dispatch: bool) -> Operated:
         if self.problem.case.operation.existing_storage != "idle":
             fleets = self.problem.with_existing(fleets)
-        (plans, units), days = fleets.size.shape, len(self.days)
-        if self.fast:
-            ledgers, dispatch, iterations, taps, *_ = self.fast.solve_on(
-                self.fast.weather, prices, fleets, with_dispatch
-            )
-            left = iterations < 0
-        else:
-            ledgers = np.zeros((plans, days, LINES, HOURS))
-            dispatch = np.zeros((plans if with_dispatch else 0, days, len(FIELDS), units, HOURS))
-            taps = np.zeros((len(dispatch), days, len(self.feeder.regulators), HOURS), np.int64)
-            left = np.ones((plans, days), dtype=bool)
-        for plan, day in np.argwhere(left):
-            from feederplan.dispatch.socp.solver import solve_day
-
-            built = fleets.size[plan] > 0
-            try:
-                solution = solve_day(
-                    self.feeder,
-                    self.equipment,
-                    self.days.take([day]),
-                    prices[[day]],
-                    fleets.take(plan).take(built),
-                )
-            except SolverError:
-                ledgers[plan, day] = np.nan
-                continue
-            ledgers[plan, day] = solution.ledger[0]
-            if with_dispatch:
-                dispatch[plan, day][:, built] = solution.dispatch.stacked()[0]
-                taps[plan, day] = np.asarray(solution.dispatch.taps)[0]
-        return Operated(ledgers, dispatch, left.sum(axis=1) * bool(self.fast), taps)
+        solved = self.solver.solve(fleets, np.arange(len(terms)), terms, with_dispatch)
+        handed_on = (solved.iterations < 0) & (self.problem.case.operation.solver == "fast")
+        fallbacks = handed_on.sum(axis=1)
+        for plan in np.flatnonzero(fallbacks):
+            days = np.flatnonzero(handed_on[plan])
+            again = convex_solver(self.problem).solve(fleets.take([plan]), days, terms[days], with_dispatch)
+            overwrite(solved, int(plan), days, again)
+        return Operated(solved.ledgers, solved.dispatch, fallbacks, solved.taps)

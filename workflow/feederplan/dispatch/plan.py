@@ -1,49 +1,30 @@
 """A plan: what is built, where, and how large."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from feederplan.arrays import Floats, Ints
-from feederplan.config.case import TECHNOLOGIES
+from feederplan.config.technologies import technology_order
 from feederplan.errors import InputError
 from feederplan.files import FORMAT_VERSION, StrPath, write_csv
-from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.measure import UNITS, Measure, checked, in_order
 
 if TYPE_CHECKING:
     import pandas as pd
 
-WIND, PV, STORAGE = range(len(TECHNOLOGIES))
-SIZE_UNITS = {"wind": "kW", "pv": "kW", "storage": "kWh"}
+BUILT_IN_SIZE_UNITS = {"wind": "kW", "pv": "kW", "storage": "kWh"}
+Durations = float | Mapping[Any, float] | None
+"""Hours of size over power: for all `storage`, or by technology, or by technology and bus."""
 
 
 class Unit(NamedTuple):
     technology: str
-    """`wind`, `pv` or `storage`."""
+    """`wind`, `pv`, `storage`, or one of the user's own."""
     bus: int
     size: float
-    """kW, or kWh of storage."""
-
-
-class Fleet(NamedTuple):
-    """Plans as the solvers take them. Arrays are `(unit,)` or `(plan, unit)`; size 0 is an empty site."""
-
-    kind: Ints
-    node: Ints
-    size: Floats
-
-    def rating_kw(self, power_ratio: float) -> Floats:
-        return self.size * np.where(self.kind == STORAGE, power_ratio, 1.0)
-
-    def take(self, index: object) -> "Fleet":
-        return Fleet(self.kind[index], self.node[index], self.size[index])  # type: ignore[call-overload]
-
-    def plan(self, feeder: Feeder) -> "Plan":
-        units = zip(self.kind, feeder.buses[self.node], self.size, strict=True)
-        return Plan(Unit(TECHNOLOGIES[kind], int(bus), float(size)) for kind, bus, size in units)
+    """kW, or kWh of a reservoir."""
 
 
 @dataclass(frozen=True, init=False)
@@ -51,55 +32,107 @@ class Plan:
     """Units in order of technology and bus. Those of one technology on one bus count as one."""
 
     units: tuple[Unit, ...]
-    duration_hours: float | None = field(repr=False)
-    """Size over power of its batteries; None leaves that to `power_ratio`."""
+    duration_hours: Durations = field(repr=False, hash=False)
+    """In the shortest form that fits. A reservoir that has none here keeps to its `power_ratio`."""
     measures: tuple[Measure, ...] = field(repr=False)
+    size_units: Mapping[str, str] = field(repr=False, compare=False)
+    """`kW` or `kWh`. Of a technology of the user's own, only a study or a file can tell."""
 
     def __init__(
         self,
         units: Iterable[tuple[str, int, float]] = (),
-        duration_hours: float | None = None,
+        duration_hours: Durations = None,
         measures: Iterable[tuple[Any, ...]] = (),
+        *,
+        size_units: Mapping[str, str] | None = None,
     ) -> None:
-        object.__setattr__(
-            self, "measures", tuple(sorted((checked(Measure(*each)) for each in measures), key=in_order))
-        )
-        if duration_hours is not None and not 0 < duration_hours < np.inf:
-            raise InputError(f"A battery's duration should be above 0 hours, not {duration_hours}.")
-        sizes: dict[tuple[int, int], float] = {}
-        for technology, bus, size in units:
-            if technology not in TECHNOLOGIES or not 0 <= size < np.inf or bus != int(bus):
-                raise InputError(
-                    f"{(technology, bus, size)} should be wind, pv or storage, a bus number and a size of 0 or more."
-                )
-            key = (TECHNOLOGIES.index(technology), int(bus))
-            sizes[key] = sizes.get(key, 0.0) + float(size)
-        ordered = tuple(Unit(TECHNOLOGIES[kind], bus, size) for (kind, bus), size in sorted(sizes.items()) if size > 0)
-        object.__setattr__(self, "units", ordered)
-        object.__setattr__(self, "duration_hours", duration_hours if self.total("storage") else None)
+        merged = _merged(units)
+        ordered_measures = sorted((checked(Measure(*each)) for each in measures), key=in_order)
+        object.__setattr__(self, "units", merged)
+        object.__setattr__(self, "duration_hours", _in_short(duration_hours, merged))
+        object.__setattr__(self, "measures", tuple(ordered_measures))
+        object.__setattr__(self, "size_units", {**BUILT_IN_SIZE_UNITS, **(size_units or {})})
 
     def total(self, technology: str) -> float:
         return sum(unit.size for unit in self.units if unit.technology == technology)
-
-    def fleet(self, feeder: Feeder, where: str = "The plan") -> Fleet:
-        return Fleet(
-            np.array([TECHNOLOGIES.index(unit.technology) for unit in self.units], dtype=np.int64),
-            feeder.nodes([unit.bus for unit in self.units], where),
-            np.array([unit.size for unit in self.units], dtype=float),
-        )
 
     def table(self) -> "pd.DataFrame":
         import pandas as pd  # slow to import, and the bound's job writes no table
 
         table = pd.DataFrame(self.units, columns=list(Unit._fields))
-        table = table.assign(unit=table.technology.map(SIZE_UNITS))
+        table["unit"] = table.technology.map(self.size_units)
         if self.measures:
-            more = pd.DataFrame(self.measures).astype({"to_bus": "Int64"})
-            more = more.assign(unit=more.technology.map(UNITS))[[*table.columns, "to_bus", "type"]]
-            table = pd.concat([table, more], ignore_index=True) if self.units else more
-        if self.duration_hours is None:
-            return table
-        return table.assign(duration_hours=np.where(table.technology == "storage", self.duration_hours, np.nan))
+            measures = pd.DataFrame(self.measures).astype({"to_bus": "Int64"})
+            measures = measures.assign(unit=measures.technology.map(UNITS))[[*table.columns, "to_bus", "type"]]
+            table = pd.concat([table, measures], ignore_index=True) if self.units else measures
+        if self.duration_hours is not None:
+            table["duration_hours"] = pd.Series([duration_of(self, unit) for unit in self.units], dtype=float)
+        return table
 
     def write(self, path: StrPath) -> None:
         write_csv(path, self.table().assign(format_version=FORMAT_VERSION))
+
+
+def duration_of(plan: Plan, unit: Unit) -> float | None:
+    return _duration(plan.duration_hours, unit)
+
+
+def durations_in(plan: Plan) -> dict[str, tuple[float, ...]]:
+    """For each technology that has any, as `Case.with_durations` takes them."""
+    found: dict[str, tuple[float, ...]] = {}
+    for unit in plan.units:
+        hours = duration_of(plan, unit)
+        earlier = found.get(unit.technology, ())
+        if hours is not None and hours not in earlier:
+            found[unit.technology] = (*earlier, hours)
+    return found
+
+
+def with_units(plan: Plan, units: Iterable[Unit]) -> Plan:
+    """Some of its units, or the same at other sizes. They keep their durations."""
+    units = list(units)
+    known = {(unit.technology, unit.bus): duration_of(plan, unit) for unit in units}
+    durations = {place: hours for place, hours in known.items() if hours is not None}
+    return Plan(units, durations, plan.measures, size_units=plan.size_units)
+
+
+def with_measures(plan: Plan, measures: Iterable[Measure]) -> Plan:
+    return Plan(plan.units, plan.duration_hours, measures, size_units=plan.size_units)
+
+
+def _merged(units: Iterable[tuple[str, int, float]]) -> tuple[Unit, ...]:
+    sizes: dict[tuple[str, int], float] = {}
+    for technology, bus, size in units:
+        if not (isinstance(technology, str) and technology) or not 0 <= size < np.inf or bus != int(bus):
+            raise InputError(f"{(technology, bus, size)} should be a technology, a bus number and a size of 0 or more.")
+        if technology in UNITS:
+            raise InputError(f"{technology} is a grid measure: give it to a plan among its measures, not its units.")
+        place = str(technology), int(bus)
+        sizes[place] = sizes.get(place, 0.0) + float(size)
+    built = [Unit(technology, bus, size) for (technology, bus), size in sizes.items() if size > 0]
+    return tuple(sorted(built, key=lambda unit: (technology_order(unit.technology), unit.bus)))
+
+
+def _duration(durations: Durations, unit: Unit) -> float | None:
+    if isinstance(durations, Mapping):
+        return durations.get((unit.technology, unit.bus), durations.get(unit.technology))
+    return durations if unit.technology == "storage" else None
+
+
+def _in_short(durations: Durations, units: tuple[Unit, ...]) -> Durations:
+    if durations is None:
+        return None
+    for hours in durations.values() if isinstance(durations, Mapping) else [durations]:
+        if not 0 < hours < np.inf:
+            raise InputError(f"A battery's duration should be above 0 hours, not {hours}.")
+    short: dict[Any, float] = {}
+    for technology in dict.fromkeys(unit.technology for unit in units):
+        by_bus = {unit.bus: _duration(durations, unit) for unit in units if unit.technology == technology}
+        given = {bus: hours for bus, hours in by_bus.items() if hours is not None}
+        if given and len(given) < len(by_bus):
+            raise InputError(f"Some units of {technology} have a duration, and some none. Give one to all of them.")
+        if len(set(given.values())) == 1:
+            short[technology] = next(iter(given.values()))
+        else:
+            short |= {(technology, bus): hours for bus, hours in given.items()}
+    return short["storage"] if list(short) == ["storage"] else short or None

@@ -1,10 +1,12 @@
 """Read a `plan.csv`, as a run wrote it or as a user saved it."""
 
 import re
+from collections.abc import Collection
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from feederplan.dispatch.plan import SIZE_UNITS, Plan
+from feederplan.dispatch.plan import BUILT_IN_SIZE_UNITS, Plan, Unit
 from feederplan.errors import InputError
 from feederplan.files import StrPath, require_known_format
 from feederplan.home import locate
@@ -18,62 +20,103 @@ COLUMNS = ("technology", "bus", "size")
 def read_plan(path: StrPath) -> Plan:
     """Columns `technology, bus, size`, and optionally `unit` (kW or MW; kWh or MWh) and `duration_hours`.
 
-    A grid measure's row also has `to_bus` and `type`.
+    A grid measure's row also has `to_bus` and `type`. Whether a technology exists is checked where the plan is used.
     """
+    return read_plan_of(path, None)
+
+
+def read_plan_of(path: StrPath, technologies: Collection[str] | None) -> Plan:
+    """Likewise, and it may name only these technologies, in any letter case. None allows any."""
     table = read_table(
         locate(str(path)), is_header=lambda cells: set(COLUMNS) <= set(cells), expected="technology, bus and size"
     )
     if "format_version" in table.columns:
         require_known_format(np.nanmax([0, *table.numbers("format_version")]), path)
-    measures = table.texts("unit") if "unit" in table.columns else [""] * len(table)
-    units, works = [], []
-    for row, (name, bus, size) in enumerate(
-        zip(table.texts("technology"), table.numbers("bus"), table.numbers("size"), strict=True)
-    ):
-        technology, where = name.casefold(), table.where(row)
-        if technology not in (*SIZE_UNITS, *UNITS):
+    known = {name.casefold(): name for name in (*BUILT_IN_SIZE_UNITS, *UNITS, *(technologies or ()))}
+    size_units = dict(BUILT_IN_SIZE_UNITS)
+    units: dict[int, Unit] = {}
+    measures = []
+    for row in _rows(table):
+        technology = known.get(row.name.casefold(), row.name)
+        if not technology or (technologies is not None and technology.casefold() not in known):
             raise InputError(
-                f"{where}: the technology {name!r} should be wind, pv or storage, or one of {', '.join(UNITS)}."
+                f"{row.where}: the technology {row.name!r} should be one of "
+                f"{', '.join(technologies or BUILT_IN_SIZE_UNITS)}, or of the grid measures {', '.join(UNITS)}."
             )
-        if not float(bus).is_integer():
-            raise InputError(f"{where}: the bus should be a whole number, not {table.texts('bus')[row]!r}.")
+        if not row.bus.is_integer():
+            raise InputError(f"{row.where}: the bus should be a whole number, not {table.texts('bus')[row.number]!r}.")
         if technology in UNITS:
-            works.append(_measure(table, row, Measure(technology, int(bus), size=size), measures[row]))
+            measures.append(_measure(technology, row))
             continue
-        if not 0 <= size < np.inf:
-            raise InputError(f"{where}: the size should be 0 or more, not {table.texts('size')[row]!r}.")
-        kilo = SIZE_UNITS[technology]
-        factors = {"": 1, kilo.casefold(): 1, f"m{kilo[1:].casefold()}": 1000}
-        if measures[row].casefold() not in factors:
-            raise InputError(f"{where}: the size of {technology} is in {kilo} or M{kilo[1:]}, not {measures[row]!r}.")
-        units.append((technology, int(bus), size * factors[measures[row].casefold()]))
-    return Plan(units, _duration(table) if "duration_hours" in table.columns else None, works)
+        if not 0 <= row.size < np.inf:
+            raise InputError(f"{row.where}: the size should be 0 or more, not {table.texts('size')[row.number]!r}.")
+        if row.unit:
+            size_units.setdefault(technology, "kWh" if row.unit.casefold().endswith("h") else "kW")
+        factor = _factor(row, technology, size_units.get(technology, ""))
+        units[row.number] = Unit(technology, int(row.bus), row.size * factor)
+    return Plan(units.values(), _durations(table, units, size_units), measures, size_units=size_units)
 
 
-def _measure(table: Table, row: int, measure: Measure, unit: str) -> Measure:
-    own, size = UNITS[measure.technology], measure.size
-    if (
-        factor := {"": 1, own.casefold(): 1, re.sub("^k", "m", own.casefold()): 1000 if own[:1] == "k" else 1}.get(
-            unit.casefold()
-        )
-    ) is None:
-        raise InputError(
-            f"{table.where(row)}: the size of {measure.technology} is in {own or 'no unit'}, not {unit!r}."
-        )
-    to_bus = table.numbers("to_bus")[row] if "to_bus" in table.columns else np.nan
-    kind, size = table.texts("type")[row] if "type" in table.columns else "", 1 if np.isnan(size) and not own else size
+class _Row(NamedTuple):
+    number: int
+    where: str
+    name: str
+    bus: float
+    size: float
+    unit: str
+    to_bus: float
+    type: str
+
+
+def _rows(table: Table) -> list[_Row]:
+    def texts(column: str) -> Any:
+        return table.texts(column) if column in table.columns else [""] * len(table)
+
+    to_bus = table.numbers("to_bus") if "to_bus" in table.columns else np.full(len(table), np.nan)
+    columns = texts("technology"), table.numbers("bus"), table.numbers("size"), texts("unit"), to_bus, texts("type")
+    return [_Row(number, table.where(number), *cells) for number, cells in enumerate(zip(*columns, strict=True))]
+
+
+def _factor(row: _Row, technology: str, size_unit: str) -> int:
+    """From the row's unit to `size_unit`."""
+    mega = re.sub("^k", "M", size_unit)
+    if row.unit.casefold() in ("", size_unit.casefold()):
+        return 1
+    if row.unit.casefold() == mega.casefold():
+        return 1000
+    allowed = " or ".join(dict.fromkeys([size_unit, mega])) or "no unit"
+    raise InputError(f"{row.where}: the size of {technology} is in {allowed}, not {row.unit!r}.")
+
+
+def _measure(technology: str, row: _Row) -> Measure:
+    factor = _factor(row, technology, UNITS[technology])
+    size = 1 if np.isnan(row.size) and not UNITS[technology] else row.size
+    to_bus = int(row.to_bus) if row.to_bus.is_integer() else None
     try:
-        return checked(
-            measure._replace(to_bus=int(to_bus) if to_bus.is_integer() else None, size=size * factor, type=kind)
-        )
+        return checked(Measure(technology, int(row.bus), to_bus, size * factor, row.type))
     except InputError as error:
-        raise InputError(f"{table.where(row)}: {error}") from None
+        raise InputError(f"{row.where}: {error}") from None
 
 
-def _duration(table: Table) -> float | None:
-    hours = table.numbers("duration_hours")
-    given = np.flatnonzero(~np.isnan(hours))
-    for row in given:
-        if hours[row] != hours[given[0]] or not 0 < hours[row] < np.inf:
-            raise InputError(f"{table.where(row)}: duration_hours should be above 0, and the same for all batteries.")
-    return float(hours[given[0]]) if len(given) else None
+def _durations(table: Table, units: dict[int, Unit], size_units: dict[str, str]) -> dict[Any, float] | None:
+    """`units` are by row. A blank takes the duration of its technology's other rows, if they have one alone."""
+    if "duration_hours" not in table.columns:
+        return None
+    found: dict[Any, float] = {}
+    by_technology: dict[str, set[float]] = {}
+    for row, hours in enumerate(table.numbers("duration_hours").tolist()):
+        if np.isnan(hours):
+            continue
+        if not 0 < hours < np.inf:
+            raise InputError(f"{table.where(row)}: duration_hours should be above 0.")
+        if row not in units or size_units.get(units[row].technology) == "kW":
+            # A column that is filled all the way down speaks of the batteries.
+            by_technology.setdefault("storage", set()).add(hours)
+            continue
+        technology, bus, _ = units[row]
+        by_technology.setdefault(technology, set()).add(hours)
+        if found.setdefault((technology, bus), hours) != hours:
+            raise InputError(
+                f"{table.where(row)}: units of {technology} at one bus count as one, with one duration_hours."
+            )
+    return found | {technology: hours.pop() for technology, hours in by_technology.items() if len(hours) == 1}

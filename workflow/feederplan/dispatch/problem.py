@@ -5,7 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from feederplan.config.case import Case
-from feederplan.dispatch.plan import STORAGE, Fleet
+from feederplan.dispatch.devices import Devices, devices_of
+from feederplan.dispatch.fleet import Fleet
+from feederplan.dispatch.plan import Plan, Unit, duration_of, durations_in
+from feederplan.dispatch.schedule import EXISTING
+from feederplan.errors import InputError
 from feederplan.network.model.feeder import Feeder
 from feederplan.scenarios.days import Days
 
@@ -16,21 +20,85 @@ class Problem(NamedTuple):
     days: Days
 
     @property
+    def devices(self) -> Devices:
+        """Made anew each time, so a loop should keep it."""
+        return devices_of(self.case)
+
+    @property
     def bus_days(self) -> int:
         """The measure of its work."""
         return len(self.feeder) * len(self.days)
+
+    def on(self, days: Days) -> "Problem":
+        return self._replace(days=days)
+
+    def for_plan(self, plan: Plan) -> "Problem":
+        """With the plan's durations as the only ones."""
+        return self._replace(case=self.case.with_durations(durations_in(plan)))
+
+    def fleet_of(self, plan: Plan, where: str = "The plan") -> Fleet:
+        return fleet_in(plan, self.feeder, self.devices, where)
+
+    def plan_of(self, fleet: Fleet) -> Plan:
+        """With the measures that the feeder has had."""
+        devices = self.devices
+        units, durations = [], {}
+        for device, node, size in zip(*fleet.built(), strict=True):
+            unit = Unit(devices.technology[device], int(self.feeder.buses[node]), float(size))
+            units.append(unit)
+            if devices.duration_hours[device] is not None:
+                durations[unit.technology, unit.bus] = devices.duration_hours[device]
+        size_units = {name: devices.size_unit(device) for device, name in enumerate(devices.technology)}
+        return Plan(units, durations, [work.measure for work in self.feeder.works], size_units=size_units)
 
     def existing(self) -> Fleet:
         """The network's batteries, if they are dispatched: as large as both their energy and their power allow."""
         batteries = self.feeder.batteries
         if self.case.operation.existing_storage == "idle":
             return Fleet(batteries.node[:0], batteries.node[:0], batteries.kwh[:0])
-        size = np.minimum(batteries.kwh, batteries.kw / self.case.technologies.storage.power_ratio)
-        return Fleet(np.full(len(size), STORAGE), batteries.node, size)
+        devices = self.devices
+        device = devices.of("storage")[0]
+        size = np.minimum(batteries.kwh, batteries.kw / devices.power_ratio[device])
+        return Fleet(np.full(len(size), device), batteries.node, size)
+
+    def units_of(self, fleet: Fleet) -> list[Unit]:
+        """In the order of a fleet that ends with the existing units."""
+        technology = self.devices.technology[fleet.device]
+        technology[len(technology) - len(self.existing().size) :] = EXISTING
+        return list(map(Unit, technology, self.feeder.buses[fleet.node].tolist(), fleet.size.tolist()))
 
     def with_existing(self, fleet: Fleet) -> Fleet:
         """All that is dispatched: the planned units `(unit,)` or `(plan, unit)`, then the existing ones."""
-        pairs = zip(fleet, self.existing(), strict=True)
-        return Fleet(
-            *(np.concatenate([new, np.broadcast_to(old, (*new.shape[:-1], len(old)))], -1) for new, old in pairs)
+        columns = []
+        for new, existing in zip(fleet, self.existing(), strict=True):
+            for_each_plan = np.broadcast_to(existing, (*new.shape[:-1], len(existing)))
+            columns.append(np.concatenate([new, for_each_plan], axis=-1))
+        return Fleet(*columns)
+
+
+def fleet_in(plan: Plan, feeder: Feeder, devices: Devices, where: str) -> Fleet:
+    """Where a technology has one device, its units are of that, whatever their durations."""
+    return Fleet(
+        np.array([_device_of(devices, plan, unit, where) for unit in plan.units], dtype=np.int64),
+        feeder.nodes([unit.bus for unit in plan.units], where),
+        np.array([unit.size for unit in plan.units], dtype=float),
+    )
+
+
+def _device_of(devices: Devices, plan: Plan, unit: Unit, where: str) -> int:
+    rows = devices.of(unit.technology)
+    if not len(rows):
+        known = ", ".join(dict.fromkeys(devices.technology))
+        raise InputError(
+            f"{where}: the technology {unit.technology!r} should be one of {known}. "
+            f"For one of your own, set technologies.{unit.technology}.like."
         )
+    size_unit = devices.size_unit(rows[0])
+    if plan.size_units.get(unit.technology, size_unit) != size_unit:
+        raise InputError(
+            f"{where}: the size of {unit.technology} is in {size_unit}, not {plan.size_units[unit.technology]}."
+        )
+    hours = duration_of(plan, unit)
+    if hours is not None and not devices.is_reservoir[rows[0]]:
+        raise InputError(f"{where}: {unit.technology} is a generator, and has no duration_hours.")
+    return int(next((row for row in rows if devices.duration_hours[row] == hours), rows[0]))

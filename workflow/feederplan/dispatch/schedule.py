@@ -1,61 +1,27 @@
 """What each unit does in each hour."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from feederplan.arrays import HOURS, Floats, Ints
-from feederplan.config.case import Case
-from feederplan.dispatch.plan import Fleet, Plan
+from feederplan.dispatch.fleet import Fleet
 
 if TYPE_CHECKING:
     import pandas as pd
 
+    from feederplan.dispatch.plan import Unit
+
 EXISTING = "existing_storage"
+"""The technology of the network's own batteries, in tables."""
 TAP_ROUNDS = 4
 """Most times that a day is solved again because its dispatch has moved a tap."""
 OVERLAP = 1e-4
 """Charging and discharging both above this fraction of the rating count as doing both at once."""
 IDLE = 1e-3
 """When directions are fixed, an hour is one of discharging if its net discharge exceeds this fraction."""
-
-
-class Equipment(NamedTuple):
-    """The limits of the units, as both solvers take them."""
-
-    power_ratio: float
-    efficiency: float
-    min_soc: float
-    initial_soc: float
-    q_per_rating: float
-    """The most reactive power, as a fraction of the rating; 0 without reactive support."""
-    q_per_output: float
-    """If above 0, wind and PV give at most this times their active power instead."""
-    clearance: float = 0.0
-    """1 where limits are held: the solvers then keep clear of them by a little more than their tolerance."""
-
-    def reactive_limit(self, battery: Any, output: Floats) -> Floats:
-        """What the power factor allows at a given output, both as fractions of the rating."""
-        return np.where(np.logical_or(battery, self.q_per_output == 0), self.q_per_rating, self.q_per_output * output)
-
-    def reactive_range(self, battery: Any, output: Floats) -> Floats:
-        """Likewise, within the inverter's rating too."""
-        return np.minimum(self.reactive_limit(battery, output), np.sqrt(np.maximum(1 - output**2, 0)))
-
-
-def equipment_of(case: Case) -> Equipment:
-    storage, operation = case.technologies.storage, case.operation
-    angle = math.acos(operation.power_factor) if operation.reactive_support else 0.0
-    reactive = math.sin(angle), math.tan(angle) if operation.power_factor_at == "output" else 0.0
-    clearance = float(operation.limits == "held")
-    if "storage" not in case.technologies:
-        return Equipment(1.0, 1.0, 0.0, 0.0, *reactive, clearance)
-    return Equipment(
-        storage.power_ratio, storage.efficiency, storage.min_soc, storage.initial_soc, *reactive, clearance
-    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,16 +57,19 @@ class Dispatch:
         np.add.at(q, fleet.node, self.q_kvar.swapaxes(0, 1) / 1000)
         return p.reshape(nodes, -1), q.reshape(nodes, -1)
 
-    def table(self, plan: Plan, existing_buses: Sequence[int] = (), with_taps: bool = False) -> "pd.DataFrame":
+    def table(self, units: Sequence["Unit"], with_taps: bool = False) -> "pd.DataFrame":
+        """A row for each day, hour and unit."""
         import pandas as pd  # slow to import, and the bound's job writes no table
 
-        units = [unit[:2] for unit in plan.units] + [(EXISTING, bus) for bus in existing_buses]
         day, hour, unit = np.indices((len(self.p_kw), HOURS, len(units))).reshape(3, -1)
-        rows = pd.DataFrame(units, columns=["technology", "bus"]).iloc[unit]
-        keys = {"scenario": day, "hour": hour, "technology": rows.technology.to_numpy(), "bus": rows.bus.to_numpy()}
-        taps = self.taps[day, :, hour].T if with_taps and self.taps is not None else ()
-        values = {name: getattr(self, name)[day, unit, hour] + 0.0 for name in FIELDS}
-        return pd.DataFrame(keys | values | {f"tap_step_{number}": steps for number, steps in enumerate(taps, 1)})
+        rows = pd.DataFrame(units, columns=["technology", "bus", "size"]).iloc[unit]
+        columns = {"scenario": day, "hour": hour, "technology": rows.technology.to_numpy(), "bus": rows.bus.to_numpy()}
+        for name in FIELDS:
+            columns[name] = getattr(self, name)[day, unit, hour] + 0.0  # never -0.0
+        if with_taps and self.taps is not None:
+            for number, steps in enumerate(self.taps[day, :, hour].T, 1):
+                columns[f"tap_step_{number}"] = steps
+        return pd.DataFrame(columns)
 
 
 FIELDS = tuple(item.name for item in fields(Dispatch) if item.name != "taps")

@@ -5,66 +5,87 @@ solved again, until none does. That finds a local optimum.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from feederplan.arrays import HOURS, Bools, Floats, Ints
-from feederplan.dispatch.fast.memory import Solved
+from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.ledger import PURCHASE, SALE, priced
-from feederplan.dispatch.plan import PV, STORAGE, WIND, Fleet
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.schedule import equipment_of
+from feederplan.dispatch.solved import Solved, overwrite
 
-ROUNDS = 4
-CLEAR = 1e-6  # MW
+MOST_REPRICINGS = 4  # each lowers the cost, and few days need a second
+WRONG_SIDE_MW = 1e-6  # less is a solver's tolerance
 
 Solve = Callable[[Ints, Floats], Solved]
 """Dispatches one plan on some of the days, under their terms."""
 
 
-def concave(terms: Floats) -> Bools:
+class Sided(NamedTuple):
+    solved: Solved
+    terms: Floats
+    """Those that it was solved under."""
+
+
+def sells_above_buying(terms: Floats) -> Bools:
     """`(day, hour)`"""
     return terms[:, PURCHASE] + terms[:, SALE] < 0
 
 
-def solve_by_sides(problem: Problem, fleet: Fleet, terms: Floats, solve: Solve) -> tuple[Solved, Floats]:
-    """On all days of `problem`, with the terms that it was solved under. `fleet` holds all that is dispatched."""
-    feeder, case, days = problem
-    every = np.arange(len(days))
-    if not (open_hours := concave(terms)).any():
-        return solve(every, terms), terms
-    mw = np.bincount(fleet.kind, fleet.rating_kw(equipment_of(case).power_ratio) / 1000, 3)
-    net = np.subtract(*feeder.totals_mw(*days.drivers())).reshape(-1, HOURS) - mw[WIND] * days.wind - mw[PV] * days.pv
-    earns = open_hours & (terms[:, SALE] < 0)
-    surplus, drained = earns & (net < 0), earns & (net < mw[STORAGE])
-    solved, used = _settle(every, terms, surplus, solve)
-    if len(index := np.flatnonzero((surplus != drained).any(axis=1))):  # a second start, where batteries could export
-        other, other_used = _settle(index, terms[index], drained[index], solve)
-        costs = [priced(book[0], terms[index]).sum(axis=(1, 2)) for book in (solved.ledgers[:, index], other.ledgers)]
-        better = (costs[1] < costs[0]) & (other.iterations[0] >= 0)
-        _put(solved, index[better], Solved._make(part[:, better] for part in other))
-        used[index[better]] = other_used[better]
-    return solved, used
+def solve_by_sides(problem: Problem, fleet: Fleet, terms: Floats, solve: Solve) -> Sided:
+    """On all days of `problem`. `fleet` holds all that is dispatched."""
+    every_day = np.arange(len(problem.days))
+    if not sells_above_buying(terms).any():
+        return Sided(solve(every_day, terms), terms)
+    selling_earns = sells_above_buying(terms) & (terms[:, SALE] < 0)
+    net_load_mw, most_discharged_mw = _net_load_and_discharge(problem, fleet)
+    with_surplus = selling_earns & (net_load_mw < 0)
+    found = _reprice(every_day, terms, with_surplus, solve)
+
+    # A second start, on the days on which reservoirs could export too.
+    when_drained = selling_earns & (net_load_mw < most_discharged_mw)
+    days = np.flatnonzero((with_surplus != when_drained).any(axis=1))
+    if len(days):
+        second = _reprice(days, terms[days], when_drained[days], solve)
+        first_cost = priced(found.solved.ledgers[0, days], terms[days]).sum(axis=(1, 2))
+        second_cost = priced(second.solved.ledgers[0], terms[days]).sum(axis=(1, 2))
+        better = (second_cost < first_cost) & (second.solved.iterations[0] >= 0)
+        overwrite(found.solved, 0, days[better], Solved._make(part[:, better] for part in second.solved))
+        found.terms[days[better]] = second.terms[better]
+    return found
 
 
-def _settle(days: Ints, terms: Floats, selling: Bools, solve: Solve) -> tuple[Solved, Floats]:
-    solved, open_hours = solve(days, used := _sided(terms, selling)), concave(terms)
-    for _ in range(ROUNDS):
-        wrong = open_hours & (np.where(selling, solved.ledgers[0, :, PURCHASE], solved.ledgers[0, :, SALE]) > CLEAR)
-        if not len(index := np.flatnonzero(wrong.any(axis=1))):
+def _net_load_and_discharge(problem: Problem, fleet: Fleet) -> tuple[Floats, Floats]:
+    """MW `(day, hour)`: the load less all generators' full output, and the most that the reservoirs can feed."""
+    feeder, _, days = problem
+    devices = problem.devices
+    rating_mw = fleet.totals(devices) * devices.power_ratio / 1000
+    most_fed_mw = devices.hourly(days).most_fed * rating_mw[:, None]
+    load_mw, existing_mw = feeder.totals_mw(*days.drivers())
+    net_load_mw = (load_mw - existing_mw).reshape(-1, HOURS) - most_fed_mw[:, ~devices.is_reservoir].sum(axis=1)
+    return net_load_mw, most_fed_mw[:, devices.is_reservoir].sum(axis=1)
+
+
+def _reprice(days: Ints, terms: Floats, selling: Bools, solve: Solve) -> Sided:
+    """`selling (day, hour)` is the first guess."""
+    used = _one_price(terms, selling)
+    solved = solve(days, used)
+    for _ in range(MOST_REPRICINGS):
+        on_other_side_mw = np.where(selling, solved.ledgers[0, :, PURCHASE], solved.ledgers[0, :, SALE])
+        wrong = sells_above_buying(terms) & (on_other_side_mw > WRONG_SIDE_MW)
+        again = np.flatnonzero(wrong.any(axis=1))
+        if not len(again):
             break
-        used = _sided(terms, selling := selling ^ wrong)
-        _put(solved, index, solve(days[index], used[index]))
-    return solved, used
+        selling = selling ^ wrong
+        used = _one_price(terms, selling)
+        overwrite(solved, 0, again, solve(days[again], used[again]))
+    return Sided(solved, used)
 
 
-def _sided(terms: Floats, selling: Bools) -> Floats:
+def _one_price(terms: Floats, selling: Bools) -> Floats:
+    concave = sells_above_buying(terms)
     used = terms.copy()
-    used[:, PURCHASE] = np.where(concave(terms) & selling, -terms[:, SALE], terms[:, PURCHASE])
-    used[:, SALE] = np.where(concave(terms), -used[:, PURCHASE], terms[:, SALE])
+    used[:, PURCHASE] = np.where(concave & selling, -terms[:, SALE], terms[:, PURCHASE])
+    used[:, SALE] = np.where(concave, -used[:, PURCHASE], terms[:, SALE])
     return used
-
-
-def _put(solved: Solved, days: Ints, other: Solved) -> None:
-    for whole, part in zip(solved, other, strict=True):
-        whole[:, days] = part

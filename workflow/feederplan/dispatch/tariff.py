@@ -22,7 +22,8 @@ class Rates(NamedTuple):
 
 
 def rates_of(tariff: TariffConfig, days: Days) -> Rates:
-    factor, market = np.array(tariff.by_month())[days.month - 1], days.market
+    market = days.market
+    factor = np.array(tariff.by_month())[days.month - 1]
     if "weekend" in market:  # a typical day may stand for both kinds of day
         factor = (1 - market["weekend"]) * factor + market["weekend"] * np.array(tariff.weekend_factors)
     buy = market.get("price", tariff.base_price * factor)

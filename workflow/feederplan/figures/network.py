@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Transform, offset_copy
 
 from feederplan.compare.results import CaseResults, Results
-from feederplan.dispatch.plan import SIZE_UNITS
+from feederplan.dispatch.plan import BUILT_IN_SIZE_UNITS
 from feederplan.figures.labels import CLUSTERS, GREY, INK, RED, SUPPLY, cluster_colour, shortened
 from feederplan.figures.layout import Layout, tidy_layout
 from feederplan.figures.style import NARROW, WIDE, legend_below, new_figure
@@ -89,7 +89,7 @@ def draw_plan(axes: Axes, results: Results, case: CaseResults, layout: Layout, h
             if roomy:
                 axes.text(*place, f"{size:.0f}", transform=_moved(axes, 10.5, rise - 0.5), size=6, va="center")
         if own.any():
-            total = f"{label}, {sizes.sum():,.0f} {SIZE_UNITS[technology]} in all"
+            total = f"{label}, {sizes.sum():,.0f} {BUILT_IN_SIZE_UNITS[technology]} in all"
             axes.plot([], [], marker, color=colour, markersize=5, label=total)
     sized = "sizes in kW, storage in kWh" if roomy else "a marker's area shows the unit's size"
     content = f"{sized}; bands are clusters" if len(plan) else "nothing is built"

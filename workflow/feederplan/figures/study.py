@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
-from feederplan.config.case import TECHNOLOGIES
+from feederplan.config.technologies import KIND_OF
 from feederplan.figures.labels import BLUE, CYCLE, INK, ORANGE, SUPPLY, money_unit, shortened
 from feederplan.figures.style import WIDE, figure_folder, legend_below, new_figure, panels, say
 from feederplan.files import StrPath, read_csv
@@ -97,7 +97,7 @@ def buses_figure(table: pd.DataFrame, plans: pd.DataFrame) -> Figure:
         variants = table[table.case == name].variant.nunique()
         counts = pd.crosstab(units.bus, units.technology)
         shown = counts.loc[counts.sum(axis=1).nlargest(MOST_BUSES).index].sort_index()
-        built = [technology for technology in TECHNOLOGIES if technology in shown]
+        built = [technology for technology in KIND_OF if technology in shown]
         for step, technology in enumerate(built):
             x = np.arange(len(shown)) + (step + 0.5) * 0.8 / len(built) - 0.4
             label, colour = SUPPLY[technology]

@@ -3,37 +3,44 @@
 import copy
 import warnings
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import pandapower as pp
 
-from feederplan.errors import InputError
 from feederplan.network.network import Network
 
 _SGEN_TYPES = {"wind": "WP", "pv": "PV"}
 
 
-def with_units(network: Network, units: Iterable[tuple[str, int, float, float]]) -> Network:
-    """A copy whose pandapower network has the `(technology, bus, size, power_kw)` units in place.
+class PlannedUnit(NamedTuple):
+    technology: str
+    bus: int
+    size: float
+    power_kw: float
+    follows: str | None
+    """The weather of a generator, `wind` or `pv`; None for a reservoir."""
 
-    Wind and PV are set to their full size, and storage is idle. Each tap changer that regulates gets its controller.
+
+def with_units(network: Network, units: Iterable[PlannedUnit]) -> Network:
+    """A copy whose pandapower network has the units in place.
+
+    Generators are set to their full size, and reservoirs are idle. Each tap changer that regulates gets its controller.
     """
     with warnings.catch_warnings(action="ignore", category=FutureWarning):  # of pandas, inside pandapower
         return _with_units(network, units)
 
 
-def _with_units(network: Network, units: Iterable[tuple[str, int, float, float]]) -> Network:
+def _with_units(network: Network, units: Iterable[PlannedUnit]) -> Network:
     net = copy.deepcopy(network.net)
-    for technology, bus, size, power_kw in units:
+    for technology, bus, size, power_kw, follows in units:
         network.feeder.nodes([bus], f"The planned {technology} unit")
         shared = {"name": f"planned {technology} at bus {bus}", "sn_mva": power_kw / 1000}
-        if technology == "storage":
+        if follows is None:
             limits = {"max_e_mwh": size / 1000, "min_p_mw": -power_kw / 1000, "max_p_mw": power_kw / 1000}
             pp.create_storage(net, int(bus), p_mw=0.0, type="battery", **limits, **shared)
-        elif technology in _SGEN_TYPES:
-            index = pp.create_sgen(net, int(bus), p_mw=size / 1000, type=_SGEN_TYPES[technology], **shared)
-            net.sgen.loc[index, "follows"] = technology
         else:
-            raise InputError(f"The unit at bus {bus} has the technology '{technology}'. Use wind, pv or storage.")
+            index = pp.create_sgen(net, int(bus), p_mw=size / 1000, type=_SGEN_TYPES[follows], **shared)
+            net.sgen.loc[index, "follows"] = follows
     for regulator in network.feeder.regulators:
         from pandapower.control import DiscreteTapControl
 

@@ -13,6 +13,7 @@ from feederplan.stages.catalogue import OUTPUTS, STAGES
 
 LIBRARIES = (
     "clarabel",
+    "cvxpy",
     "jinja2",
     "matplotlib",
     "numba",

@@ -7,37 +7,48 @@ from typing import Any
 from feederplan.errors import InputError
 from feederplan.home import RESULTS, download_path, is_url, locate
 from feederplan.network.formats.sources import is_file
+from feederplan.own_code import file_in, is_reference
 
-SERIES_KEYS = (
+FILE_KEYS = (
     "profiles.wind.path",
     "profiles.pv.path",
     "load.path",
     "tariff.path",
     "tariff.sell_path",
     "tariff.emissions_path",
-)
-"""These may be URLs."""
-FILE_KEYS = (
-    *SERIES_KEYS,
     "load.by_bus",
     "profiles.wind.power_curve",
     "network.source",
     "network.branches",
     "planning.plan",
 )
+CODE_KEYS = ("operation.constraints", "planning.method")
+"""These may name a function in a file of the user's own."""
+
+
+def sources_in(settings: Mapping[str, Any]) -> dict[str, str]:
+    """By key: each path or URL, as the config gives it."""
+    given = {key: settings.get(key) for key in FILE_KEYS}
+    if not is_file(given["network.source"] or ""):
+        del given["network.source"]
+    for name, profile in settings.get("own_profiles()", {}).items():
+        given |= {f"technologies.{name}.profile.{key}": profile.get(key) for key in ("path", "power_curve")}
+    for key in CODE_KEYS:
+        if is_reference(settings.get(key) or ""):
+            given[key] = str(file_in(settings[key]))
+    return {key: source for key, source in given.items() if isinstance(source, str)}
 
 
 def urls_in(settings: Mapping[str, Any]) -> dict[str, str]:
-    return {key: source for key in SERIES_KEYS if (source := settings.get(key)) and is_url(source)}
+    """Only a series may be one."""
+    return {key: source for key, source in sources_in(settings).items() if key.endswith("path") and is_url(source)}
 
 
 def files_in(settings: Mapping[str, Any]) -> dict[str, Path]:
     """By key: where each file is, or will be once it is downloaded."""
     urls = urls_in(settings)
     return {
-        key: download_path(source) if key in urls else locate(source)
-        for key in FILE_KEYS
-        if isinstance(source := settings.get(key), str) and (key != "network.source" or is_file(source))
+        key: download_path(source) if key in urls else locate(source) for key, source in sources_in(settings).items()
     }
 
 
@@ -45,7 +56,7 @@ def require_files(settings: Mapping[str, Any], run: str, case: str | None = None
     """Those that are not downloaded. Each must exist, and lie outside the run's results."""
     files = {key: path for key, path in files_in(settings).items() if key not in urls_in(settings)}
     for key, path in files.items():
-        source, where = settings[key], f"{key} of {case}" if case else key
+        source, where = sources_in(settings)[key], f"{key} of {case}" if case else key
         if not (path.is_file() or (key == "network.source" and path.is_dir())):
             problem = "is a folder" if path.is_dir() else "does not exist"
             raise InputError(f"{where}: {source} {problem}. A path is taken from the working directory, {Path.cwd()}.")

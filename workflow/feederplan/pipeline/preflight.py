@@ -13,17 +13,20 @@ from feederplan.clustering.clusters import Clusters, clusters_in, read_membershi
 from feederplan.config.load import case_of
 from feederplan.config.model import Config
 from feederplan.config.narrow import narrow_config
+from feederplan.dispatch.devices import devices_of
+from feederplan.dispatch.problem import fleet_in
 from feederplan.errors import FeederplanError, InputError
 from feederplan.files import atomic_folder
 from feederplan.home import STATE
 from feederplan.network.model.feeder import Feeder, read_feeder
+from feederplan.own_code import load_function
 from feederplan.pipeline.code import code_digest
 from feederplan.pipeline.digests import DIGESTS, file_digest, require_unchanged
 from feederplan.pipeline.inputs import files_in
 from feederplan.pipeline.lean import import_pandapower
 from feederplan.pipeline.runs import Runs, Task
-from feederplan.search.given import given_fleet
-from feederplan.search.space import require_ranges, space_of
+from feederplan.search.given import given_plan
+from feederplan.search.sites import require_ranges, space_of
 from feederplan.stages.catalogue import OUTPUTS
 from feederplan.stages.disk import read_files, write_files
 from feederplan.stages.stage import Job
@@ -84,13 +87,15 @@ def _naming(run: str) -> Iterator[None]:
 
 
 def check_cases(config: Config, feeder: Feeder, clusters: Clusters) -> None:
-    """Each case's buses exist, and its limits leave room for a plan."""
+    """Each case's buses and functions exist, and its limits leave room for a plan."""
     for name in config.compare:
         case = case_of(config, name)
         try:
             require_ranges(case)
+            for key, reference in case.own_functions().items():
+                load_function(reference, key)
             if case.planning.is_fixed():
-                given_fleet(feeder, case)
+                fleet_in(given_plan(case), feeder, devices_of(case), str(case.planning.plan))
             else:
                 space_of(feeder, clusters, case)
         except InputError as error:

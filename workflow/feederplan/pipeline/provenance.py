@@ -10,7 +10,7 @@ from feederplan.config.load import config_text
 from feederplan.home import PACKAGE
 from feederplan.pipeline.code import library_versions, sources_digest
 from feederplan.pipeline.digests import file_digest
-from feederplan.pipeline.inputs import files_in, urls_in
+from feederplan.pipeline.inputs import CODE_KEYS, files_in, sources_in, urls_in
 from feederplan.pipeline.runs import Runs, Task, Wildcards
 from feederplan.version import VERSION
 
@@ -37,5 +37,10 @@ def _inputs(task: Task) -> Iterator[tuple[str, dict[str, Any]]]:
         content = {"download": path.as_posix()} if key in urls_in(task.settings) else {"sha256": file_digest(path)}
         if key == "planning.plan":
             yield f"plan of {task.case}", {"source": path.name} | content
+        elif key in CODE_KEYS:
+            yield f"{key} of {task.case}", {"source": path.name} | content
         else:
-            yield key.removeprefix("profiles.").removesuffix(".path"), {"source": task.settings[key]} | content
+            yield (
+                key.removeprefix("profiles.").removesuffix(".path"),
+                {"source": sources_in(task.settings)[key]} | content,
+            )

@@ -3,13 +3,15 @@
 from feederplan.compare.results import CaseResults, Results
 from feederplan.compare.why import NOUNS, why
 from feederplan.compare.wires import against_wires, joined, measures_in_words
-from feederplan.dispatch.plan import SIZE_UNITS
+from feederplan.dispatch.plan import BUILT_IN_SIZE_UNITS
 
 
 def what_to_build(case: CaseResults) -> str:
     built = case.summary["built"]
     parts = [
-        f"{item['size']:,.0f} {SIZE_UNITS[name]} of {NOUNS[name]}" for name, item in built.items() if name in NOUNS
+        f"{item['size']:,.0f} {BUILT_IN_SIZE_UNITS[name]} of {NOUNS[name]}"
+        for name, item in built.items()
+        if name in NOUNS
     ]
     if hours := built.get("storage", {}).get("duration_hours"):
         parts[-1] = parts[-1].replace(" of ", f" of {hours:g}-hour ")

@@ -8,7 +8,7 @@ import pandas as pd
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.compare.by_bus import by_bus
 from feederplan.compare.results import CaseResults, Results
-from feederplan.dispatch.plan import SIZE_UNITS
+from feederplan.dispatch.plan import BUILT_IN_SIZE_UNITS
 from feederplan.figures import labels
 from feederplan.figures.grid_map import MEASURE, scales
 from feederplan.figures.layout import tidy_layout
@@ -34,7 +34,7 @@ def chart_data(results: Results) -> dict[str, Any]:
         "voltageLimits": [feeder.min_voltage_pu, feeder.max_voltage_pu],
         "bands": ["–".join(map(str, dict.fromkeys(feeder.buses[band[[0, -1]]].tolist()))) for band in bands],
         "supply": list(labels.SUPPLY),
-        "sizeUnits": SIZE_UNITS,
+        "sizeUnits": BUILT_IN_SIZE_UNITS,
         "feeder": {
             "buses": feeder.buses.tolist(),
             "names": [labels.shortened(name, 80) for name in feeder.names],

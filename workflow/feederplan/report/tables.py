@@ -8,9 +8,10 @@ import pandas as pd
 from feederplan.arrays import HOURS
 from feederplan.compare.cases import FIRST_PARTS, PARTS
 from feederplan.compare.results import CaseResults, Results
-from feederplan.config.case import TECHNOLOGIES
-from feederplan.dispatch.capital import outlays
-from feederplan.dispatch.plan import SIZE_UNITS, Fleet
+from feederplan.config.technologies import KIND_OF
+from feederplan.dispatch.devices import devices_of
+from feederplan.dispatch.fleet import Fleet
+from feederplan.dispatch.plan import BUILT_IN_SIZE_UNITS
 from feederplan.report.answer import warnings_of
 from feederplan.search.result import BINDING
 
@@ -109,11 +110,11 @@ def full_year(results: Results) -> pd.DataFrame:
 def units(results: Results, case: CaseResults) -> pd.DataFrame:
     feeder, plan = results.feeder, case.plan
     nodes = feeder.nodes(plan.bus, "plan.csv")
-    kinds = np.array([TECHNOLOGIES.index(name) for name in plan.technology], dtype=np.int64)
+    kinds = np.array([list(KIND_OF).index(name) for name in plan.technology], dtype=np.int64)
     table = plan.assign(
         cluster=results.cluster[nodes],
         bus_name=[feeder.names[node] if feeder.names else "" for node in nodes],
-        outlay=outlays(case.settings, Fleet(kinds, nodes, plan["size"].to_numpy(float))),
+        outlay=Fleet(kinds, nodes, plan["size"].to_numpy(float)).outlays(devices_of(case.settings)),
     )
     return table[["technology", "cluster", "bus", *["bus_name"] * any(feeder.names), "size", "unit", "outlay"]]
 
@@ -136,11 +137,11 @@ def plan_by_cluster(results: Results, case: CaseResults) -> pd.DataFrame:
     table, rows = units(results, case), []
     for cluster in [*range(1, results.cluster.max() + 1), *[0] * int((table.cluster == 0).any())]:
         own = table[table.cluster == cluster]
-        sites = [own[own.technology == name][["size", "bus"]].astype(object).to_numpy() for name in TECHNOLOGIES]
+        sites = [own[own.technology == name][["size", "bus"]].astype(object).to_numpy() for name in KIND_OF]
         for place in range(max(1, *map(len, sites))):
             cells = [cell for found in sites for cell in (found[place] if place < len(found) else (None, None))]
             rows.append([cluster or None, *cells])
-    columns = [key for name, size in zip(TECHNOLOGIES, SIZES, strict=True) for key in (size, f"{name}_bus")]
+    columns = [key for name, size in zip(KIND_OF, SIZES, strict=True) for key in (size, f"{name}_bus")]
     return pd.DataFrame(rows, columns=["cluster", *columns], dtype=object)
 
 
@@ -154,7 +155,7 @@ def plans_and_costs(results: Results) -> pd.DataFrame:
 def swarm_plan(case: CaseResults) -> pd.DataFrame:
     """The swarm's own plan, before any polish."""
     table = pd.DataFrame(case.search.get("swarm", {}).get("plan", []), columns=["technology", "bus", "size"])
-    return table.assign(unit=table.technology.map(SIZE_UNITS))
+    return table.assign(unit=table.technology.map(BUILT_IN_SIZE_UNITS))
 
 
 def typical_days(results: Results) -> pd.DataFrame:

@@ -9,8 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from feederplan import progress
 from feederplan.clustering.clusters import Clusters
-from feederplan.dispatch.costs import costs_of
-from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.problem import Problem
 from feederplan.search.cuts.improve import improve
 from feederplan.search.cuts.places import Places
@@ -21,7 +20,8 @@ from feederplan.search.easings import Easing, of_network, of_sites, of_sizes
 from feederplan.search.objective import Objective
 from feederplan.search.polish import SAMPLE, descend_sizes
 from feederplan.search.result import BINDING
-from feederplan.search.space import Space, only, space_of
+from feederplan.search.sites import space_of
+from feederplan.search.space import Space, only
 
 LEARNING, RESIZING, MOVING = 6, 3, 6  # passes: on the problem as it is, and for each easing
 STEPS = 3  # of sizing under the quality rule
@@ -66,7 +66,7 @@ def binding_limits(problem: Problem, clusters: Clusters, fleet: Fleet, threads: 
 
 
 def _pool(problem: Problem, space: Space, threads: int) -> Pool:
-    return Pool(Prober(problem, Places(space, len(problem.feeder)), threads, bounding=False))
+    return Pool(Prober(problem, Places(space, len(problem.feeder), len(problem.devices)), threads, bounding=False))
 
 
 def _learnt(problem: Problem, space: Space, fleet: Fleet, threads: int, passes: int) -> Pool:
@@ -103,9 +103,9 @@ def _by_cuts(pool: Pool, threads: int) -> Rerun:
 
 def _by_descent(fleet: Fleet, threads: int) -> Rerun:
     def rerun(easing: Easing, space: Space) -> Outcome:
-        objective = Objective(problem := easing.problem._replace(days=easing.problem.days.thinned(SAMPLE)), threads)
+        objective = Objective(easing.problem.on(easing.problem.days.thinned(SAMPLE)), threads)
         best = descend_sizes(objective, space, objective.best([space.assign(fleet) or fleet]), STEPS).fleet
-        costs = costs_of(problem, best, objective.operator.operate(best.take(None)).ledgers[0])
+        costs = objective.accounts.costs(best, objective.operator.operate(best.as_batch()).ledgers[0])
         return Outcome(costs.annual, costs.violation)
 
     return rerun

@@ -1,50 +1,65 @@
 """The lower bound of a case, on the typical days and on the real ones."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 from feederplan.clustering.clusters import Clusters
-from feederplan.dispatch.plan import Plan
+from feederplan.dispatch.plan import Plan, durations_in
 from feederplan.dispatch.problem import Problem
 from feederplan.search.cuts.search import Effort, pool_for, search_by_cuts
-from feederplan.search.durations import best_of, durations_of
 from feederplan.search.given import given_plan, scope_of
-from feederplan.search.relaxed import Relaxed
+from feederplan.search.relaxed import Relaxed, best_of
+from feederplan.search.space import Space
 
-ASIDE = 10  # the passes allowed, over those for a bound on days that the plan is not made for
+# The passes allowed, over those for a bound on days that the plan is not made for.
+ASIDE_ON_TYPICAL_DAYS, ASIDE_ON_REAL_DAYS = 3, 10
 
 
 def relax_case(problem: Problem, clusters: Clusters, threads: int = 1) -> Relaxed:
     """On the typical days, for a case that builds."""
     planning = problem.case.planning
-    passes = planning.relaxation.passes // (3 if planning.days == "all" else 1)
-    return _relax(problem, clusters, Effort(passes, planning.relaxation.gap, planning.relaxation.nodes), threads)
+    keys = planning.relaxation
+    passes = keys.passes // ASIDE_ON_TYPICAL_DAYS if planning.days == "all" else keys.passes
+
+    def search(one: Problem, space: Space) -> Relaxed:
+        return search_by_cuts(pool_for(one, space, threads), Effort(passes, keys.gap, keys.nodes))
+
+    return _for_all_durations(problem, clusters, search)
 
 
 def relax_around(problem: Problem, clusters: Clusters, plan: Plan, objective: float, threads: int = 1) -> Relaxed:
-    """With a few passes, for a plan that was found on other days and has this objective on these."""
+    """With a few passes, for a plan that was found otherwise and has this objective on these days.
+
+    Only the bound is wanted, which holds for any dispatch, so `fast` makes the passes.
+    """
     keys = problem.case.planning.relaxation
-    return _relax(problem, clusters, Effort(keys.passes // ASIDE, keys.gap), threads, plan, objective)
+    effort = Effort(keys.passes // ASIDE_ON_REAL_DAYS, keys.gap)
+
+    def search(one: Problem, space: Space) -> Relaxed:
+        return search_by_cuts(pool_for(one, space, threads), effort, one.fleet_of(plan), objective)
+
+    return _for_all_durations(problem._replace(case=problem.case.with_solver("fast")), clusters, search)
 
 
-def _relax(
-    problem: Problem,
-    clusters: Clusters,
-    effort: Effort,
-    threads: int,
-    start: Plan | None = None,
-    objective: float = 0.0,
-) -> Relaxed:
-    feeder, case, _ = problem
-    durations, found = durations_of(case), []
-    if case.planning.is_fixed() and (given := given_plan(case)).total("storage"):
-        durations = tuple(dict.fromkeys([given.duration_hours, *durations * (durations != (None,))]))
-    for hours in durations:
-        space, scope = scope_of(feeder, clusters, own := case.with_duration(hours))
-        pool = pool_for(problem._replace(case=own), space, threads)
-        relaxed = (
-            search_by_cuts(pool, effort, start.fleet(feeder), objective) if start else search_by_cuts(pool, effort)
-        )
-        found.append(replace(relaxed, scope=scope, duration_hours=hours))
+def _for_all_durations(problem: Problem, clusters: Clusters, search: Callable[[Problem, Space], Relaxed]) -> Relaxed:
+    found = []
+    for durations in _durations_to_cover(problem):
+        one = problem._replace(case=problem.case.with_durations(durations))
+        scope = scope_of(one, clusters)
+        found.append(replace(search(one, scope.space), scope=scope.name, durations=durations))
         if found[0].scope == "plan":
             break
     return best_of(found)
+
+
+def _durations_to_cover(problem: Problem) -> list[dict[str, tuple[float, ...]]]:
+    """Those of a given plan come first."""
+    case = problem.case
+    choices = case.duration_choices()
+    if not case.planning.is_fixed():
+        return choices
+    plan = given_plan(case)
+    if not any(unit.technology in case.reservoirs() for unit in plan.units):
+        return choices
+    given = durations_in(plan)
+    return [given, *(choice for choice in choices if choice and choice != given)]

@@ -15,6 +15,7 @@ import numpy as np
 from feederplan.config.narrow import leaves
 from feederplan.dispatch.problem import Problem
 from feederplan.files import write_text
+from feederplan.own_code import file_in
 
 
 def digest_of(*arrays: Any) -> str:
@@ -28,7 +29,9 @@ class Checkpoint:
         """`code` identifies the program, so that a checkpoint from another version is ignored too."""
         feeder, case, days = problem
         series = digest_of(*days.arrays(), *days.market.values(), *days.profiles.values())
-        inputs = repr((feeder.content(), series, dict(leaves(case, "")), code))
+        constraints = case.operation.constraints
+        own_code = file_in(constraints).read_bytes() if constraints else b""
+        inputs = repr((feeder.content(), series, dict(leaves(case, "")), code, own_code))
         header = json.dumps({"inputs": hashlib.sha256(inputs.encode()).hexdigest()})
         self.earlier = _read(path, header)
         write_text(path, f"{header}\n{json.dumps(self.earlier)}\n")

@@ -8,10 +8,9 @@ import numpy as np
 
 from feederplan.arrays import Floats
 from feederplan.clustering.clusters import Clusters
-from feederplan.config.case import TECHNOLOGIES
-from feederplan.dispatch.capital import outlays
-from feederplan.dispatch.plan import SIZE_UNITS, STORAGE, Fleet
+from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.problem import Problem
+from feederplan.search.sites import space_of
 
 SHARE = 0.05
 VOLTAGE_PU = 0.002
@@ -33,6 +32,8 @@ class Easing(NamedTuple):
 
 def _with(section: Any, key: str, value: Any) -> Any:
     name, _, rest = key.partition(".")
+    if isinstance(section, dict):
+        return section | {name: _with(section[name], rest, value)}
     return section.model_copy(update={name: _with(getattr(section, name), rest, value) if rest else value})
 
 
@@ -42,44 +43,64 @@ def _changed(problem: Problem, key: str, value: Any) -> Problem:
 
 def of_sizes(problem: Problem, fleet: Fleet) -> Iterator[Easing]:
     feeder, case, _ = problem
+    devices = problem.devices
     for name in case.planning.build:
-        key, sizes, unit = (
-            f"technologies.{name}.size",
-            fleet.size[fleet.kind == TECHNOLOGIES.index(name)],
-            SIZE_UNITS[name],
-        )
-        low, high = case.technologies[name].size
-        if high and (sizes >= AT * high).any():
-            yield Easing(key, high, more := (1 + SHARE) * high, unit, _changed(problem, key, (low, more)))
-        if low and (AT * sizes <= low).any():
-            yield Easing(
-                f"{key} (smallest)", low, less := (1 - SHARE) * low, unit, _changed(problem, key, (less, high))
-            )
-    used = {
-        "max_penetration": fleet.size[fleet.kind != STORAGE].sum() / (1000 * feeder.load_mw.sum() or 1.0),
-        "budget": outlays(case, fleet).sum() + sum(work.outlay for work in problem.feeder.works),
+        yield from _of_technology(problem, name, fleet.take(np.isin(fleet.device, devices.of(name))))
+    generating_kw = fleet.size[~devices.is_reservoir[fleet.device]].sum()
+    outlay = fleet.outlays(devices).sum() + sum(work.outlay for work in feeder.works)
+    totals = {
+        "max_penetration": (generating_kw / (1000 * feeder.load_mw.sum() or 1.0), "times the load"),
+        "budget": (outlay, ""),
     }
-    for total, amount in used.items():
-        if (limit := getattr(case.planning, total)) and amount >= AT * limit:
+    for total, (used, unit) in totals.items():
+        limit = getattr(case.planning, total)
+        if limit and used >= AT * limit:
             key, more = f"planning.{total}", (1 + SHARE) * limit
-            yield Easing(key, limit, more, "" if total == "budget" else "times the load", _changed(problem, key, more))
+            yield Easing(key, limit, more, unit, _changed(problem, key, more))
+
+
+def _of_technology(problem: Problem, name: str, units: Fleet) -> Iterator[Easing]:
+    """The largest sizes of single buses are eased together, and given as the sum of those that are reached."""
+    technology, devices = problem.case.technologies[name], problem.devices
+    key, unit = f"technologies.{name}.size", devices.size_unit(devices.of(name)[0])
+    own_nodes = problem.feeder.nodes(technology.size_by_bus, key)
+    sizes = units.size[~np.isin(units.node, own_nodes)]
+    low, high = technology.size
+    if high and (sizes >= AT * high).any():
+        more = (1 + SHARE) * high
+        yield Easing(key, high, more, unit, _changed(problem, key, (low, more)))
+    if low and (AT * sizes <= low).any():
+        less = (1 - SHARE) * low
+        yield Easing(f"{key} (smallest)", low, less, unit, _changed(problem, key, (less, high)))
+
+    by_bus, reached = dict(technology.size_by_bus), 0.0
+    for bus, node in zip(technology.size_by_bus, own_nodes, strict=True):
+        low, high = technology.size_at(bus)
+        if high and units.size[units.node == node].sum() >= AT * high:
+            by_bus[bus] = (low, (1 + SHARE) * high)
+            reached += high
+    if reached:
+        key = f"{key}_by_bus"
+        yield Easing(key, reached, (1 + SHARE) * reached, unit, _changed(problem, key, by_bus))
 
 
 def of_sites(problem: Problem, clusters: Clusters, fleet: Fleet) -> Iterator[Easing]:
-    case, count = problem.case, len(clusters.members)
-    if barred := case.planning.barred_buses:
+    feeder, case, _ = problem
+    count, devices = len(clusters.members), problem.devices
+    if case.planning.barred_buses:
         key = "planning.barred_buses"
-        yield Easing(key, len(barred), 0, "buses", _changed(problem, key, ()), clusters)
+        yield Easing(key, len(case.planning.barred_buses), 0, "buses", _changed(problem, key, ()), clusters)
+    space = space_of(feeder, clusters, case)
     merged = problem
     for name in case.planning.build:
-        key, technology = f"technologies.{name}.sites_per_cluster", case.technologies[name]
-        sites = sum(min(technology.sites_per_cluster, len(nodes)) for nodes in clusters.members)
+        key, own = f"technologies.{name}.sites_per_cluster", np.isin(space.device, devices.of(name))
+        sites = int(own.sum())
         merged = _changed(merged, key, sites)
-        may_stay_empty = technology.optional or not technology.size[0]
-        if count == 1 and may_stay_empty and (fleet.kind == TECHNOLOGIES.index(name)).sum() == sites:
+        all_built = np.isin(fleet.device, devices.of(name)).sum() == sites
+        if count == 1 and all_built and not space.floor[own].any():
             yield Easing(key, sites, sites + 1, "sites", _changed(problem, key, sites + 1), clusters)
     if count > 1:
-        yield Easing("clusters", count, 1, "with as many sites", merged, Clusters((np.arange(1, len(problem.feeder)),)))
+        yield Easing("clusters", count, 1, "with as many sites", merged, Clusters((np.arange(1, len(feeder)),)))
 
 
 def of_network(problem: Problem, prices: Floats, least: float) -> Iterator[Easing]:

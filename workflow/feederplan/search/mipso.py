@@ -6,7 +6,7 @@ import numpy as np
 
 from feederplan.arrays import Floats, Ints
 from feederplan.config.case import MipsoConfig
-from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.fleet import Fleet
 from feederplan.search.objective import Objective, Scored
 from feederplan.search.space import Space
 
@@ -22,16 +22,15 @@ def mipso(objective: Objective, space: Space, config: MipsoConfig, seed: int) ->
     nodes = _random_nodes(space, config.particles, random)
     own_best, own_position, own_nodes = np.full(config.particles, np.inf), position.copy(), nodes.copy()
     for inertia in np.linspace(*config.inertia, config.iterations):
-        fleets = [
-            Fleet(space.kind, space.fit_nodes(at), space.fit_sizes(size))
-            for at, size in zip(nodes, position, strict=True)
-        ]
+        fleets = [space.fitted(at, size) for at, size in zip(nodes, position, strict=True)]
         values = objective(fleets)
         for particle in np.flatnonzero(values <= own_best):
             own_best[particle] = values[particle]
             _, own_nodes[particle], own_position[particle] = fleets[particle]
         leader = own_best.argmin()
-        yield Scored(float(own_best[leader]), Fleet(space.kind, own_nodes[leader].copy(), own_position[leader].copy()))
+        yield Scored(
+            float(own_best[leader]), Fleet(space.device, own_nodes[leader].copy(), own_position[leader].copy())
+        )
 
         pull = config.c1 * random.random(shape) * (own_position - position)
         pull += config.c2 * random.random(shape) * (own_position[leader] - position)

@@ -5,15 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from feederplan.arrays import DAYS_A_YEAR, Floats
-from feederplan.dispatch.capital import grid_investment, investment_per_site, investment_per_size
-from feederplan.dispatch.costs import wear_cost, yearly
-from feederplan.dispatch.ledger import DISCHARGE, PURCHASE, planning_prices
+from feederplan.arrays import Floats
+from feederplan.dispatch.costs import Accounts
+from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.operate import Operator
-from feederplan.dispatch.peaks import Peaks
-from feederplan.dispatch.plan import Fleet
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.wear import wear_of
 from feederplan.search.checkpoint import Checkpoint, digest_of
 
 BATCH_DAYS = 4096  # plan-days solved at a time, which bounds the memory
@@ -24,29 +20,35 @@ class Scored(NamedTuple):
     fleet: Fleet
 
 
+class _Evaluation(NamedTuple):
+    objective: float
+    fallback_days: int
+
+
 class Objective:
     """Scores plans, each distinct one once. A plan that has no power flow scores infinity."""
 
     def __init__(self, problem: Problem, threads: int = 1, checkpoint: Checkpoint | None = None) -> None:
-        _, case, days = self.problem = problem
+        self.problem = problem
         self.operator = Operator(problem, threads)
-        self.weights = DAYS_A_YEAR * days.probability[:, None, None] * planning_prices(problem)
-        self.investment, self.site_costs = investment_per_size(case), investment_per_site(case)
-        self.peaks, self.wears = Peaks(problem), wear_of(case) is not None
-        self.evaluations = self.fallback_days = 0
+        self.accounts = Accounts(problem)
         self.checkpoint = checkpoint
-        self.known: dict[str, tuple[float, int]] = dict(checkpoint.earlier) if checkpoint else {}
-        """For the digest of each plan: its objective, and the days on which `fast` fell back."""
+        self.evaluations = 0
+        self.fallback_days = 0
+        self._known: dict[str, _Evaluation] = {}
 
     def __call__(self, fleets: Sequence[Fleet]) -> Floats:
-        keys = [digest_of(len(self.problem.days), self.operator.equipment.power_ratio, *fleet) for fleet in fleets]
-        new = list({key: fleet for key, fleet in zip(keys, fleets, strict=True) if key not in self.known}.items())
+        keys = [digest_of(len(self.problem.days), self.accounts.devices.power_ratio, *fleet) for fleet in fleets]
+        for key in keys:
+            if self.checkpoint and key in self.checkpoint.earlier:
+                self._known[key] = _Evaluation(*self.checkpoint.earlier[key])
+        new = list({key: fleet for key, fleet in zip(keys, fleets, strict=True) if key not in self._known}.items())
         batch = max(BATCH_DAYS // len(self.problem.days), 1)
         for start in range(0, len(new), batch):
             self._solve(dict(new[start : start + batch]))
         self.evaluations += len(keys)
-        self.fallback_days += sum(self.known[key][1] for key in keys)
-        return np.array([self.known[key][0] for key in keys])
+        self.fallback_days += sum(self._known[key].fallback_days for key in keys)
+        return np.array([self._known[key].objective for key in keys])
 
     def best(self, fleets: Sequence[Fleet], incumbent: Scored | None = None) -> Scored:
         """The best of the plans, or the incumbent if none beats it."""
@@ -54,18 +56,11 @@ class Objective:
         return min([incumbent, *scored] if incumbent else scored, key=lambda item: item.objective)
 
     def _solve(self, fleets: dict[str, Fleet]) -> None:
-        stacked = Fleet(*(np.stack(part) for part in zip(*fleets.values(), strict=True)))
-        ledgers, _, fallbacks, _ = self.operator.operate(stacked)
-        totals = (self.investment[stacked.kind] * stacked.size).sum(axis=1) + (ledgers * self.weights).reshape(
-            len(fleets), -1
-        ).sum(axis=1)
-        totals += (self.site_costs[stacked.kind] * (stacked.size > 0)).sum(axis=1) + self.peaks.standing
-        totals += grid_investment(self.problem.feeder, self.problem.case)
-        for plan, book in enumerate(ledgers if len(self.peaks) or self.wears else ()):
-            totals[plan] += self.peaks.price @ self.peaks.of(book[:, PURCHASE])
-            totals[plan] += wear_cost(self.problem, stacked.take(plan), yearly(self.problem.days, book[:, DISCHARGE]))
-        totals[np.isnan(totals)] = np.inf
-        scores = dict(zip(fleets, zip(totals.tolist(), fallbacks.tolist(), strict=True), strict=True))
-        self.known |= scores
+        operated = self.operator.operate(Fleet(*map(np.stack, zip(*fleets.values(), strict=True))))
+        found = {}
+        for plan, (key, fleet) in enumerate(fleets.items()):
+            objective = self.accounts.costs(fleet, operated.ledgers[plan]).objective
+            found[key] = _Evaluation(np.inf if np.isnan(objective) else objective, int(operated.fallbacks[plan]))
+        self._known |= found
         if self.checkpoint:
-            self.checkpoint.add(scores)
+            self.checkpoint.add(found)

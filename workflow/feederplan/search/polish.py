@@ -8,7 +8,7 @@ from scipy import optimize, sparse
 from scipy.sparse import csgraph
 
 from feederplan.arrays import Floats
-from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.fleet import Fleet
 from feederplan.network.model.feeder import Feeder
 from feederplan.search.cuts.places import usual_totals
 from feederplan.search.objective import Objective, Scored
@@ -24,11 +24,12 @@ STEP = 1e-3  # of finite differences, as a fraction of a site's range
 
 def descend_sizes(objective: Objective, space: Space, start: Scored, steps: int = 25) -> Scored:
     """Sequential quadratic programming on the sizes, with the slopes from finite differences."""
-    fleet, settled = start.fleet, space.at(start.fleet)
+    fleet = start.fleet
+    settled = space.at(fleet)
     free = np.flatnonzero(settled.high > settled.low)
     if not len(free) or not np.isfinite(start.objective):
         return start
-    most = np.maximum(usual_totals(objective.problem)[fleet.kind], 2 * np.maximum(fleet.size, settled.low))
+    most = np.maximum(usual_totals(objective.problem)[fleet.device], 2 * np.maximum(fleet.size, settled.low))
     low, span = settled.low[free], (np.minimum(settled.high, most) - settled.low)[free]
 
     def sized(fraction: Floats) -> Fleet:
@@ -58,7 +59,7 @@ def descend_sizes(objective: Objective, space: Space, start: Scored, steps: int 
 
 
 def moves(feeder: Feeder, space: Space, fleet: Fleet, site: int) -> list[Fleet]:
-    """The plan with one site on each other bus near it; an empty site is tried at its smallest size."""
+    """The plan with one site on each other bus near it, at a size that fits there. An empty site gets its smallest."""
     others = space.siblings(site)
     nodes = np.setdiff1d(space.candidates[site], fleet.node[others[fleet.size[others] > 0]])
     size = fleet.size.copy()
@@ -67,6 +68,8 @@ def moves(feeder: Feeder, space: Space, fleet: Fleet, site: int) -> list[Fleet]:
     else:
         size[site] = space.low[site] or 0.1 * space.high[site]
         size = space.fit_sizes(size)
+    if size[site] == 0:
+        return []
     if len(nodes) > NEARBY:
         tree = sparse.eye_array(len(feeder), format="csr")[feeder.parent.clip(0)]
         hops = csgraph.dijkstra(tree, directed=False, indices=fleet.node[site], unweighted=True)
@@ -74,7 +77,10 @@ def moves(feeder: Feeder, space: Space, fleet: Fleet, site: int) -> list[Fleet]:
         # Half are the closest buses; the rest are spread over the cluster, so that a site can leave its valley.
         nodes = nodes[np.r_[: NEARBY // 2, np.linspace(NEARBY // 2, len(nodes) - 1, NEARBY // 2).astype(int)]]
     at_site = np.arange(len(space)) == site
-    return [Fleet(fleet.kind, np.where(at_site, node, fleet.node), size) for node in nodes if size[site] > 0]
+    moved = [Fleet(fleet.device, np.where(at_site, node, fleet.node), size) for node in nodes]
+    if space.by_node is None:
+        return moved
+    return [one._replace(size=space.on(one.node).fit_sizes(size)) for one in moved]
 
 
 def _switches(costly: bool, space: Space, fleet: Fleet, site: int) -> list[Fleet]:
@@ -84,8 +90,8 @@ def _switches(costly: bool, space: Space, fleet: Fleet, site: int) -> list[Fleet
     emptied = np.where(np.arange(len(space)) == site, 0.0, fleet.size)
     sizes = [emptied]
     for other in np.flatnonzero(fleet.size == 0):
-        if not ((fleet.node == fleet.node[other]) & (fleet.kind == fleet.kind[other]) & (emptied > 0)).any():
-            sizes.append(space.fit_sizes(np.where(np.arange(len(space)) == other, space.high, emptied)))
+        if not ((fleet.node == fleet.node[other]) & (fleet.device == fleet.device[other]) & (emptied > 0)).any():
+            sizes.append(space.on(fleet.node).fit_sizes(np.where(np.arange(len(space)) == other, space.high, emptied)))
     return [fleet._replace(size=size) for size in sizes]
 
 
@@ -95,27 +101,42 @@ def polish(objective: Objective, space: Space, start: Scored, budget: int) -> It
     best = descend_sizes(objective, space, start)
     yield best
     while objective.evaluations < limit:
-        before, near_misses = best, []
-        for change in (partial(moves, objective.problem.feeder), partial(_switches, any(objective.site_costs))):
-            misses = []
-            for site in range(len(space)):
-                if trials := change(space, best.fleet, site):
-                    misses.append(trial := objective.best(trials))
-                    best = trial if _gains(trial, best) else best
-            near_misses += sorted(misses, key=lambda item: item.objective)[:NEAR_MISSES]
-        if best is before:
-            for miss in near_misses:
-                if objective.evaluations < limit and _gains(trial := descend_sizes(objective, space, miss), best):
-                    best = trial
-            if best is before and objective.evaluations < limit and (guess := regrouped(objective, space, best)):
-                best = (
-                    trial if _gains(trial := descend_sizes(objective, space, objective.best([guess])), best) else best
-                )
-            if best is before:
-                return
+        changed, near_misses = _change_each_site(objective, space, best)
+        if changed is not best:
+            changed = descend_sizes(objective, space, changed)
         else:
-            best = descend_sizes(objective, space, best)
+            changed = _resized(objective, space, near_misses, best, limit)
+        if changed is best and objective.evaluations < limit:
+            guess = regrouped(objective, space, best)
+            changed = _resized(objective, space, [objective.best([guess])], best, np.inf) if guess else best
+        if changed is best:
+            return
+        best = changed
         yield best
+
+
+def _change_each_site(objective: Objective, space: Space, best: Scored) -> tuple[Scored, list[Scored]]:
+    """At the present sizes. Returns the best plan, and the best changes of each kind that were tried."""
+    costly = bool(objective.accounts.devices.outlay_per_site.any())
+    near_misses = []
+    for change in (partial(moves, objective.problem.feeder), partial(_switches, costly)):
+        tried = []
+        for site in range(len(space)):
+            trials = change(space, best.fleet, site)
+            if trials:
+                tried.append(objective.best(trials))
+                best = tried[-1] if _gains(tried[-1], best) else best
+        near_misses += sorted(tried, key=lambda item: item.objective)[:NEAR_MISSES]
+    return best, near_misses
+
+
+def _resized(objective: Objective, space: Space, starts: list[Scored], best: Scored, limit: float) -> Scored:
+    """The best of these plans with sizes of their own, or `best`. None is sized once `limit` evaluations are spent."""
+    for start in starts:
+        if objective.evaluations < limit:
+            trial = descend_sizes(objective, space, start)
+            best = trial if _gains(trial, best) else best
+    return best
 
 
 def _gains(trial: Scored, best: Scored) -> bool:

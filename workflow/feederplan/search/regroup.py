@@ -6,7 +6,7 @@ import numpy as np
 
 from feederplan.arrays import DAYS_A_YEAR
 from feederplan.dispatch import ledger
-from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.fleet import Fleet
 from feederplan.search.cuts.curvature import Curvature, Paths, overlap_of
 from feederplan.search.cuts.model import Model
 from feederplan.search.cuts.places import Places
@@ -21,21 +21,22 @@ WORTHWHILE, PROMISING = 1e-5, 5e-4  # of the objective: for one change, and for 
 
 def regrouped(objective: Objective, space: Space, best: Scored) -> Fleet | None:
     """The model's best plan, if it is on other buses. Slopes are finite differences; the curvature is the loss's."""
-    problem, places = objective.problem, Places(space, len(objective.problem.feeder))
+    problem, places = objective.problem, Places(space, len(objective.problem.feeder), len(objective.accounts.devices))
+    site_costs = objective.accounts.linear_costs().per_site
     size, unit, live = places.sizes(best.fleet), places.usual_sizes(problem), np.flatnonzero(places.live)
     if not len(live) or not np.isfinite(best.objective):
         return None
     at = np.union1d(live[:: -(-len(live) // MOST_PLACES)], np.flatnonzero(size))
-    added = zip(places.kind[at], places.node[at], STEP * unit[at], strict=True)
+    added = zip(places.device[at], places.node[at], STEP * unit[at], strict=True)
     values = objective([Fleet(*map(np.append, best.fleet, one)) for one in added])
-    values -= objective.site_costs[places.kind[at]]
+    values -= site_costs[places.device[at]]
     at, values = at[np.isfinite(values)], values[np.isfinite(values)]
     curvature, slope = _curvature(objective, best.fleet), np.zeros(len(places))
     slope[at] = (values - best.objective) / (STEP * unit[at]) - 0.5 * STEP * unit[at] * curvature.diagonal[at]
     places.live = np.isin(np.arange(len(places)), at)
     scale = abs(best.objective) or 1.0
     model = Model(slope, np.zeros((1, 1)), np.zeros((1, 1, len(places))), size, curvature, unit, scale)
-    model = replace(model, site_costs=objective.site_costs[places.kind])
+    model = replace(model, site_costs=site_costs[places.device])
     found = Siting(
         places, model, places.totals @ size + 3 * (places.totals * unit).max(axis=1), WORTHWHILE * scale
     ).best(size)
@@ -46,7 +47,7 @@ def regrouped(objective: Objective, space: Space, best: Scored) -> Fleet | None:
 
 def _curvature(objective: Objective, fleet: Fleet) -> Curvature:
     feeder, _, days = problem = objective.problem
-    book, prices = objective.operator.operate(fleet.take(None)).ledgers[0], ledger.planning_prices(problem)
+    book, prices = objective.operator.operate(fleet.as_batch()).ledgers[0], ledger.planning_prices(problem)
     energy = np.where(book[:, ledger.SALE] > 0, -prices[:, ledger.SALE], prices[:, ledger.PURCHASE])
-    overlap = overlap_of(objective.operator.equipment, days, fleet, book, energy + prices[:, ledger.LOSS])
+    overlap = overlap_of(objective.accounts.devices, days, fleet, book, energy + prices[:, ledger.LOSS])
     return Curvature(Paths(feeder), np.einsum("d,dab->ab", DAYS_A_YEAR * days.probability, overlap))

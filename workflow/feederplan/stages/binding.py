@@ -28,6 +28,7 @@ class BindingFiles:
     without=(
         *OF_LATER_YEARS,
         "planning.method",
+        "planning.seed",
         "planning.mipso",
         "planning.relaxation",
         "planning.polish_evaluations",
@@ -51,5 +52,6 @@ def binding(
     from feederplan.search.binding import binding_limits
 
     days = scenarios if profiles is None else scale_load(real_days(profiles), job.config.load.factors())
-    problem = Problem(feeder, job.config.with_duration(plan.duration_hours), days)
-    return BindingFiles(binding=binding_limits(problem, clusters_in(feeder, clusters), plan.fleet(feeder), job.threads))
+    problem = Problem(feeder, job.config, days).for_plan(plan)
+    found = binding_limits(problem, clusters_in(feeder, clusters), problem.fleet_of(plan), job.threads)
+    return BindingFiles(binding=found)

@@ -1,4 +1,4 @@
-"""Solve the plan again with socp, and replay it in pandapower."""
+"""Solve the plan again with cvxpy, and replay it in pandapower."""
 
 from __future__ import annotations
 
@@ -41,13 +41,14 @@ def check(
     measures: dict[str, Any] | None,
 ) -> CheckFiles:
     from feederplan.check.typical import check_plan, with_plan
+    from feederplan.dispatch.problem import Problem
 
-    case = job.config.with_duration(plan.duration_hours)
-    checked = check_plan(network, case, scenarios, plan, search, search_dispatch, job.threads)
+    problem = Problem(network.feeder, job.config, scenarios).for_plan(plan)
+    checked = check_plan(network, problem, plan, search, search_dispatch, job.threads)
     return CheckFiles(
         summary=checked.summary | (measures or {}),
         dispatch=checked.dispatch,
         hourly=checked.hourly,
         voltages=checked.voltages,
-        planned_network=with_plan(network, case, plan),
+        planned_network=with_plan(network, problem, plan),
     )

@@ -35,6 +35,6 @@ def hosting(job: Job, feeder: Feeder, profiles: DataFrame, plan: Plan | None) ->
 
     plan = plan or Plan()
     days = scale_load(real_days(profiles), job.config.load.factors())
-    problem = Problem(feeder, job.config.with_duration(plan.duration_hours), days)
+    problem = Problem(feeder, job.config, days).for_plan(plan)
     keys = job.config.hosting
     return HostingFiles(hosting=hosting_capacity(problem, plan, keys.curtailment, keys.tolerance, job.threads))

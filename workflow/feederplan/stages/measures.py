@@ -37,12 +37,20 @@ class MeasureFiles:
         "operation",
         "planning",
         "planning.is_fixed()",
+        "technology_names()",
         "measures",
         *(f"network.{key}" for key in _NETWORK),
         "load.factors()",
         "limits_on_measures()",
     ),
-    without=(*OF_LATER_YEARS, "planning.mipso", "planning.relaxation", "planning.polish_evaluations", "planning.days"),
+    without=(
+        *OF_LATER_YEARS,
+        "planning.mipso",
+        "planning.relaxation",
+        "planning.polish_evaluations",
+        "planning.days",
+        "planning.seed",
+    ),
     wanted=lambda _, case: case.may_change_the_grid(),
 )
 def measures(job: Job, network: Network, clusters: Membership, profiles: DataFrame) -> MeasureFiles:

@@ -30,7 +30,16 @@ class PlanFiles:
 
 @stage(
     gives=PlanFiles,
-    config=(*PRICE_KEYS, "technologies", "economics", "operation", "planning", "seed", "load.factors()"),
+    config=(
+        *PRICE_KEYS,
+        "technologies",
+        "economics",
+        "operation",
+        "planning",
+        "seed",
+        "load.factors()",
+        "technology_names()",
+    ),
     without=OF_LATER_YEARS,
     only_if={
         "profiles": lambda case: case.planning.on_real_days(),
@@ -55,7 +64,7 @@ def plan(
     found = search_case(
         Problem(feeder, job.config, scenarios),
         clusters_in(feeder, clusters),
-        job.config.seed if job.config.planning.searches_by("mipso") else 0,
+        job.config.search_seed() if job.config.planning.draws_at_random() else 0,
         relaxation,
         year=None if profiles is None else scale_load(real_days(profiles), job.config.load.factors()),
         threads=job.threads,

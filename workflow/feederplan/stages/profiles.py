@@ -24,11 +24,12 @@ class ProfileFiles:
 
 @stage(
     gives=ProfileFiles,
-    config=("profiles", "load", *FILE_KEYS, "currency_of_files()"),
+    config=("profiles", "load", *FILE_KEYS, "currency_of_files()", "own_profiles()", "profile_families()"),
     without=("load.peak", "load.shape", "load.growth", "load.by_bus", "load.by_bus_unit"),
     only_if=dict.fromkeys(("feeder", "own_series"), lambda config: config.may_have_own_series()),
 )
 def profiles(job: Job, feeder: Feeder | None, own_series: DataFrame | None) -> ProfileFiles:
+    from feederplan.config.series import SERIES_OF_FAMILY
     from feederplan.profiles.configured import read_configured
     from feederplan.profiles.pairing.feeder_series import Own
     from feederplan.profiles.prices.market import with_market
@@ -37,7 +38,10 @@ def profiles(job: Job, feeder: Feeder | None, own_series: DataFrame | None) -> P
     own = None
     if feeder and feeder.own:
         own = Own(own_series, {kind: feeder.own.total_mw(kind) for kind in ("wind", "pv")})
-    found = read_configured(config.profiles, config.load, own)
+    own_profiles = {
+        name: SERIES_OF_FAMILY[config.profile_families()[name]](**keys) for name, keys in config.own_profiles().items()
+    }
+    found = read_configured(config.profiles, config.load, own, own_profiles=own_profiles)
     return profile_files(with_market(found, config.tariff, config.profiles, config.currency_of_files()))
 
 

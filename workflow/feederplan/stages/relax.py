@@ -22,7 +22,16 @@ class RelaxFiles:
 
 @stage(
     gives=RelaxFiles,
-    config=(*PRICE_KEYS, "technologies", "economics", "operation", "planning", "planning.is_fixed()"),
+    config=(
+        *PRICE_KEYS,
+        "technologies",
+        "economics",
+        "operation",
+        "planning",
+        "planning.is_fixed()",
+        "technology_names()",
+        "solver_of_typical_cuts()",
+    ),
     without=(
         *OF_LATER_YEARS,
         "operation.objective",
@@ -30,6 +39,7 @@ class RelaxFiles:
         "operation.voltage_deviation_price",
         "operation.curtailment_price",
         "planning.method",
+        "planning.seed",
         "planning.mipso",
         "planning.polish_evaluations",
     ),
@@ -45,5 +55,5 @@ def relax(job: Job, feeder: Feeder, clusters: Membership, scenarios: Days) -> Re
     from feederplan.dispatch.problem import Problem
     from feederplan.search.bound import relax_case
 
-    problem = Problem(feeder, job.config, scenarios)
+    problem = Problem(feeder, job.config.with_solver(job.config.solver_of_typical_cuts()), scenarios)
     return RelaxFiles(relaxation=relax_case(problem, clusters_in(feeder, clusters), job.threads))

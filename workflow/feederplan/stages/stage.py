@@ -19,7 +19,7 @@ CASE = "cases/{case}/"
 """Starts the name of a file that each case has."""
 REINFORCED = {"feeder": "reinforced_feeder", "network": "reinforced_network"}
 """The output that takes the place of each, in a case that may have grid measures."""
-OF_LATER_YEARS = ("economics.price_escalation", "economics.horizon_years", "technologies.pv.degradation")
+OF_LATER_YEARS = ("economics.price_escalation", "economics.horizon_years", "technologies.*.degradation")
 """Keys that change no plan."""
 
 

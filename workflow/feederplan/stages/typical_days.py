@@ -21,7 +21,14 @@ class TypicalDayFiles:
 
 @stage(
     gives=TypicalDayFiles,
-    config=("scenarios.days", "scenarios.extreme_days", "load.factors()", "tariff.seasons()", "seed"),
+    config=(
+        "scenarios.days",
+        "scenarios.extreme_days",
+        "load.factors()",
+        "tariff.seasons()",
+        "seed",
+        "profile_families()",
+    ),
     only_if={"feeder": lambda config: config.may_have_own_series()},
 )
 def typical_days(job: Job, profiles: DataFrame, samples: Days, feeder: Feeder | None) -> TypicalDayFiles:
@@ -37,5 +44,6 @@ def typical_days(job: Job, profiles: DataFrame, samples: Days, feeder: Feeder | 
         seed=config.seed,
         seasons=config.tariff.seasons(),
         feeder=feeder,
+        families=config.profile_families(),
     )
     return TypicalDayFiles(scenarios=scenarios)

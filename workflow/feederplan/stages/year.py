@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from feederplan.config.tariff import PRICE_KEYS
@@ -12,9 +11,11 @@ from feederplan.stages.stage import CASE, Job, output, stage
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+    from feederplan.check.year import Year
     from feederplan.clustering.clusters import Membership
     from feederplan.dispatch.plan import Plan
     from feederplan.network.network import Network
+    from feederplan.scenarios.days import Days
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +37,7 @@ class YearFiles:
         "operation",
         "planning",
         "planning.is_fixed()",
+        "technology_names()",
         "load.factors()",
         "load.growth",
         "years_to_replay()",
@@ -44,6 +46,7 @@ class YearFiles:
         "economics.price_escalation",
         "economics.horizon_years",
         "planning.method",
+        "planning.seed",
         "planning.mipso",
         "planning.relaxation.nodes",
         "planning.polish_evaluations",
@@ -66,11 +69,12 @@ def year(
     from feederplan.scenarios.real import real_days, scale_load
 
     config = job.config
-    case = config.with_duration(plan.duration_hours)
-    days = scale_load(real_days(profiles), config.load.factors())
-    replay = partial(replay_year, network, case, typical=summary, threads=job.threads)
-    first = replay(days, plan)
-    problem = Problem(network.feeder, config, days)
+    problem = Problem(network.feeder, config, scale_load(real_days(profiles), config.load.factors()))
+
+    def replay(days: Days, aged: Plan) -> Year:
+        return replay_year(network, problem.for_plan(plan).on(days), aged, summary, job.threads)
+
+    first = replay(problem.days, plan)
     found = with_gap(first.summary, problem, clusters_in(network.feeder, clusters), plan, search, summary, job.threads)
     return YearFiles(
         year=with_later_years(found, replay, problem, plan, config.load.growth, config.years_to_replay()),

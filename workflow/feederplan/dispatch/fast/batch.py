@@ -1,6 +1,9 @@
 """The entry point: every plan on every day."""
 
 from math import nan
+from typing import NamedTuple
+
+import numpy as np
 
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.dispatch.fast.book import book_day, unit_dispatch, unit_earnings
@@ -8,31 +11,35 @@ from feederplan.dispatch.fast.day import solve_day
 from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.jit import compiled, entry_point, take_ticket
 from feederplan.dispatch.fast.lanes import Table, spread
-from feederplan.dispatch.fast.memory import (
-    DISPATCH,
-    ITERATIONS,
-    MARGINALS,
-    TASK,
-    UNITS,
-    Memory,
-    P,
-    Problem,
-    Solved,
-    Tree,
-)
-from feederplan.dispatch.ledger import TERMS
-from feederplan.dispatch.plan import STORAGE, Fleet
-from feederplan.dispatch.schedule import Equipment
+from feederplan.dispatch.fast.memory import ITERATIONS, LINES, TASK, UNITS, Memory, P, Problem, Tree
+from feederplan.dispatch.fleet import Fleet
+from feederplan.dispatch.ledger import FIRST_DEVICE_LINE
+from feederplan.dispatch.solved import DISPATCH, MARGINALS, Solved
+
+
+class Inputs(NamedTuple):
+    """Of all the days that a solver may be asked for."""
+
+    devices: np.ndarray
+    """`(device,)` of `UNIT`."""
+    hourly: Floats
+    """`(day, device, field of Hourly, hour)`"""
+    weather: Floats
+    """`(day, series, hour)`, as in `Problem.weather`."""
 
 
 @compiled
-def _load_day(grid: Grid, tree: Tree, problem: Problem, weather: Floats, prices: Floats) -> None:
-    for hour in range(HOURS):
-        for line in range(TERMS):
-            problem.prices[line, hour] = prices[line, hour] if line < len(prices) else 0.0
-    for series in range(len(weather)):
+def _load(rows: Floats, table: Table) -> None:
+    for row in range(len(rows)):
         for hour in range(HOURS):
-            problem.weather[series, hour] = weather[series, hour]
+            table[row, hour] = rows[row, hour]
+
+
+@compiled
+def _load_day(grid: Grid, tree: Tree, problem: Problem, weather: Floats, terms: Floats) -> None:
+    problem.tally[LINES] = len(terms)
+    _load(terms, problem.prices)
+    _load(weather, problem.weather)
     for slot in range(2 * len(grid.parent)):
         tree.base[slot] = 0.0
     for term in range(len(grid.term_slot)):
@@ -40,14 +47,22 @@ def _load_day(grid: Grid, tree: Tree, problem: Problem, weather: Floats, prices:
 
 
 @compiled
-def _load_plan(equipment: Equipment, problem: Problem, fleet: Fleet, plan: int) -> None:
+def _load_plan(problem: Problem, devices: np.ndarray, hourly: Floats, fleet: Fleet, plan: int) -> None:
+    """Each site that is not empty becomes a unit, with its device's row. `hourly` is of the day."""
+    tables = problem.most_fed, problem.most_drawn, problem.lowest_level, problem.highest_level, problem.inflow
     unit = 0
     for site in range(fleet.size.shape[1]):
         if fleet.size[plan, site] > 0:
-            kind = fleet.kind[plan, site]
-            problem.kind[unit], problem.node[unit] = kind, fleet.node[plan, site]
-            problem.rating[unit] = fleet.size[plan, site] / 1000 * (equipment.power_ratio if kind == STORAGE else 1.0)
-            problem.output[unit] = spread(0.0) if kind == STORAGE else problem.weather[kind]
+            device = fleet.device[plan, site]
+            problem.unit[unit] = devices[device]
+            problem.node[unit] = fleet.node[plan, site]
+            problem.rating[unit] = fleet.size[plan, site] / 1000 * devices[device].power_ratio
+            for field, table in enumerate(tables):
+                for hour in range(HOURS):
+                    table[unit, hour] = hourly[device, field, hour]
+            problem.output[unit] = spread(0.0) if devices[device].is_reservoir else problem.most_fed[unit]
+            problem.fed_price[unit] = problem.prices[FIRST_DEVICE_LINE + 2 * device]
+            problem.drawn_price[unit] = problem.prices[FIRST_DEVICE_LINE + 2 * device + 1]
             unit += 1
     problem.tally[UNITS] = unit
 
@@ -62,47 +77,47 @@ def _copy(table: Table, first: int, into: Floats) -> None:
 @entry_point
 def solve_days(
     grid: Grid,
-    equipment: Equipment,
+    inputs: Inputs,
     memory: Memory,
     fleet: Fleet,
-    weather: Floats,
-    prices: Floats,
+    days: Ints,
+    terms: Floats,
     task: int,
     ticket: Ints,
     results: Solved,
 ) -> None:
-    """Solve every plan on every day, into `results`. Threads that share `ticket` share the work."""
-    tree, problem, newton, _, kept, scratch = memory
-    ledgers, dispatch, iterations, taps, marginals, earned, import_price = results
+    """Solve every plan on these days, into `results`. Threads that share `ticket` share the work."""
+    tree, problem, point, scratch = memory.tree, memory.problem, memory.newton.point, memory.scratch
     problem.tally[TASK] = task
     while True:
         job = take_ticket(ticket)
-        if job >= iterations.size:
+        if job >= results.iterations.size:
             return
-        plan, day = job // len(weather), job % len(weather)
-        _load_day(grid, tree, problem, weather[day], prices[day])
-        _load_plan(equipment, problem, fleet, plan)
+        plan, day = divmod(job, len(days))
+        _load_day(grid, tree, problem, inputs.weather[days[day]], terms[day])
+        _load_plan(problem, inputs.devices, inputs.hourly[days[day]], fleet, plan)
         problem.tally[ITERATIONS] = 0
-        solved = solve_day(grid, equipment, memory)
-        if not book_day(grid, equipment, tree, problem, newton.point, scratch):
-            solved, scratch[0] = False, spread(nan)
-        iterations[plan, day] = problem.tally[ITERATIONS] if solved else -1
-        _copy(scratch, 0, ledgers[plan, day])
+        solved = solve_day(grid, memory)
+        if not book_day(grid, tree, problem, point, scratch):
+            solved = False
+            scratch[0] = spread(nan)
+        results.iterations[plan, day] = problem.tally[ITERATIONS] if solved else -1
+        _copy(scratch, 0, results.ledgers[plan, day])
         for hour in range(HOURS):
-            import_price[plan, day, hour] = tree.price[P, hour]
+            results.import_price[plan, day, hour] = tree.price[P, hour]
         for slot in range(MARGINALS if task != DISPATCH else 0):
-            _copy(kept, slot * len(grid.parent), marginals[plan, day, slot])
-        for regulator in range(taps.shape[2] if taps.size else 0):
+            _copy(memory.marginals, slot * len(grid.parent), results.marginals[plan, day, slot])
+        for regulator in range(results.taps.shape[2] if results.taps.size else 0):
             for hour in range(HOURS):
-                taps[plan, day, regulator, hour] = int(grid.taps.step[regulator, hour])
+                results.taps[plan, day, regulator, hour] = int(grid.taps.step[regulator, hour])
         unit = 0
         for site in range(fleet.size.shape[1]):
             if fleet.size[plan, site] > 0:
                 if task != DISPATCH:
-                    earned[plan, day, site] = unit_earnings(grid, tree, problem, newton.point, unit)
-                if dispatch.size:
-                    for field, values in enumerate(unit_dispatch(grid, equipment, problem, newton.point, unit)):
+                    results.earned[plan, day, site] = unit_earnings(grid, tree, problem, point, unit)
+                if results.dispatch.size:
+                    for field, values in enumerate(unit_dispatch(grid, problem, point, unit)):
                         scratch[0] = 1000 * values
                         for hour in range(HOURS):
-                            dispatch[plan, day, field, site, hour] = scratch[0, hour]
+                            results.dispatch[plan, day, field, site, hour] = scratch[0, hour]
                 unit += 1

@@ -13,16 +13,12 @@ from feederplan.dispatch.fast.memory import (
     BRANCH,
     DRAW,
     FEED,
-    GUARD_PRICE,
     LIMIT_ROWS,
-    MARGINALS,
-    RATING_PRICE,
+    LINES,
     REACTIVE,
     SOFT_ROWS,
-    STEP,
     UNITS,
     VARIABLES,
-    VOLTAGE_PRICE,
     Memory,
     Newton,
     P,
@@ -32,46 +28,46 @@ from feederplan.dispatch.fast.memory import (
     V,
 )
 from feederplan.dispatch.fast.rows import reactive_limit
-from feederplan.dispatch.plan import STORAGE
-from feederplan.dispatch.schedule import Equipment
+from feederplan.dispatch.solved import GUARD_PRICE, MARGINALS, RATING_PRICE, STEP, VOLTAGE_PRICE
 from feederplan.network.model.sweep.equations import sweep
 
 
 @compiled
-def unit_dispatch(grid: Grid, equipment: Equipment, problem: Problem, point: Table, unit: int) -> tuple[Lanes, ...]:
+def unit_dispatch(grid: Grid, problem: Problem, point: Table, unit: int) -> tuple[Lanes, ...]:
     """The fields of `Dispatch`, in MW. A battery's powers follow from its change of level, so only one is above 0."""
-    first, rating, none = unit_state(grid, unit), problem.rating[unit], spread(0.0)
-    curtailed = charge = discharge = level = none
-    if problem.kind[unit] == STORAGE:
+    first = unit_state(grid, unit)
+    device = problem.unit[unit]
+    rating = problem.rating[unit]
+    curtailed = charge = discharge = level = spread(0.0)
+    if device.is_reservoir:
         stored = problem.gain[first + DRAW] * point[first + DRAW] + problem.gain[first + FEED] * point[first + FEED]
-        charge = maximum(stored, 0.0) / (equipment.power_ratio * equipment.efficiency)
-        discharge = maximum(-stored, 0.0) * (equipment.efficiency / equipment.power_ratio)
-        level = point[level_state(grid, problem, unit)] / equipment.power_ratio
+        charge = maximum(stored, 0.0) / (device.power_ratio * device.efficiency)
+        discharge = maximum(-stored, 0.0) * (device.efficiency / device.power_ratio)
+        level = point[level_state(grid, problem, unit)] / device.power_ratio
     else:
         curtailed = problem.output[unit] * minimum(maximum(point[first + DRAW], 0.0), 1.0)
     p = problem.output[unit] - curtailed + discharge - charge
     # Not cut to the inverter's circle: near full power, the last digits of p would take away much of q.
-    most = reactive_limit(equipment, problem.kind[unit], abs(p))
+    most = reactive_limit(problem, unit, abs(p))
     q = minimum(maximum(problem.loading[first + REACTIVE] * point[first + REACTIVE], -most), most)
     return rating * p, rating * q, rating * curtailed, rating * charge, rating * discharge, rating * level
 
 
 @compiled
-def book_day(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, point: Table, book: Table) -> bool:
+def book_day(grid: Grid, tree: Tree, problem: Problem, point: Table, book: Table) -> bool:
     """The day's ledger, from the power flow of its final dispatch."""
-    for line in range(ledger.LINES):
+    for line in range(problem.tally[LINES]):
         book[line] = 0.0
     for slot in range(2 * len(grid.parent)):
         tree.demand[slot] = tree.base[slot]
     for unit in range(problem.tally[UNITS]):
-        p, q, curtailed, charge, discharge, _ = unit_dispatch(grid, equipment, problem, point, unit)
+        p, q, curtailed, charge, discharge, _ = unit_dispatch(grid, problem, point, unit)
         tree.demand[2 * problem.node[unit] + P] -= p
         tree.demand[2 * problem.node[unit] + Q] -= q
-        if problem.kind[unit] != STORAGE:
-            book[problem.kind[unit]] += p
+        fed_line = ledger.FIRST_DEVICE_LINE + 2 * problem.unit[unit].device
+        book[fed_line] += discharge if problem.unit[unit].is_reservoir else p
+        book[fed_line + 1] += charge
         book[ledger.CURTAILED] += curtailed
-        book[ledger.CHARGE] += charge
-        book[ledger.DISCHARGE] += discharge
     if not sweep(grid, tree, point, FLOW_TOLERANCE):
         return False
     book[ledger.PURCHASE], book[ledger.SALE] = maximum(point[P], 0.0), maximum(-point[P], 0.0)
@@ -88,12 +84,12 @@ def book_day(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, poi
 
 
 @compiled
-def booked_cost(grid: Grid, equipment: Equipment, memory: Memory) -> float:
-    if not book_day(grid, equipment, memory.tree, memory.problem, memory.newton.point, memory.scratch):
+def booked_cost(grid: Grid, memory: Memory) -> float:
+    if not book_day(grid, memory.tree, memory.problem, memory.newton.point, memory.scratch):
         return inf
     prices = memory.problem.prices
     cost = prices[ledger.CAP_PRICE] * maximum(memory.scratch[ledger.PURCHASE] - prices[ledger.CAP], 0.0)
-    for line in range(ledger.LINES):
+    for line in range(memory.problem.tally[LINES]):
         cost += prices[line] * memory.scratch[line]
     return total(cost)
 
@@ -121,9 +117,8 @@ def keep_marginals(grid: Grid, problem: Problem, newton: Newton, kept: Table) ->
 @compiled
 def unit_earnings(grid: Grid, tree: Tree, problem: Problem, point: Table, unit: int) -> float:
     """At the nodal prices. Over the unit's size, this is what the day gains from a little more of it."""
-    at, earned = 3 * problem.node[unit], spread(0.0)
-    if problem.kind[unit] != STORAGE:
-        earned = (tree.price[at + P] - problem.prices[problem.kind[unit]]) * problem.rating[unit] * problem.output[unit]
+    margin = tree.price[3 * problem.node[unit] + P] - problem.fed_price[unit]
+    earned = margin * problem.rating[unit] * problem.output[unit]
     for index in range(problem.tally[VARIABLES]):
         state, port = problem.variable[index], problem.port[problem.port_of[index]]
         if state - state % 3 == unit_state(grid, unit):

@@ -24,9 +24,11 @@ SOURCES = (
     "arrays.py",
     "network/model/sweep/*.py",
     "dispatch/fast/*.py",
+    "dispatch/devices.py",
+    "dispatch/fleet.py",
     "dispatch/ledger.py",
-    "dispatch/plan.py",
     "dispatch/schedule.py",
+    "dispatch/solved.py",
 )
 """All modules that compiled code takes a function, a type or a constant from."""
 

@@ -9,14 +9,12 @@ from feederplan.dispatch.fast.formulate import formulate, unit_state
 from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.interior import minimise, set_demand
 from feederplan.dispatch.fast.jit import compiled
-from feederplan.dispatch.fast.lanes import Lanes, Table, highest, maximum, spread, where_above
+from feederplan.dispatch.fast.lanes import Lanes, Table, highest, maximum, minimum, spread, where_above
 from feederplan.dispatch.fast.limits import voltage_excess
 from feederplan.dispatch.fast.memory import (
     BATTERIES,
-    DISPATCH,
     DRAW,
     FEED,
-    RELAX,
     TASK,
     TIGHT,
     UNITS,
@@ -31,8 +29,8 @@ from feederplan.dispatch.fast.memory import (
 )
 from feederplan.dispatch.fast.network_rows import missed_a_limit
 from feederplan.dispatch.fast.rows import reactive_range
-from feederplan.dispatch.plan import STORAGE
-from feederplan.dispatch.schedule import TAP_ROUNDS, Equipment
+from feederplan.dispatch.schedule import TAP_ROUNDS
+from feederplan.dispatch.solved import DISPATCH, RELAX
 from feederplan.network.model.sweep.equations import flat_start, sweep
 from feederplan.network.model.sweep.taps import at_band_edge, regulate, reset_taps
 
@@ -58,14 +56,15 @@ def _surplus_breaks_a_limit(grid: Grid, tree: Tree, problem: Problem, newton: Ne
 
 
 @compiled
-def _curtailment_pays(equipment: Equipment, tree: Tree, problem: Problem) -> bool:
+def _curtailment_pays(tree: Tree, problem: Problem) -> bool:
     """Whether giving up a little output would lower the objective, at the solution's nodal prices."""
     for unit in range(problem.tally[UNITS]):
-        if problem.kind[unit] != STORAGE:
-            kind, node, output = problem.kind[unit], problem.node[unit], problem.output[unit]
-            saved = problem.prices[kind] - problem.prices[ledger.CURTAILED] - tree.price[3 * node + P]
+        if not problem.unit[unit].is_reservoir:
+            node = problem.node[unit]
+            output = problem.output[unit]
+            saved = problem.fed_price[unit] - problem.prices[ledger.CURTAILED] - tree.price[3 * node + P]
             less = 1e-4 * output
-            freed = reactive_range(equipment, kind, output - less) - reactive_range(equipment, kind, output)
+            freed = reactive_range(problem, unit, output - less) - reactive_range(problem, unit, output)
             if highest(saved * less + abs(tree.price[3 * node + Q]) * freed) > 0:
                 return True
     return False
@@ -77,8 +76,11 @@ def _keep_solution(grid: Grid, problem: Problem, newton: Newton, powers: Table) 
     for state in range(unit_state(grid, 0), unit_state(grid, 2 * problem.tally[UNITS])):
         newton.earlier[state] = newton.point[state]
     for a in range(problem.tally[BATTERIES]):
-        first = unit_state(grid, problem.battery[a])
-        newton.earlier[first + DRAW], newton.earlier[first + FEED] = abs(powers[a]), 0.0
+        unit = problem.battery[a]
+        first = unit_state(grid, unit)
+        most = where_above(problem.direction[unit], 0.0, problem.most_fed[unit], problem.most_drawn[unit])
+        newton.earlier[first + DRAW] = minimum(abs(powers[a]) / maximum(most, 1e-9), 1.0)
+        newton.earlier[first + FEED] = 0.0
 
 
 @compiled
@@ -88,7 +90,7 @@ def _start_near_kept(grid: Grid, problem: Problem, newton: Newton) -> None:
 
 
 @compiled
-def _solve(grid: Grid, equipment: Equipment, memory: Memory) -> bool:
+def _solve(grid: Grid, memory: Memory) -> bool:
     tree, problem, newton, rounding, marginals, _ = memory
     netted = inf  # the cost of the relaxed solution's net powers, which alternating must beat
     curtail, directed, warm = _surplus_breaks_a_limit(grid, tree, problem, newton), False, False
@@ -96,10 +98,10 @@ def _solve(grid: Grid, equipment: Equipment, memory: Memory) -> bool:
     for i in range(len(grid.parent)):
         problem.missed[i] = 0
     while True:
-        formulate(grid, equipment, tree, problem, newton, curtail, directed)
+        formulate(grid, tree, problem, newton, curtail, directed)
         if warm:
             _start_near_kept(grid, problem, newton)
-        solved = minimise(grid, equipment, tree, problem, newton, warm, careful)
+        solved = minimise(grid, tree, problem, newton, warm, careful)
         if not directed and problem.tally[TASK] != DISPATCH:
             keep_marginals(grid, problem, newton, marginals)
         if directed and netted < inf and not warm and not solved:
@@ -111,18 +113,18 @@ def _solve(grid: Grid, equipment: Equipment, memory: Memory) -> bool:
             warm, careful = False, careful or not warm  # once more, from a cold start
         elif missed_a_limit(grid, tree, problem, newton.point):
             directed = warm = False
-        elif not curtail and _curtailment_pays(equipment, tree, problem):
+        elif not curtail and _curtailment_pays(tree, problem):
             curtail, warm = True, False
         elif not directed and tap_rounds and regulate(grid, tree, newton.point):
             tap_rounds -= 1
         elif not directed and problem.tally[TASK] != RELAX and overlaps(grid, problem, newton.point, rounding):
             if problem.tally[TIGHT]:
-                alternate(grid, equipment, memory)
-                netted = booked_cost(grid, equipment, memory)
+                alternate(grid, memory)
+                netted = booked_cost(grid, memory)
             direct(problem, rounding.chosen)
             _keep_solution(grid, problem, newton, rounding.chosen)
             directed = warm = True
-        elif directed and netted < inf and booked_cost(grid, equipment, memory) > netted:
+        elif directed and netted < inf and booked_cost(grid, memory) > netted:
             direct(problem, rounding.relaxed)
             netted, warm = inf, False
         elif directed and tap_rounds and regulate(grid, tree, newton.point):
@@ -142,14 +144,14 @@ def _excess_without_units(grid: Grid, tree: Tree, point: Table) -> Lanes:
 
 
 @compiled
-def solve_day(grid: Grid, equipment: Equipment, memory: Memory) -> bool:
+def solve_day(grid: Grid, memory: Memory) -> bool:
     """Where keeping a tap leaves the voltages no better than without the units, letting it move is tried too."""
     tree, newton = memory.tree, memory.newton
     free, guarded = grid.taps.free, spread(0.0)
     free[0] = 0.0
     without_units = _excess_without_units(grid, tree, newton.point) if len(grid.taps.node) else guarded
     for attempt in range(3):
-        solved = _solve(grid, equipment, memory)
+        solved = _solve(grid, memory)
         if not len(grid.taps.node) or attempt == 2 or (attempt == 0 and not solved):
             return solved
         excess = voltage_excess(grid, newton.point) if solved else spread(1.0)

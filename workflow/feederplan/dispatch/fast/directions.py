@@ -26,7 +26,7 @@ from feederplan.dispatch.fast.memory import (
     Problem,
     Rounding,
 )
-from feederplan.dispatch.schedule import IDLE, OVERLAP, Equipment
+from feederplan.dispatch.schedule import IDLE, OVERLAP
 
 ROUNDS = 4
 RESISTANCE = 3.0  # in the last round, times the gain of cycling over the largest rating
@@ -37,19 +37,28 @@ FEWEST_LEVELS = 24
 
 @compiled
 def overlaps(grid: Grid, problem: Problem, point: Table, rounding: Rounding) -> bool:
-    """Whether any battery hour has both directions. Keeps the net powers."""
+    """Whether any reservoir hour has both directions. Keeps the net powers.
+
+    One that may not idle gets the power that gives its change of level, which it can then still follow.
+    """
     overlap = spread(0.0)
     for a in range(problem.tally[BATTERIES]):
+        device = problem.unit[problem.battery[a]]
         first = unit_state(grid, problem.battery[a])
-        overlap = maximum(overlap, minimum(point[first + DRAW], point[first + FEED]))
-        rounding.relaxed[a] = rounding.chosen[a] = point[first + FEED] - point[first + DRAW]
+        drawn = problem.loading[first + DRAW] * point[first + DRAW]
+        fed = problem.loading[first + FEED] * point[first + FEED]
+        overlap = maximum(overlap, minimum(drawn, fed))
+        stored = device.efficiency * drawn - fed / device.efficiency
+        by_level = -stored * where_above(stored, 0.0, 1 / device.efficiency, device.efficiency)
+        rounding.relaxed[a] = rounding.chosen[a] = fed - drawn if device.may_idle else by_level
     return highest(overlap) > OVERLAP
 
 
 @compiled
 def direct(problem: Problem, powers: Table) -> None:
     for a in range(problem.tally[BATTERIES]):
-        problem.direction[problem.battery[a]] = where_above(powers[a], IDLE, 1.0, -1.0)
+        unit = problem.battery[a]
+        problem.direction[unit] = where_above(powers[a], IDLE if problem.unit[unit].may_idle else 0.0, 1.0, -1.0)
 
 
 @compiled
@@ -91,25 +100,39 @@ def _couple(grid: Grid, memory: Memory, resistance: float) -> None:
 
 
 @compiled
-def _best_day(equipment: Equipment, prices: Table, rounding: Rounding, a: int) -> None:
-    """Set a battery's powers p to maximise the sum of `terms[0] p - terms[1] p^2 / 2`, less its running costs."""
-    gained, spent = equipment.power_ratio * equipment.efficiency, equipment.power_ratio / equipment.efficiency
-    span = 1 - equipment.min_soc
-    step = span / min(max(int(STEPS * span / gained + 0.5), FEWEST_LEVELS), LEVELS - 1)
-    start = int((equipment.initial_soc - equipment.min_soc) / step + 1e-6)
-    top = start + int((1 - equipment.initial_soc) / step + 1e-6)
-    worth, up, down = rounding.worth, max(int(gained / step + 0.3), 1), max(int(spent / step + 0.3), 1)
+def _levels_crossed(change: float, step: float) -> int:
+    """By an hour's greatest change of level. A level that it nearly reaches counts."""
+    return max(int(change / step + 0.3), 1) if change > 0 else 0
+
+
+@compiled
+def _best_day(problem: Problem, rounding: Rounding, a: int) -> None:
+    """Set a reservoir's powers p to maximise the sum of `terms[0] p - terms[1] p^2 / 2`, less its running costs.
+
+    It must be one that may idle, whose bounds on the level are the same in every hour.
+    """
+    unit, worth = problem.battery[a], rounding.worth
+    device = problem.unit[unit]
+    gained = device.power_ratio * device.efficiency
+    spent = device.power_ratio / device.efficiency
+    empty, full = problem.lowest_level[unit, 0], problem.highest_level[unit, 0]
+    step = (full - empty) / min(max(int(STEPS * (full - empty) / gained + 0.5), FEWEST_LEVELS), LEVELS - 1)
+    start = int((device.initial_level - empty) / step + 1e-6)
+    top = start + int((full - device.initial_level) / step + 1e-6)
     for hour in range(HOURS + 1):
         for level in range(top + 1):
             worth[hour, level] = 0.0 if hour == HOURS and level == start else -inf
     for hour in range(HOURS - 1, -1, -1):
+        up = _levels_crossed(gained * problem.most_drawn[unit, hour], step)
+        down = _levels_crossed(spent * problem.most_fed[unit, hour], step)
         for move in range(-min(down, top), min(up, top) + 1):
             p = -move * step / (gained if move > 0 else spent)
             earned = p * (rounding.terms[0, hour] - 0.5 * p * rounding.terms[1, hour])
-            earned -= abs(p) * prices[ledger.CHARGE if move > 0 else ledger.DISCHARGE, hour]
+            earned -= abs(p) * (problem.drawn_price[unit, hour] if move > 0 else problem.fed_price[unit, hour])
             for level in range(max(0, -move), min(top, top - move) + 1):
                 if earned + worth[hour + 1, level + move] > worth[hour, level]:
-                    worth[hour, level], rounding.move[hour, level] = earned + worth[hour + 1, level + move], move
+                    worth[hour, level] = earned + worth[hour + 1, level + move]
+                    rounding.move[hour, level] = move
     for hour in range(HOURS):
         move = rounding.move[hour, start] if worth[hour, start] > -inf else 0
         if move:
@@ -131,16 +154,21 @@ def _next_smaller(problem: Problem, than: int) -> int:
 
 
 @compiled
-def alternate(grid: Grid, equipment: Equipment, memory: Memory) -> None:
+def alternate(grid: Grid, memory: Memory) -> None:
     """Set `rounding.chosen`."""
     tree, problem, newton, rounding, _, _ = memory
-    batteries, a = problem.tally[BATTERIES], _next_smaller(problem, -1)
-    running = problem.prices[ledger.CHARGE] + problem.prices[ledger.DISCHARGE]
-    gain = total(abs(running) + dumping_gain(equipment, problem)) / HOURS
+    batteries = problem.tally[BATTERIES]
+    gain = 0.0
+    for b in range(batteries):
+        unit = problem.battery[b]
+        running = problem.drawn_price[unit] + problem.fed_price[unit]
+        gain = max(gain, total(abs(running) + dumping_gain(problem, unit)) / HOURS)
+    a = _next_smaller(problem, -1)
     resistance = RESISTANCE * gain / problem.rating[problem.battery[a]]
     _couple(grid, memory, resistance)
     for turn in range(ROUNDS * batteries):
-        unit, weight = problem.battery[a], resistance * (1 + turn // batteries) / ROUNDS
+        unit = problem.battery[a]
+        weight = resistance * (1 + turn // batteries) / ROUNDS
         rounding.terms[0] = tree.price[3 * problem.node[unit] + P]
         for b in range(batteries):
             curvature = rounding.loss[batteries * a + b] + weight * rounding.stiffness[batteries * a + b]
@@ -148,5 +176,6 @@ def alternate(grid: Grid, equipment: Equipment, memory: Memory) -> None:
             rounding.terms[0] += curvature * (rounding.relaxed[b] - int(a != b) * rounding.chosen[b])
             if a == b:
                 rounding.terms[1] = curvature
-        _best_day(equipment, problem.prices, rounding, a)
+        if problem.unit[unit].may_idle:
+            _best_day(problem, rounding, a)
         a = _next_smaller(problem, a if (turn + 1) % batteries else -1)

@@ -32,8 +32,6 @@ from feederplan.dispatch.fast.memory import (
 )
 from feederplan.dispatch.fast.network_rows import network_rows
 from feederplan.dispatch.fast.rows import add_bound, add_row, reactive_limit, reactive_range
-from feederplan.dispatch.plan import STORAGE
-from feederplan.dispatch.schedule import Equipment
 
 
 @compiled
@@ -83,13 +81,13 @@ def _joint(problem: Problem, first: int, draw: float, feed: float, reactive: flo
 
 
 @compiled
-def _reactive(equipment: Equipment, problem: Problem, newton: Newton, unit: int, first: int, curtail: bool) -> None:
-    kind = problem.kind[unit]
-    most = spread(1.0) if kind == STORAGE else problem.output[unit]
-    settled = kind != STORAGE and not curtail  # then so is its range
-    scale = reactive_range(equipment, kind, most) if settled else reactive_limit(equipment, kind, most)
+def _reactive(problem: Problem, newton: Newton, unit: int, first: int, curtail: bool) -> None:
+    device = problem.unit[unit]
+    most = spread(1.0) if device.is_reservoir else problem.output[unit]
+    settled = not (device.is_reservoir or curtail)  # then so is its range
+    scale = reactive_range(problem, unit, most) if settled else reactive_limit(problem, unit, most)
     _decision(problem, newton, unit, first + REACTIVE, 0.0, scale, spread(1.0))
-    if kind != STORAGE and curtail and equipment.q_per_output > 0:
+    if curtail and device.q_per_output > 0:
         _joint(problem, first, 1.0, 0.0, -1.0)
         _joint(problem, first, 1.0, 0.0, 1.0)
     else:
@@ -101,24 +99,30 @@ def _reactive(equipment: Equipment, problem: Problem, newton: Newton, unit: int,
 @compiled
 def _curtailment(problem: Problem, newton: Newton, unit: int, first: int) -> None:
     _decision(problem, newton, unit, first + DRAW, 0.2, -problem.output[unit], spread(1.0))
-    saved = problem.prices[problem.kind[unit]] - problem.prices[ledger.CURTAILED]
+    saved = problem.fed_price[unit] - problem.prices[ledger.CURTAILED]
     problem.cost[first + DRAW] = saved * problem.effect[first + DRAW]
     _box(problem, first + DRAW, 0.0)
 
 
 @compiled
-def _battery_power(equipment: Equipment, problem: Problem, newton: Newton, unit: int, state: int, sign: Lanes) -> None:
-    _decision(problem, newton, unit, state, 0.3, spread(1.0), sign)
-    prices, efficiency = problem.prices, equipment.efficiency
-    problem.cost[state] = problem.rating[unit] * where_above(sign, 0.0, prices[ledger.DISCHARGE], prices[ledger.CHARGE])
-    problem.gain[state] = equipment.power_ratio * where_above(sign, 0.0, -1 / efficiency, efficiency)
+def _reservoir_power(problem: Problem, newton: Newton, unit: int, state: int, sign: Lanes) -> None:
+    """Discharging where the sign is 1, and charging where it is -1, as a fraction of what the hour allows."""
+    device = problem.unit[unit]
+    most = where_above(sign, 0.0, problem.most_fed[unit], problem.most_drawn[unit])
+    price = where_above(sign, 0.0, problem.fed_price[unit], problem.drawn_price[unit])
+    _decision(problem, newton, unit, state, 0.3, most, sign)
+    problem.cost[state] = problem.rating[unit] * most * price
+    problem.gain[state] = device.power_ratio * most * where_above(sign, 0.0, -1 / device.efficiency, device.efficiency)
     add_bound(problem, state, spread(-1.0), spread(0.0))
 
 
 @compiled
-def _level_limit(problem: Problem, level: int, power: int, sign: float, offset: Lanes) -> None:
-    """A tight row holds the level that the hour would reach without `power`: a full battery cannot cycle in place."""
-    if problem.tally[TIGHT]:
+def _level_limit(problem: Problem, unit: int, level: int, power: int, sign: float, offset: Lanes) -> None:
+    """A tight row holds the level that the hour would reach without `power`: a full reservoir cannot cycle in place.
+
+    That is true only of one whose level could have stayed as it was.
+    """
+    if problem.tally[TIGHT] and problem.unit[unit].may_idle:
         row = add_row(problem, LINEAR, power, 2, offset)
         problem.stride[row] = level - power
         problem.slope[3 * row] = hour_before(1.0, 0.0) * hour_after(1.0, 0.0) * abs(problem.gain[power])
@@ -128,58 +132,65 @@ def _level_limit(problem: Problem, level: int, power: int, sign: float, offset: 
 
 
 @compiled
-def dumping_gain(equipment: Equipment, problem: Problem) -> Lanes:
+def dumping_gain(problem: Problem, unit: int) -> Lanes:
     """What a negative price pays for the energy that a MW of cycling loses."""
-    return maximum(-problem.prices[ledger.PURCHASE], 0.0) * (1 - equipment.efficiency**2)
+    return maximum(-problem.prices[ledger.PURCHASE], 0.0) * (1 - problem.unit[unit].efficiency ** 2)
 
 
 @compiled
-def cycling_pays(equipment: Equipment, problem: Problem) -> bool:
+def _cycling_pays(problem: Problem) -> bool:
     """Whether a subsidy or a negative price exceeds the running costs, so that running both ways at once could earn."""
-    running = problem.prices[ledger.CHARGE] + problem.prices[ledger.DISCHARGE]
-    return highest(dumping_gain(equipment, problem) - running) > 0
+    for unit in range(problem.tally[UNITS]):
+        running = problem.drawn_price[unit] + problem.fed_price[unit]
+        if problem.unit[unit].is_reservoir and highest(dumping_gain(problem, unit) - running) > 0:
+            return True
+    return False
 
 
 @compiled
-def _battery(grid: Grid, equipment: Equipment, problem: Problem, newton: Newton, unit: int, directed: bool) -> None:
+def _before_last_hour(values: Lanes, last: float) -> Lanes:
+    return where_above(hour_after(1.0, 0.0), 0.0, values, last)
+
+
+@compiled
+def _reservoir(grid: Grid, problem: Problem, newton: Newton, unit: int, directed: bool) -> None:
     first, level = unit_state(grid, unit), level_state(grid, problem, unit)
     problem.battery[problem.tally[BATTERIES]] = unit
     problem.first_power[problem.tally[BATTERIES]] = problem.tally[VARIABLES]
     problem.tally[BATTERIES] += 1
     if directed:
-        _battery_power(equipment, problem, newton, unit, first + DRAW, problem.direction[unit])
+        _reservoir_power(problem, newton, unit, first + DRAW, problem.direction[unit])
         add_bound(problem, first + DRAW, spread(1.0), spread(1.0))
     else:
-        _battery_power(equipment, problem, newton, unit, first + DRAW, spread(-1.0))
-        _battery_power(equipment, problem, newton, unit, first + FEED, spread(1.0))
+        _reservoir_power(problem, newton, unit, first + DRAW, spread(-1.0))
+        _reservoir_power(problem, newton, unit, first + FEED, spread(1.0))
         _joint(problem, first, 1.0, 1.0, 0.0)
     # The last hour's level is no decision: the day ends where it began.
-    newton.point[level] = hour_after(0.5 * (1 + equipment.min_soc), equipment.initial_soc)
-    _level_limit(problem, level, first + DRAW, -1.0, hour_after(-equipment.min_soc, 1.0))
-    _level_limit(problem, level, first + FEED, 1.0, spread(1.0))
+    lowest, top = problem.lowest_level[unit], problem.highest_level[unit]
+    newton.point[level] = _before_last_hour(0.5 * (top + lowest), problem.unit[unit].initial_level)
+    _level_limit(problem, unit, level, first + DRAW, -1.0, _before_last_hour(-lowest, 1.0))
+    _level_limit(problem, unit, level, first + FEED, 1.0, _before_last_hour(top, 1.0))
 
 
 @compiled
-def formulate(
-    grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton, curtail: bool, directed: bool
-) -> None:
+def formulate(grid: Grid, tree: Tree, problem: Problem, newton: Newton, curtail: bool, directed: bool) -> None:
     """Set up the day and its starting point, with or without curtailment and fixed battery directions."""
     units = problem.tally[UNITS]
     for counter in (ROWS, VARIABLES, PORTS, BATTERIES):
         problem.tally[counter] = 0
-    problem.tally[TIGHT] = not directed and cycling_pays(equipment, problem)
+    problem.tally[TIGHT] = not directed and _cycling_pays(problem)
     for state in range(unit_state(grid, 2 * units)):
         problem.cost[state] = 0.0
-    network_rows(grid, equipment, tree, problem, newton, curtail)
+    network_rows(grid, tree, problem, newton, curtail)
     for state in range(unit_state(grid, 0), unit_state(grid, 2 * units)):
         for table in (newton.point, newton.step, problem.gain, problem.loading):
             table[state] = 0.0
     for unit in range(units):
-        if equipment.q_per_rating > 0:
-            _reactive(equipment, problem, newton, unit, unit_state(grid, unit), curtail)
-        if curtail and problem.kind[unit] != STORAGE:
+        if problem.unit[unit].q_per_rating > 0:
+            _reactive(problem, newton, unit, unit_state(grid, unit), curtail)
+        if curtail and not problem.unit[unit].is_reservoir:
             _curtailment(problem, newton, unit, unit_state(grid, unit))
     # Batteries come last, which keeps their solves with the Cholesky factor short.
     for unit in range(units):
-        if problem.kind[unit] == STORAGE:
-            _battery(grid, equipment, problem, newton, unit, directed)
+        if problem.unit[unit].is_reservoir:
+            _reservoir(grid, problem, newton, unit, directed)

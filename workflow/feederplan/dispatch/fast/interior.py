@@ -47,7 +47,6 @@ from feederplan.dispatch.fast.newton import (
 )
 from feederplan.dispatch.fast.rows import state_of
 from feederplan.dispatch.fast.sensitivity import linearise
-from feederplan.dispatch.schedule import Equipment
 from feederplan.network.model.sweep.equations import flat_start, sweep
 
 MAX_ITERATIONS = 100
@@ -108,7 +107,7 @@ def _scale(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> float:
 
 
 @compiled
-def _gradient(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton) -> tuple[float, float]:
+def _gradient(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> tuple[float, float]:
     """The Lagrangian's gradient and the batteries' energy balance. Return how far each is from 0."""
     gradient, point = newton.gradient, newton.point
     for state in range(unit_state(grid, 2 * problem.tally[UNITS])):
@@ -121,13 +120,16 @@ def _gradient(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, ne
             gradient[state_of(problem, row, slot)] += newton.pairs.dual[row] * problem.slope[3 * row + slot]
     slope, imbalance = spread(0.0), spread(0.0)
     for a in range(problem.tally[BATTERIES]):
-        first, level = unit_state(grid, problem.battery[a]), level_state(grid, problem, problem.battery[a])
+        unit = problem.battery[a]
+        first, level = unit_state(grid, unit), level_state(grid, problem, unit)
+        retention = problem.unit[unit].retention
         value = newton.energy_price[a]
-        newton.imbalance[a] = point[level] - hour_before(point[level], equipment.initial_soc)
+        kept = retention * hour_before(point[level], problem.unit[unit].initial_level)
+        newton.imbalance[a] = point[level] - kept - problem.inflow[unit]
         for state in (first + DRAW, first + FEED):
             newton.imbalance[a] -= problem.gain[state] * point[state]
             gradient[state] -= problem.gain[state] * value
-        gradient[level] = hour_after(1.0, 0.0) * (gradient[level] + value - hour_after(value, 0.0))
+        gradient[level] = hour_after(1.0, 0.0) * (gradient[level] + value - retention * hour_after(value, 0.0))
         slope += abs(gradient[level])
         imbalance = maximum(imbalance, abs(newton.imbalance[a]))
     reduce_gradient(grid, tree, problem, gradient, newton.reduced)
@@ -191,9 +193,7 @@ def _rows_hold(problem: Problem, newton: Newton) -> bool:
 
 
 @compiled
-def minimise(
-    grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton, warm: bool, careful: bool
-) -> bool:
+def minimise(grid: Grid, tree: Tree, problem: Problem, newton: Newton, warm: bool, careful: bool) -> bool:
     """Solve the formulated day, and leave its nodal prices in `tree.price`. False if that fails.
 
     A `careful` solve lowers its barrier no faster than the rows' residuals fall, and asks for one digit less.
@@ -206,13 +206,13 @@ def minimise(
     # With the barrier all but gone, the gradient is the objective's own, and says how high the barrier should start.
     scale = _scale(grid, tree, problem, newton)
     centre(problem, newton, 1e-14 * scale)
-    slope, _ = _gradient(grid, equipment, tree, problem, newton)
+    slope, _ = _gradient(grid, tree, problem, newton)
     if problem.tally[VARIABLES] == 0:
         return True
     centre(problem, newton, (WARM if warm else COLD) * (slope + 1e-3 * scale) / (HOURS * problem.tally[VARIABLES]))
     forget_moves(problem, newton)
     for iteration in range(MAX_ITERATIONS):
-        slope, imbalance = _gradient(grid, equipment, tree, problem, newton)
+        slope, imbalance = _gradient(grid, tree, problem, newton)
         gap, error = weigh(problem, newton)
         allowed = TOLERANCE * _scale(grid, tree, problem, newton) * (10 if careful else 1)
         # Where the problem is not convex, the iterates can creep along a valley in which nothing is left to gain.

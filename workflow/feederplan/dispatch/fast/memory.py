@@ -14,7 +14,8 @@ import numpy as np
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.dispatch.fast.grid import SHARED
 from feederplan.dispatch.fast.lanes import Table
-from feederplan.dispatch.ledger import LINES, TERMS
+from feederplan.dispatch.ledger import line_count
+from feederplan.dispatch.solved import MARGINALS
 from feederplan.network.model.sweep.equations import P, Q, V
 
 DRAW, FEED, REACTIVE = range(3)
@@ -29,16 +30,20 @@ LINEAR, BRANCH, INVERTER = range(3)
 TOO_HIGH, TOO_LOW, OVERLOADED = 1, 2, 4
 """A node's limits, as bits. The slack is overloaded above the export limit."""
 
-ROWS, LIMIT_ROWS, SOFT_ROWS, VARIABLES, PORTS, BATTERIES, UNITS, TIGHT, TASK, ITERATIONS = range(10)
-"""The entries of `Problem.tally`. TIGHT is 1 while rows tie a battery's level to its powers."""
+ROWS, LIMIT_ROWS, SOFT_ROWS, VARIABLES, PORTS, BATTERIES, UNITS, LINES, TIGHT, TASK, ITERATIONS = range(11)
+"""The entries of `Problem.tally`. LINES is of the ledger. TIGHT is 1 while rows tie a battery's level to its powers."""
 
-DISPATCH, PRICE, RELAX = range(3)
-"""The task: dispatch a day, also keep its shadow prices, or keep those and leave the batteries' directions open."""
-
-VOLTAGE_PRICE, RATING_PRICE, GUARD_PRICE, STEP = range(V + 1, V + 5)
-MARGINALS = STEP + 1
-"""What is kept of each node: P, Q, V, the shadow prices of its voltage limits, its branch's rating and its regulator's
-band, and that regulator's step. The slack's `RATING_PRICE` is the price of its import."""
+UNIT = np.dtype(
+    [
+        ("device", np.int64),
+        ("is_reservoir", np.bool_),
+        ("may_idle", np.bool_),
+        *((name, float) for name in ("power_ratio", "efficiency", "retention", "initial_level")),
+        *((name, float) for name in ("q_per_rating", "q_per_output")),
+    ],
+    align=True,
+)
+"""A row of the device table, as far as it is the same in every hour. `device` is its number."""
 
 LEVELS = 64
 """The most charge levels among which a battery's directions are chosen."""
@@ -75,14 +80,26 @@ class Problem(NamedTuple):
     """The day's terms."""
     weather: Table
     """Wind, PV, load, a constant 1, and the feeder's own series."""
-    kind: Ints
+    clearance: float
+    """1 where limits are held: the solver then keeps clear of them by a little more than its tolerance."""
+    unit: np.ndarray
+    """`(unit,)` of `UNIT`."""
     node: Ints
     rating: Floats
     """MW."""
+    most_fed: Table
+    """`(unit,)`: as in `Hourly`, like the next four."""
+    most_drawn: Table
+    lowest_level: Table
+    highest_level: Table
+    inflow: Table
+    fed_price: Table
+    """`(unit,)`: its device's line of the terms, like the next."""
+    drawn_price: Table
     direction: Table
     """`(unit,)`: 1 in the hours in which a battery may discharge, and -1 where it may charge."""
     output: Table
-    """`(unit,)`: what is available, as a fraction of the rating."""
+    """`(unit,)`: what it feeds with all decisions at 0: a generator's `most_fed`, and for a reservoir nothing."""
     cost: Table
     """`(state,)`: the linear part of the objective."""
     effect: Table
@@ -203,26 +220,11 @@ class Memory(NamedTuple):
     scratch: Table
 
 
-class Solved(NamedTuple):
-    ledgers: Floats
-    """`(plan, day, line, hour)`. A day that was not solved has that of its last iterate, or NaN."""
-    dispatch: Floats
-    """`(plan, day, field, unit, hour)`; empty unless asked for."""
-    iterations: Ints
-    """`(plan, day)`; -1 where the day was not solved."""
-    taps: Ints
-    """`(plan, day, regulator, hour)`; empty like the dispatch."""
-    marginals: Floats
-    """`(plan, day, MARGINALS, node, hour)`, before directions are fixed; empty under `DISPATCH`."""
-    earned: Floats
-    """`(plan, day, unit)`: at the final nodal prices, less running costs; empty like the marginals."""
-    import_price: Floats
-    """`(plan, day, hour)`: the final nodal price at the slack."""
-
-
-def allocate(nodes: int, units: int, series: int = 0) -> Memory:
+def allocate(nodes: int, units: int, series: int = 0, devices: int = 0, clearance: float = 0.0) -> Memory:
     """Room for any day of up to `units` units."""
-    states, decisions, ports = 3 * (nodes + 2 * units), 3 * units, 2 * units
+    states = 3 * (nodes + 2 * units)
+    decisions = 3 * units
+    ports = 2 * units
     rows = 6 * nodes + 2 + 12 * units
 
     def integers(length: int) -> Ints:
@@ -234,11 +236,19 @@ def allocate(nodes: int, units: int, series: int = 0) -> Memory:
     tree = Tree(*(Table(width * nodes) for width in (2, 2, 1, 3, 3, 2, 3, 3, 1)))
     problem = Problem(
         tally=integers(ITERATIONS + 1),
-        prices=Table(TERMS),
+        prices=Table(line_count(devices)),
         weather=Table(SHARED + series),
-        kind=integers(units),
+        clearance=clearance,
+        unit=np.zeros(units, UNIT),
         node=integers(units),
         rating=np.zeros(units),
+        most_fed=Table(units),
+        most_drawn=Table(units),
+        lowest_level=Table(units),
+        highest_level=Table(units),
+        inflow=Table(units),
+        fed_price=Table(units),
+        drawn_price=Table(units),
         direction=Table(units),
         output=Table(units),
         cost=Table(states),
@@ -287,6 +297,13 @@ def allocate(nodes: int, units: int, series: int = 0) -> Memory:
         band=np.zeros((HOURS * units, 2 * units + 1)),
         chain=np.zeros(HOURS * units),
     )
-    tables = map(Table, (units, units, units**2, units**2, 2))
-    rounding = Rounding._make((*tables, np.zeros((HOURS + 1, LEVELS)), np.zeros((HOURS, LEVELS), np.int64)))
-    return Memory(tree, problem, newton, rounding, Table(MARGINALS * nodes), Table(LINES))
+    rounding = Rounding(
+        relaxed=Table(units),
+        chosen=Table(units),
+        loss=Table(units**2),
+        stiffness=Table(units**2),
+        terms=Table(2),
+        worth=np.zeros((HOURS + 1, LEVELS)),
+        move=np.zeros((HOURS, LEVELS), np.int64),
+    )
+    return Memory(tree, problem, newton, rounding, Table(MARGINALS * nodes), Table(line_count(devices)))

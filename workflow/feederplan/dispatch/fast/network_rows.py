@@ -30,8 +30,6 @@ from feederplan.dispatch.fast.memory import (
     V,
 )
 from feederplan.dispatch.fast.rows import add_bound, add_row, reactive_limit
-from feederplan.dispatch.plan import STORAGE
-from feederplan.dispatch.schedule import Equipment
 from feederplan.network.model.sweep.equations import flat_start, sweep
 from feederplan.network.model.sweep.loading import allowed_mva, branch_ends
 
@@ -51,16 +49,17 @@ def _kink(problem: Problem, state: int, sign: float, at: Lanes | float, penalty:
 
 
 @compiled
-def _extreme_flow(
-    grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, state: Table, side: float, curtail: bool
-) -> None:
+def _extreme_flow(grid: Grid, tree: Tree, problem: Problem, state: Table, side: float, curtail: bool) -> None:
     """The power flow with every unit injecting its most (side 1) or its least (side -1)."""
     for slot in range(2 * len(grid.parent)):
         tree.demand[slot] = tree.base[slot]
     for unit in range(problem.tally[UNITS]):
-        node, most = problem.node[unit], spread(1.0) if problem.kind[unit] == STORAGE else problem.output[unit]
-        p = side * most if problem.kind[unit] == STORAGE else (spread(0.0) if curtail and side < 0 else most)
-        q = minimum(reactive_limit(equipment, problem.kind[unit], most), 1.0)
+        node = problem.node[unit]
+        if side > 0:
+            p = problem.most_fed[unit]
+        else:
+            p = (spread(0.0) if curtail else problem.output[unit]) - problem.most_drawn[unit]
+        q = minimum(reactive_limit(problem, unit, problem.most_fed[unit]), 1.0)
         tree.demand[2 * node + P] -= problem.rating[unit] * p
         tree.demand[2 * node + Q] -= problem.rating[unit] * side * q
     flat_start(grid, state)
@@ -88,11 +87,11 @@ def _guard_taps(grid: Grid, problem: Problem, high: Table, low: Table) -> None:
 
 
 @compiled
-def network_rows(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem, newton: Newton, curtail: bool) -> None:
+def network_rows(grid: Grid, tree: Tree, problem: Problem, newton: Newton, curtail: bool) -> None:
     """The priced limits (Eqs. 27 and 29) and the kinks of the objective (Eqs. 16 and 22)."""
     prices, high, low, reach = problem.prices, newton.step, newton.force, newton.gradient
     for side, state in ((1.0, high), (-1.0, low)):
-        _extreme_flow(grid, equipment, tree, problem, state, side, curtail)
+        _extreme_flow(grid, tree, problem, state, side, curtail)
         for i in range(1, len(grid.parent)):
             head_p, head_q, tail_p, tail_q = branch_ends(grid, tree, state, i)
             p, q = maximum(abs(head_p), abs(tail_p)), maximum(abs(head_q), abs(tail_q))
@@ -124,7 +123,7 @@ def network_rows(grid: Grid, equipment: Equipment, tree: Tree, problem: Problem,
         if watched & TOO_LOW:
             _kink(problem, v, -1.0, grid.lowest_v[i], 0.5 * prices[ledger.VOLTAGE_EXCESS])
         if watched & OVERLOADED and highest(prices[ledger.OVERLOAD]) > 0:
-            margin = CLEARANCE * grid.limit_mva[i] * equipment.clearance
+            margin = CLEARANCE * grid.limit_mva[i] * problem.clearance
             problem.penalty[add_row(problem, BRANCH, 3 * i, 3, spread(margin))] = prices[ledger.OVERLOAD]
     problem.tally[LIMIT_ROWS] = problem.tally[ROWS]
     if len(grid.taps.node):

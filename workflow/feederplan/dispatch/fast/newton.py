@@ -121,6 +121,11 @@ def _band_width(problem: Problem) -> int:
 
 
 @compiled
+def _retention(problem: Problem, a: int) -> float:
+    return problem.unit[problem.battery[a]].retention
+
+
+@compiled
 def _set_levers(grid: Grid, problem: Problem, newton: Newton, a: int) -> None:
     size, unit, start = problem.tally[VARIABLES], problem.battery[a], problem.first_power[a]
     for index in range(start, size):
@@ -130,7 +135,7 @@ def _set_levers(grid: Grid, problem: Problem, newton: Newton, a: int) -> None:
         if problem.tally[TIGHT]:
             tie = newton.block[_tie(level_state(grid, problem, unit), state)] if own else spread(0.0)
             newton.lever[size * a + index] += newton.compliance[a] * tie
-            newton.next_lever[size * a + index] = -newton.compliance[a] * tie
+            newton.next_lever[size * a + index] = -_retention(problem, a) * newton.compliance[a] * tie
     solve_lower(newton.matrix, size, newton.lever, size * a, start)
     if problem.tally[TIGHT]:
         solve_lower(newton.matrix, size, newton.next_lever, size * a, start)
@@ -154,12 +159,13 @@ def factorise_chain(grid: Grid, problem: Problem, newton: Newton) -> None:
         _set_levers(grid, problem, newton, a)
     for a in range(batteries):
         compliance = newton.compliance[a]
+        retention = _retention(problem, a)
         for hour in range(HOURS):
             for back in range(a + 1, width + 1):
                 band[batteries * hour + a, back] = 0.0
-            band[batteries * hour + a, batteries] = -newton.compliance[a, hour - 1] if hour else 0.0
+            band[batteries * hour + a, batteries] = -retention * newton.compliance[a, hour - 1] if hour else 0.0
         for b in range(a + 1):
-            entry = compliance + hour_before(compliance, 0.0) if a == b else spread(0.0)
+            entry = compliance + retention**2 * hour_before(compliance, 0.0) if a == b else spread(0.0)
             if problem.tally[TIGHT]:
                 entry += hour_before(_product(problem, spread(0.0), next_lever, a, next_lever, b), 0.0)
             newton.energy_step[a] = _product(problem, entry, lever, a, lever, b)
@@ -186,7 +192,7 @@ def newton_step(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> Non
     solve_lower(newton.matrix, size, reduced, 0, 0)
     for a in range(batteries):
         give = newton.compliance[a] * newton.force[level_state(grid, problem, problem.battery[a])]
-        side = newton.imbalance[a] - give + hour_before(give, 0.0)
+        side = newton.imbalance[a] - give + _retention(problem, a) * hour_before(give, 0.0)
         for index in range(problem.first_power[a], size):
             side += newton.lever[size * a + index] * reduced[index]
             if tight:
@@ -198,8 +204,10 @@ def newton_step(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> Non
     for a in range(batteries):
         for hour in range(HOURS):
             newton.energy_step[a, hour] = newton.chain[batteries * hour + a]
-        value, level = newton.energy_step[a], level_state(grid, problem, problem.battery[a])
-        step[level] = -newton.compliance[a] * (newton.force[level] + value - hour_after(value, 0.0))
+        value = newton.energy_step[a]
+        level = level_state(grid, problem, problem.battery[a])
+        later_value = _retention(problem, a) * hour_after(value, 0.0)
+        step[level] = -newton.compliance[a] * (newton.force[level] + value - later_value)
         for index in range(problem.first_power[a], size):
             reduced[index] -= newton.lever[size * a + index] * value
             if tight:

@@ -13,22 +13,19 @@ from feederplan.dispatch.fast.memory import (
     ROWS,
     Problem,
 )
-from feederplan.dispatch.plan import STORAGE
-from feederplan.dispatch.schedule import Equipment
 
 
 @compiled
-def reactive_limit(equipment: Equipment, kind: int, output: Lanes) -> Lanes:
-    """What the power factor allows at a given output, both as fractions of the rating."""
-    if kind == STORAGE or equipment.q_per_output == 0:
-        return spread(equipment.q_per_rating)
-    return equipment.q_per_output * output
+def reactive_limit(problem: Problem, unit: int, power: Lanes) -> Lanes:
+    """`Devices.reactive_limit`, for all hours."""
+    device = problem.unit[unit]
+    return device.q_per_output * power if device.q_per_output > 0 else spread(device.q_per_rating)
 
 
 @compiled
-def reactive_range(equipment: Equipment, kind: int, output: Lanes) -> Lanes:
-    """`Equipment.reactive_range`, for all hours."""
-    return minimum(reactive_limit(equipment, kind, output), sqrt(maximum(1 - output * output, 0.0)))
+def reactive_range(problem: Problem, unit: int, power: Lanes) -> Lanes:
+    """`Devices.reactive_range`, likewise."""
+    return minimum(reactive_limit(problem, unit, power), sqrt(maximum(1 - power * power, 0.0)))
 
 
 @compiled

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.dispatch import ledger
-from feederplan.dispatch.plan import STORAGE, Fleet
-from feederplan.dispatch.schedule import Equipment
+from feederplan.dispatch.devices import Devices
+from feederplan.dispatch.fleet import Fleet
 from feederplan.network.model.feeder import Feeder
 from feederplan.scenarios.days import Days
 
@@ -47,21 +47,21 @@ class Paths:
         return self.own[:, None] + self.own[nodes] - 2 * self.shared(nodes)
 
 
-def overlap_of(equipment: Equipment, days: Days, fleet: Fleet, book: Floats, price: Floats) -> Floats:
-    """`(day, technology, technology)`: the cost's second derivative by two sizes, per p.u. of shared resistance.
+def overlap_of(devices: Devices, days: Days, fleet: Fleet, book: Floats, price: Floats) -> Floats:
+    """`(day, device, device)`: the cost's second derivative by two sizes, per p.u. of shared resistance.
 
-    An hour with curtailment has none, since more wind or PV is curtailed too.
+    An hour with curtailment has none, since more generation is curtailed too.
     """
-    free = book[:, ledger.CURTAILED] <= 1e-3 * (book[:, ledger.WIND] + book[:, ledger.PV]) + 1e-9
-    stored = fleet.size[fleet.kind == STORAGE].sum()
-    battery = (book[:, ledger.DISCHARGE] - book[:, ledger.CHARGE]) / (stored or 1.0)
-    profiles, price = (
-        np.stack([free * days.wind / 1000, free * days.pv / 1000, battery]),
-        price.reshape(-1, HOURS).clip(0),
-    )
-    overlap = 2 * np.einsum("adh,bdh,dh->dab", profiles, profiles, price)
-    if not stored:
-        overlap[:, STORAGE, STORAGE] = 2 * (0.5 * equipment.power_ratio / 1000) ** 2 * price.sum(axis=1)
+    price = price.reshape(-1, HOURS).clip(0)
+    generated = book[:, ledger.FED][:, ~devices.is_reservoir].sum(axis=1)
+    free = book[:, ledger.CURTAILED] <= 1e-3 * generated + 1e-9
+    size = fleet.totals(devices)
+    as_dispatched = (book[:, ledger.FED] - book[:, ledger.DRAWN]) / np.where(size > 0, size, 1.0)[:, None]
+    uncurtailed = free[:, None] * devices.hourly(days).most_fed / 1000
+    mw_per_size = np.where(devices.is_reservoir[:, None], as_dispatched, uncurtailed)
+    overlap = 2 * np.einsum("dah,dbh,dh->dab", mw_per_size, mw_per_size, price)
+    for device in np.flatnonzero(devices.is_reservoir & (size == 0)):  # taken to run at half its power
+        overlap[:, device, device] = 2 * (0.5 * devices.power_ratio[device] / 1000) ** 2 * price.sum(axis=1)
     return overlap
 
 
@@ -69,9 +69,9 @@ class Curvature:
     """The second derivatives between places."""
 
     def __init__(self, paths: Paths, overlap: Floats) -> None:
-        """`overlap` is `(technology, technology)`."""
+        """`overlap` is `(device, device)`."""
         self.paths, self.nodes = paths, len(paths.feeder)
-        self.overlap = overlap + np.eye(3) * (1e-3 * overlap.diagonal() + 1e-6 * overlap.trace() + 1e-18)
+        self.overlap = overlap + np.eye(len(overlap)) * (1e-3 * overlap.diagonal() + 1e-6 * overlap.trace() + 1e-18)
         self.diagonal = np.outer(self.overlap.diagonal(), paths.own).ravel()
 
     def scaled(self, factor: float) -> "Curvature":
@@ -79,8 +79,8 @@ class Curvature:
 
     def columns(self, places: Ints) -> Floats:
         """`(place, given place)`"""
-        kind, node = np.divmod(places, self.nodes)
-        return (self.overlap[:, None, kind] * self.paths.shared(node)).reshape(3 * self.nodes, len(places))
+        device, node = np.divmod(places, self.nodes)
+        return (self.overlap[:, None, device] * self.paths.shared(node)).reshape(len(self.diagonal), len(places))
 
     def times(self, change: Floats) -> Floats:
-        return (self.overlap @ self.paths.times(change.reshape(3, -1).T).T).ravel()
+        return (self.overlap @ self.paths.times(change.reshape(-1, self.nodes).T).T).ravel()

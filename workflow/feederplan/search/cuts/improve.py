@@ -6,7 +6,7 @@ import numpy as np
 
 from feederplan.arrays import Floats
 from feederplan.dispatch.problem import Problem
-from feederplan.search.cuts.places import Places, per_mw, usual_totals
+from feederplan.search.cuts.places import Places, per_mw, usual_mw, usual_totals
 from feederplan.search.cuts.pool import Pool
 from feederplan.search.cuts.siting import Siting
 
@@ -18,7 +18,7 @@ SAME = 2e-5  # of a usual total
 def improve(pool: Pool, places: Places, passes: int, tolerance: float, moving: bool = True) -> None:
     """Until the pool has `passes`, or no step promises `tolerance` of the objective. Only `moving` changes buses.
 
-    A trust region limits the growth of each technology's total. A step that disappoints shrinks it.
+    A trust region limits the growth of each device's total. A step that disappoints shrinks it.
     """
     problem = pool.prober.problem
     usual, sensible = usual_totals(problem), _sensible_sizes(problem)
@@ -35,8 +35,8 @@ def improve(pool: Pool, places: Places, passes: int, tolerance: float, moving: b
                 return
             caution, fresh_starts = 0.0, fresh_starts - 1
             continue
-        alike = (one for one in pool.plans() if (abs(found.size - one.size) <= SAME * usual[places.kind]).all())
-        if any((abs(found.peak_mw - one.caps_mw) <= SAME * usual[0] / 1000).all() for one in alike):
+        alike = (one for one in pool.plans() if (abs(found.size - one.size) <= SAME * usual[places.device]).all())
+        if any((abs(found.peak_mw - one.caps_mw) <= SAME * usual_mw(problem)).all() for one in alike):
             return
         step = np.abs(places.totals @ (found.size - here.size))
         gain = here.objective - pool.probe(found.size, found.peak_mw).objective

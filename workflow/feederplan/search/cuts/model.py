@@ -159,9 +159,9 @@ def bent_cuts(
     """The value at a centre, and `earned`, of cuts that bend with the loss, less the bend that all share there.
 
     They predict far better than straight ones, but bound nothing. `away (probe, place)` leads from each probe to the
-    centre, whose costs are `true (group,)`. `overlap` is `(group, technology, technology)`.
+    centre, whose costs are `true (group,)`. `overlap` is `(group, device, device)`.
     """
-    away = away.reshape(len(away), 3, -1)
+    away = away.reshape(len(away), -1, curvature.nodes)
     shared = curvature.paths.times(away.reshape(-1, away.shape[2]).T).T.reshape(away.shape)
     pull = np.einsum("gab,kbn->kgan", overlap, shared).reshape(earned.shape)
     at_centre = values + np.einsum("kgp,kp->kg", 0.5 * pull - earned, away.reshape(len(away), -1))

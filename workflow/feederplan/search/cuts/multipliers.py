@@ -14,8 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from feederplan.arrays import Bools, Floats
-from feederplan.dispatch import ledger
-from feederplan.dispatch.fast import memory
+from feederplan.dispatch import ledger, solved
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.flow import NOISE
 
@@ -87,26 +86,31 @@ def read_marginals(feeder: Feeder, marginals: Floats, demand: Any, price: Floats
 
     Last come the voltage prices that keep taps from stepping. They shape the dispatch, but are no limit's.
     """
-    found = marginals.transpose(1, 2, 0, 3).reshape(memory.MARGINALS, len(feeder), -1)
-    sound = np.isfinite(found).all(axis=(0, 1)) & (np.abs(found[memory.V] - 1.25) < 1).all(axis=0)
+    found = marginals.transpose(1, 2, 0, 3).reshape(solved.MARGINALS, len(feeder), -1)
+    sound = np.isfinite(found).all(axis=(0, 1)) & (np.abs(found[solved.SQUARED_VOLTAGE] - 1.25) < 1).all(axis=0)
     if not sound.all():
         found[:, :, ~sound] = 0.0
-        found[memory.V][:, ~sound], found[memory.RATING_PRICE, 0, ~sound] = 1.0, price[ledger.PURCHASE, ~sound]
-    v, factor = found[memory.V], np.ones_like(found[0])
+        found[solved.SQUARED_VOLTAGE][:, ~sound], found[solved.RATING_PRICE, 0, ~sound] = (
+            1.0,
+            price[ledger.PURCHASE, ~sound],
+        )
+    v, factor = found[solved.SQUARED_VOLTAGE], np.ones_like(found[0])
     inner = v.copy()
     for one in feeder.regulators:
-        factor[one.node] = one.factors[found[memory.STEP, one.node].astype(np.int64)]
+        factor[one.node] = one.factors[found[solved.STEP, one.node].astype(np.int64)]
         inner[one.node] /= 1.0 if one.upstream else factor[one.node]
     most = price[ledger.VOLTAGE_EXCESS] / 2
-    rating = found[memory.RATING_PRICE].clip(0, price[ledger.OVERLOAD])
+    rating = found[solved.RATING_PRICE].clip(0, price[ledger.OVERLOAD])
     rating *= rating > 1e-7 * np.abs(price[[ledger.PURCHASE, ledger.LOSS]]).sum(axis=0)  # what the barrier leaves
     cheapest = -price[ledger.SALE] - price[ledger.OVERLOAD] * np.isfinite(feeder.export_limit_mw)
-    rating[0] = found[memory.RATING_PRICE, 0].clip(cheapest, price[ledger.PURCHASE] + price[ledger.CAP_PRICE])
-    tangents = Tangents(found[memory.P] / inner, found[memory.Q] / inner, v, factor, demand[0], demand[1], price)
+    rating[0] = found[solved.RATING_PRICE, 0].clip(cheapest, price[ledger.PURCHASE] + price[ledger.CAP_PRICE])
+    tangents = Tangents(
+        found[solved.ARRIVING_MW] / inner, found[solved.ARRIVING_MVAR] / inner, v, factor, demand[0], demand[1], price
+    )
     return (
         tangents,
-        Shares(found[memory.VOLTAGE_PRICE].clip(-most, most), rating, 0 * rating),
-        found[memory.GUARD_PRICE],
+        Shares(found[solved.VOLTAGE_PRICE].clip(-most, most), rating, 0 * rating),
+        found[solved.GUARD_PRICE],
     )
 
 

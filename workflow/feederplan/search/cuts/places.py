@@ -1,4 +1,4 @@
-"""A space as one size for each technology and node. Vectors are `(place,)`: `technology x nodes + node`."""
+"""A space as one size for each device and node. Vectors are `(place,)`: `device x nodes + node`."""
 
 from functools import cached_property
 
@@ -6,59 +6,64 @@ import numpy as np
 from scipy import optimize, sparse
 
 from feederplan.arrays import Bools, Floats, Ints
-from feederplan.config.case import TECHNOLOGIES
-from feederplan.dispatch.plan import Fleet
+from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.schedule import equipment_of
 from feederplan.search.space import Space
 
 
 def per_mw(problem: Problem) -> Floats:
-    """`(technology,)`: the size that has a rating of 1 MW."""
-    return 1000 / np.array([1.0, 1.0, equipment_of(problem.case).power_ratio])
+    """`(device,)`: the size that has a rating of 1 MW."""
+    return 1000 / problem.devices.power_ratio
+
+
+def usual_mw(problem: Problem) -> float:
+    """The feeder's load, or its generation."""
+    feeder = problem.feeder
+    return float(max(np.abs(feeder.load_mw).sum(), feeder.nominal_generation_mw, 1e-4))
 
 
 def usual_totals(problem: Problem) -> Floats:
-    """`(technology,)`: rated like the feeder's load, or its generation."""
-    feeder = problem.feeder
-    return per_mw(problem) * max(np.abs(feeder.load_mw).sum(), feeder.nominal_generation_mw, 1e-4)
+    """`(device,)`: the size that is rated like `usual_mw`."""
+    return per_mw(problem) * usual_mw(problem)
 
 
 class Places:
     """Siblings share their candidates, and form a group. Other sites share none."""
 
-    def __init__(self, space: Space, nodes: int) -> None:
-        self.space, self.nodes = space, nodes
-        self.kind, self.node = np.divmod(np.arange(len(TECHNOLOGIES) * nodes), nodes)
+    def __init__(self, space: Space, nodes: int, devices: int) -> None:
+        self.space, self.nodes, self.devices = space, nodes, devices
+        self.device, self.node = np.divmod(np.arange(devices * nodes), nodes)
         first = np.array([min([site, *space.siblings(site)]) for site in range(len(space))], dtype=np.int64)
-        self.group = np.full(len(self.kind), len(space))
+        self.group = np.full(len(self.device), len(space))
         """Named after its first site; `len(space)` is no group, and has no room."""
         for site in np.unique(first[space.high > 0]):
-            self.group[space.kind[site] * nodes + space.candidates[site]] = site
+            self.group[space.device[site] * nodes + space.candidates[site]] = site
         self.most = np.bincount(first, space.high > 0, len(space) + 1).astype(np.int64)
         """`(group,)`: units."""
         self.fewest = np.bincount(first, space.floor > 0, len(space) + 1).astype(np.int64)
-        self.low, self.high = (np.r_[sizes, 0.0][self.group] for sizes in (space.low, space.high))
+        grouped = self.group < len(space)
+        self.low, self.high = np.zeros((2, len(self.device)))
+        self.low[grouped], self.high[grouped] = space.size_range(self.group[grouped], self.node[grouped])
         self.live: Bools = self.high > 0
         self.weights, self.site_weights = (
             np.pad(rows, ((0, 0), (0, 1)))[:, self.group] for rows in (space.weights, space.site_weights)
         )
-        self.totals = 1.0 * (self.kind == np.arange(len(TECHNOLOGIES))[:, None])
-        """`(technology, place)`"""
+        self.totals = 1.0 * (self.device == np.arange(devices)[:, None])
+        """`(device, place)`"""
 
     def __len__(self) -> int:
-        return len(self.kind)
+        return len(self.device)
 
     def usual_sizes(self, problem: Problem) -> Floats:
         """A scale for each place."""
-        return np.minimum(usual_totals(problem)[self.kind] / 3, np.where(self.live, self.high, np.inf))
+        return np.minimum(usual_totals(problem)[self.device] / 3, np.where(self.live, self.high, np.inf))
 
     def sizes(self, fleet: Fleet) -> Floats:
-        return np.bincount(fleet.kind * self.nodes + fleet.node, fleet.size, len(self)).astype(float)
+        return np.bincount(fleet.device * self.nodes + fleet.node, fleet.size, len(self)).astype(float)
 
     def units(self, size: Floats) -> Fleet:
         """Any sizes, as the solvers take them."""
-        return Fleet(self.kind[size > 0], self.node[size > 0], size[size > 0])
+        return Fleet(self.device[size > 0], self.node[size > 0], size[size > 0])
 
     def counts(self, size: Floats) -> Ints:
         return np.bincount(self.group[size > 0], minlength=len(self.most))
@@ -66,13 +71,13 @@ class Places:
     def fleet(self, size: Floats) -> Fleet:
         """One entry a site, for sizes with no more units in a group than it has sites. They are made to fit."""
         space, built = self.space, np.flatnonzero(size > 0)
-        node, sized = np.array([nodes[0] for nodes in space.candidates], dtype=np.int64), np.zeros(len(space))
+        node, sized = space.first_nodes(), np.zeros(len(space))
         for group in np.unique(self.group[built]):
             own = built[self.group[built] == group]
             sites = np.r_[group, space.siblings(group)][: len(own)]
             node[sites], sized[sites] = self.node[own], size[own]
         order = np.argsort(sized == 0, kind="stable")
-        return Fleet(space.kind, space.fit_nodes(node, order), space.fit_sizes(sized))
+        return space.fitted(node, sized, order)
 
     def by_site(self, size: Floats) -> tuple[Floats, ...]:
         """For each site, the size on each of its candidates."""
@@ -90,7 +95,9 @@ class Places:
         groups = np.unique(self.group[self.live])
         member = sparse.csr_array(groups[:, None] == self.group, dtype=float)
         least, most = self.fewest[groups] * self.space.low[groups], self.most[groups] * self.space.high[groups]
-        rows = sparse.vstack([member, -member[least > 0], sparse.csr_array(self.weights)], format="csr")
+        # A unit on a bus with a lower largest size takes up more of its site.
+        taken_up = np.divide(np.append(self.space.high, 0.0)[self.group], self.high, where=self.live, out=0 * self.high)
+        rows = sparse.vstack([member * taken_up, -member[least > 0], sparse.csr_array(self.weights)], format="csr")
         return rows, np.r_[most, -least[least > 0], self.space.limits]
 
     def under(self, site_costs: Floats) -> tuple[float, Floats]:

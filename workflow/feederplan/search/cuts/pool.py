@@ -8,11 +8,11 @@ import numpy as np
 
 from feederplan import progress
 from feederplan.arrays import Floats
-from feederplan.dispatch.plan import STORAGE, Fleet
+from feederplan.dispatch.fleet import Fleet
 from feederplan.search.checkpoint import Checkpoint, digest_of
 from feederplan.search.cuts.curvature import Curvature
 from feederplan.search.cuts.model import Model, Shaving, bent_cuts
-from feederplan.search.cuts.places import Places, usual_totals
+from feederplan.search.cuts.places import Places, usual_mw
 from feederplan.search.cuts.probe import Probe, unpacked
 from feederplan.search.cuts.prober import Prober
 
@@ -74,7 +74,7 @@ class Pool:
         progress.report("pass", len(self) + 1, self.most)
         prober = self.prober
         caps = np.full(len(prober.peaks), np.inf) if caps_mw is None else caps_mw
-        key = digest_of(size, caps, spread, self.weight, prober.gentle, prober.wear_price, prober.equipment.power_ratio)
+        key = digest_of(size, caps, spread, self.weight, prober.gentle, prober.wear_price, prober.devices.power_ratio)
         if self.checkpoint and key in self.checkpoint.earlier:
             found = unpacked(self.checkpoint.earlier[key])
         else:
@@ -90,14 +90,15 @@ class Pool:
         if best.violation:
             self.probe(best.size, best.peak_mw)
 
-    def reprice(self, wear_price: float) -> None:
+    def reprice(self, wear_price: Floats) -> None:
         """The earlier passes stay as estimates, and bound nothing."""
-        best, rise, storage = self.best, wear_price - self.prober.wear_price, self.prober.places.totals[STORAGE]
+        best, rise, totals = self.best, wear_price - self.prober.wear_price, self.prober.places.totals
         self.prober.price_wear(wear_price)
         for number, one in enumerate(self.passes):
             extra, found = rise * one.probe.discharged, one.probe
-            earned = found.earned - np.outer(extra / (storage @ (one.size + self.prober.existing) or 1.0), storage)
-            found = found._replace(cost=found.cost + extra, earned=earned, floor=found.floor - np.inf)
+            size = totals @ (one.size + self.prober.existing)
+            earned = found.earned - extra / np.where(size > 0, size, 1.0) @ totals
+            found = found._replace(cost=found.cost + extra.sum(axis=1), earned=earned, floor=found.floor - np.inf)
             self.passes[number] = one._replace(probe=found, inherited=True)
         self.probe(best.size, best.peak_mw)
 
@@ -116,7 +117,7 @@ class Pool:
         return self.prober.places.usual_sizes(self.prober.problem)
 
     def _shaving(self, slope: Floats, at: Floats, bend: float) -> Shaving:
-        unit, price = usual_totals(self.prober.problem)[0] / 1000, self.prober.peaks.price
+        unit, price = usual_mw(self.prober.problem), self.prober.peaks.price
         return Shaving(price, slope, at, at, bend * price / unit, unit)
 
     def bent(self, among: list[Pass], values: Floats, slopes: Sequence[Floats], around: Pass, true: Floats) -> Model:

@@ -26,14 +26,14 @@ class Probe(NamedTuple):
     eased: Floats
     """`(group, 3, node)`: its fall per MVA of rating, or of export at the slack, and per p.u. of each voltage limit."""
     overlap: Floats
-    """`(group, technology, technology)`, for `Curvature`."""
+    """`(group, device, device)`, for `Curvature`."""
     capped: Floats
     """The import at its caps' shadow prices. With other peaks, the cost is about `cost + capped - shaved @ peaks`."""
     shaved: Floats
     """`(group, peak)`"""
     best_shaved: Floats
     discharged: Floats
-    """MWh."""
+    """`(group, device)`: MWh that were fed."""
     peak_mw: Floats
     """`(peak,)`: of all days."""
     unsolved: Floats

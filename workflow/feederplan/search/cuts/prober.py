@@ -10,18 +10,15 @@ from scipy import sparse
 
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats, Ints
 from feederplan.dispatch import ledger
-from feederplan.dispatch.capital import grid_investment, investment_per_site, investment_per_size
-from feederplan.dispatch.fast.memory import PRICE, RELAX, Solved
+from feederplan.dispatch.costs import Accounts
+from feederplan.dispatch.envelope import Site, envelope, sites_of
 from feederplan.dispatch.fast.solver import FastSolver
-from feederplan.dispatch.peaks import Peaks
-from feederplan.dispatch.plan import STORAGE, Fleet
+from feederplan.dispatch.fleet import Fleet
+from feederplan.dispatch.ledger import PENALTIES, by_line
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.schedule import equipment_of
 from feederplan.dispatch.sides import solve_by_sides
-from feederplan.dispatch.socp.envelope import envelope, sites_of
-from feederplan.dispatch.socp.model import by_line
-from feederplan.dispatch.wear import wear_of
-from feederplan.network.model.flow import NOISE
+from feederplan.dispatch.solved import PRICE, RELAX, DaySolver, Solved
+from feederplan.dispatch.solvers import solver_of
 from feederplan.scenarios.days import Days
 from feederplan.search.cuts.certificate import for_any_tap, safe_prices
 from feederplan.search.cuts.curvature import Paths, overlap_of
@@ -32,7 +29,6 @@ from feederplan.search.cuts.places import Places
 from feederplan.search.cuts.probe import Probe
 
 GROUPS = 36  # of days, each with cuts of its own
-PENALTIES = [ledger.VOLTAGE_EXCESS, ledger.OVERLOAD]
 CLEAR = 1e-4  # of the load: the overload that any day outside limits counts as besides, above the full weight
 BLOCK = 4000  # buses x days that a thread takes at a time
 KEPT = 60_000  # buses x days whose ranges are kept between passes
@@ -46,6 +42,16 @@ class _Trial(NamedTuple):
     spread: bool
 
 
+class _Tools(NamedTuple):
+    """One thread's own."""
+
+    solver: DaySolver
+    """The case's, for plans."""
+    relaxer: FastSolver
+    """For spread sizes, which only serve the bound."""
+    earnings: Earnings
+
+
 class Prober:
     """Days are solved in fixed blocks, so no result depends on the threads."""
 
@@ -53,36 +59,37 @@ class Prober:
         self.bounding, self.gentle = bounding, 1.0
         """The highest weight at which spread sizes are dispatched. Their cuts still hold at the pass's weight."""
         feeder, case, days = self.problem = problem
-        self.places, self.equipment, self.paths, self.threads = places, equipment_of(case), Paths(feeder), threads
-        self.existing, self.site_costs = places.sizes(problem.existing()), investment_per_site(case)[places.kind]
-        self.peaks = Peaks(problem)
+        self.places, self.devices, self.paths, self.threads = places, problem.devices, Paths(feeder), threads
+        self.accounts = Accounts(problem)
+        self.existing, self.site_costs = (
+            places.sizes(problem.existing()),
+            self.accounts.linear_costs().per_site[places.device],
+        )
+        self.peaks = self.accounts.peaks
         self.most_mw = 2 * (any_exchange(feeder) + np.abs(feeder.totals_mw(*days.drivers())).sum(axis=0).max())
-        self.price_wear(0.0)
+        self.price_wear(np.zeros(len(self.devices)))
         group = group_days(days)
         self.shares = sparse.csc_array((DAYS_A_YEAR * days.probability, (group, np.arange(len(days)))))
         step = min(max(BLOCK // len(feeder), 4), 31, max(len(days) // 2, 4))
         self.blocks = [slice(start, start + step) for start in range(0, len(days), step)]
         space = places.space
-        sites = [*zip(space.kind, space.candidates, space.high, strict=True), *sites_of(problem.existing())]
+        sites = [*map(Site, space.device, space.candidates, space.high), *sites_of(problem.existing())]
         self.reach = lru_cache(max(KEPT // (step * len(feeder)), threads))(
-            lambda start: envelope(feeder, self.equipment, days.take(slice(start, start + step)), sites)
+            lambda start: envelope(problem.on(days.take(slice(start, start + step))), sites)
         )
-        self.pool, self.idle = ThreadPoolExecutor(threads), SimpleQueue[tuple[FastSolver, Earnings]]()
-        wanted = (np.isin(places.kind, places.kind[places.live]) | (self.existing > 0)).reshape(3, -1)
+        self.pool, self.idle = ThreadPoolExecutor(threads), SimpleQueue[_Tools]()
+        wanted = (np.isin(places.device, places.device[places.live]) | (self.existing > 0)).reshape(-1, len(feeder))
         for _ in range(min(threads, len(self.blocks))):
-            self.idle.put((FastSolver(feeder, self.equipment, days, self.prices), Earnings(problem, wanted)))
+            fast = FastSolver(problem)
+            solver = fast if case.operation.solver == "fast" else solver_of(problem)
+            self.idle.put(_Tools(solver, fast, Earnings(problem, wanted)))
 
-    def price_wear(self, price: float) -> None:
-        """At any one price on discharge, less its rebate, wear is linear, and never above its true cost."""
-        case, wear, storage = self.problem.case, wear_of(self.problem.case), self.places.totals[STORAGE]
-        self.wear_price, self.prices, rebate = price, ledger.planning_prices(self.problem), 0.0
-        if wear:
-            self.prices[:, ledger.DISCHARGE] += price
-            rebate = wear.rebate(price)
-        self.investment = investment_per_size(case)[self.places.kind] - rebate * storage
-        self.constant = (
-            self.peaks.standing + grid_investment(self.problem.feeder, case) - rebate * float(self.existing.sum())
-        )
+    def price_wear(self, price: Floats) -> None:
+        """`price (device,)` is on discharge."""
+        self.wear_price, self.prices = price, ledger.planning_prices(self.problem)
+        self.prices[:, ledger.FED] += price[:, None]
+        linear = self.accounts.linear_costs(price)
+        self.investment, self.constant = linear.per_size[self.places.device], linear.constant
 
     def fixed_cost(self, size: Floats, peak_mw: Floats) -> float:
         return float(self.constant + self.investment @ size + self.site_costs @ (size > 0) + self.peaks.price @ peak_mw)
@@ -100,10 +107,10 @@ class Prober:
         tools = self.idle.get()
         try:
             days = np.arange(len(self.prices))[block]
-            found = self._days(block, days, trial, min(weight, 1.0), *tools)
+            found = self._days(block, days, trial, min(weight, 1.0), tools)
             if weight > 1 and (broken := found.violation > 0).any():
                 # The solver bears no higher price. But the dispatch stays as it is, so all is linear in the weight.
-                half = self._days(block, days[broken], trial, 0.5, *tools)
+                half = self._days(block, days[broken], trial, 0.5, tools)
                 least = CLEAR * np.abs(self.problem.feeder.load_mw).sum() * self.prices[0, ledger.OVERLOAD, 0]
                 found.cost[broken] += (weight - 1) * (1.02 * found.violation[broken] + least)
                 for full, lower in ((found.earned, half.earned), (found.eased, half.eased)):
@@ -116,9 +123,7 @@ class Prober:
         ]
         return [*summed, found.unsolved.sum(keepdims=True)], found.peak_mw
 
-    def _days(
-        self, block: slice, index: Ints, trial: _Trial, weight: float, solver: FastSolver, earnings: Earnings
-    ) -> Probe:
+    def _days(self, block: slice, index: Ints, trial: _Trial, weight: float, tools: _Tools) -> Probe:
         """By day, with each hour's import in place of the peaks. Only a whole block gets its part of the bound."""
         feeder, days, prices = self.problem.feeder, self.problem.days.take(index), self.prices[index]
         prices[:, PENALTIES] *= weight
@@ -127,9 +132,8 @@ class Prober:
         terms[:, PENALTIES] *= min(self.gentle / weight, 1.0) if spread else 1.0
 
         def solve(some: Ints, own: Floats) -> Solved:
-            return solver.solve_on(
-                solver.weather[index[some]], own, fleet.take(None), False, RELAX if spread else PRICE
-            )
+            solver, task = (tools.relaxer, RELAX) if spread else (tools.solver, PRICE)
+            return solver.solve(fleet.as_batch(), index[some], own, task=task)
 
         solved, terms = solve_by_sides(self.problem._replace(days=days), fleet, terms, solve)
         terms[:, PENALTIES] = prices[:, PENALTIES]
@@ -142,13 +146,13 @@ class Prober:
 
         shaved = best_shaved = self.peaks.shares(trial.caps_mw, shadow(shares.rating[0]), index)
         local = nodal_prices(feeder, at, shares._replace(voltage=shares.voltage + guards), any_tap=False)
-        floor, best = np.full(len(days), -np.inf), np.zeros((len(days), 3, len(feeder)))
+        floor, best = np.full(len(days), -np.inf), np.zeros((len(days), len(self.devices), len(feeder)))
         other = np.ones(len(days), dtype=bool)
         if self.bounding and len(index) == len(self.prices[block]):
             free = for_any_tap(feeder, at, shares, local)
             found = nodal_prices(feeder, at, free, any_tap=True) if feeder.regulators else local
             safe = safe_prices(feeder, at, free, found, lambda: self.reach(block.start), self._flexible(days, fleet))
-            best = earnings(days, prices, safe.mw, safe.mvar)
+            best = tools.earnings(index, prices, safe.mw, safe.mvar)
             best_shaved = self.peaks.shares(trial.caps_mw, shadow(safe.mw[0]), index)
             constant = safe.constant - other_side(feeder, true, sided, at.mw[0], lambda: self.reach(block.start))
             floor = constant.reshape(-1, HOURS).sum(axis=1) - best.reshape(len(days), -1) @ self.existing
@@ -157,9 +161,9 @@ class Prober:
         if not spread:
             if other.any():
                 hours = other.repeat(HOURS)
-                earned[other] = earnings(days.take(other), prices[other], local.mw[:, hours], local.mvar[:, hours])
+                earned[other] = tools.earnings(index[other], prices[other], local.mw[:, hours], local.mvar[:, hours])
             earned[~failed] = self._as_dispatched(earned[~failed], fleet, solved.earned[0, ~failed])
-        book[:, PENALTIES] *= book[:, PENALTIES] > NOISE
+        book = ledger.without_noise(book)
         paid = np.nan_to_num(book * prices).sum(axis=2)
         cost = np.where(spread, np.nan, np.where(np.isnan(book).any(axis=(1, 2)), np.inf, paid.sum(axis=1)))
         by_voltage = shares.voltage * [[[-2]], [[2]]] * feeder.voltage_limits_pu[..., None]
@@ -172,25 +176,32 @@ class Prober:
             floor,
             best.reshape(len(days), -1),
             eased.reshape(3, len(feeder), -1, HOURS).sum(axis=3).transpose(2, 0, 1),
-            overlap_of(self.equipment, days, fleet, np.nan_to_num(book), shares.rating[0] + at.price[ledger.LOSS]),
+            overlap_of(self.devices, days, fleet, np.nan_to_num(book), shares.rating[0] + at.price[ledger.LOSS]),
             (shadow(shares.rating[0]) * np.nan_to_num(book[:, ledger.PURCHASE])).sum(axis=1),
             shaved,
             best_shaved,
-            np.nan_to_num(book[:, ledger.DISCHARGE]).sum(axis=1),
+            np.nan_to_num(book[:, ledger.FED]).sum(axis=2),
             book[:, ledger.PURCHASE],
             1.0 * failed,
         )
 
     def _flexible(self, days: Days, fleet: Fleet) -> Floats:
-        output = np.stack([days.wind.ravel(), days.pv.ravel(), np.full(days.pv.size, self.equipment.power_ratio)])
-        return self.places.sizes(fleet).reshape(3, -1).T @ output / 1000
+        hourly = self.devices.hourly(days)
+        kw_per_size = by_line(np.maximum(hourly.most_fed, hourly.most_drawn)) * self.devices.power_ratio[:, None]
+        return self.places.sizes(fleet).reshape(len(self.devices), -1).T @ kw_per_size / 1000
 
     def _as_dispatched(self, earned: Floats, fleet: Fleet, own: Floats) -> Floats:
-        """Fixed directions cost a battery some of its earnings. Each bus gets those of the nearest battery."""
-        if len(units := np.flatnonzero(fleet.kind == STORAGE)):
-            nodes = fleet.node[units]
-            short = earned[:, STORAGE, nodes] - own[:, units] / fleet.size[units]
-            earned[:, STORAGE] -= short[:, self.paths.distances(nodes).argmin(axis=1)]
+        """Fixed directions cost a reservoir some of its earnings, and own constraints any unit.
+
+        Each bus gets the shortfall of the nearest unit of its device.
+        """
+        constrained = self.problem.case.operation.constraints is not None
+        for device in np.unique(fleet.device):
+            if constrained or self.devices.is_reservoir[device]:
+                units = np.flatnonzero(fleet.device == device)
+                nodes = fleet.node[units]
+                short = earned[:, device, nodes] - own[:, units] / fleet.size[units]
+                earned[:, device] -= short[:, self.paths.distances(nodes).argmin(axis=1)]
         return earned
 
 

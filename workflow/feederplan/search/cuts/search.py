@@ -6,10 +6,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from feederplan.arrays import Floats
-from feederplan.dispatch.plan import STORAGE, Fleet
+from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.problem import Problem
-from feederplan.dispatch.terms import Settler, Terms
-from feederplan.dispatch.wear import wear_of
+from feederplan.dispatch.terms.finder import Terms, TermsFinder
 from feederplan.search.checkpoint import Checkpoint
 from feederplan.search.cuts.improve import improve
 from feederplan.search.cuts.places import Places
@@ -35,7 +34,7 @@ class Effort(NamedTuple):
 
 
 def pool_for(problem: Problem, space: Space, threads: int = 1, checkpoint: Checkpoint | None = None) -> Pool:
-    return Pool(Prober(problem, Places(space, len(problem.feeder)), threads), checkpoint)
+    return Pool(Prober(problem, Places(space, len(problem.feeder), len(problem.devices)), threads), checkpoint)
 
 
 def search_by_cuts(pool: Pool, effort: Effort, start: Fleet | None = None, objective: float | None = None) -> Relaxed:
@@ -70,7 +69,7 @@ def search_by_cuts(pool: Pool, effort: Effort, start: Fleet | None = None, objec
 
 def quick_plan(problem: Problem, space: Space, passes: int, threads: int, start: Fleet | None) -> Fleet | None:
     """A short search with no bound. None if no plan that it starts from has a power flow."""
-    places = Places(space, len(problem.feeder))
+    places = Places(space, len(problem.feeder), len(problem.devices))
     pool, starts = Pool(Prober(problem, places, threads, bounding=False)), _starts(places, problem, start)
     pool.weight = EASED if problem.case.operation.limits == "held" else 1.0
     caps = settle(pool, starts[0] if start else starts[1], exactly=start is not None)
@@ -82,7 +81,7 @@ def quick_plan(problem: Problem, space: Space, passes: int, threads: int, start:
 def settle(pool: Pool, size: Floats, exactly: bool) -> Floats | None:
     """Set the wear price that suits these sizes. `exactly` also returns their best peaks."""
     prober = pool.prober
-    terms = _terms(prober, size, exactly) if wear_of(prober.problem.case) or (exactly and len(prober.peaks)) else None
+    terms = _terms(prober, size, exactly) if prober.accounts.wears or (exactly and len(prober.peaks)) else None
     if terms:
         prober.price_wear(terms.wear_price)
     return terms.peak_mw if terms and exactly else None
@@ -90,17 +89,17 @@ def settle(pool: Pool, size: Floats, exactly: bool) -> Floats | None:
 
 def _terms(prober: Prober, size: Floats, exactly: bool) -> Terms:
     days = prober.problem.days if exactly else prober.problem.days.thinned(WEAR_DAYS)
-    return Settler(prober.problem._replace(days=days), prober.threads)(prober.places.units(size))
+    return TermsFinder(prober.problem.on(days), prober.threads).find(prober.places.units(size))
 
 
 def _follow_wear(pool: Pool, places: Places, passes: int) -> None:
     """The price depends on how much the plan cycles, so it is set anew after each stretch of the search."""
     for stretch in range(1, STRETCHES + 1):
         improve(pool, places, passes * stretch // STRETCHES, ROUGH)
-        if not places.totals[STORAGE] @ (pool.best.size + pool.prober.existing):
+        if not (places.totals @ (pool.best.size + pool.prober.existing))[pool.prober.devices.is_reservoir].any():
             return
         price = _terms(pool.prober, pool.best.size, False).wear_price
-        if abs(price - pool.prober.wear_price) <= 0.01 * price:
+        if (abs(price - pool.prober.wear_price) <= 0.01 * price).all():
             return
         pool.reprice(price)
 
@@ -109,14 +108,14 @@ def _starts(places: Places, problem: Problem, start: Fleet | None) -> list[Float
     """The smallest plan is the usual one. A feeder with no power flow of its own may have one with more."""
     space = places.space
     far = space.fit_nodes(np.array([nodes[-1] for nodes in space.candidates], dtype=np.int64))
-    some = places.usual_sizes(problem)[space.kind * places.nodes + far].clip(space.low, space.high)
-    fleets = [Fleet(space.kind, far, space.fit_sizes(size)) for size in (space.floor, some / 2, some)]
+    some = places.usual_sizes(problem)[space.device * places.nodes + far].clip(space.low, space.high)
+    fleets = [space.fitted(far, size) for size in (space.floor, some / 2, some)]
     return [places.sizes(fleet) for fleet in ([start] if start else []) + fleets]
 
 
 def _plan(pool: Pool, places: Places, passes: int, tolerance: float) -> Pass:
     """It leaves a quarter of the passes to the bound."""
-    if wear_of(pool.prober.problem.case):
+    if pool.prober.accounts.wears:
         _follow_wear(pool, places, passes * 3 // 8)
     if pool.weight == 1:
         improve(pool, places, passes * 2 // 3, tolerance)

@@ -13,7 +13,7 @@ NOTHING = 1e-4  # of a usual size
 
 class Siting:
     def __init__(self, places: Places, model: Model, most: Floats, worthwhile: float) -> None:
-        """`most (technology,)` limits the totals. A change must gain `worthwhile`, and so must a unit."""
+        """`most (device,)` limits the totals. A change must gain `worthwhile`, and so must a unit."""
         self.places, self.model, self.worthwhile = places, model, worthwhile
         self.rows, self.limits = np.vstack([places.weights, places.totals]), np.r_[places.space.limits, most]
 

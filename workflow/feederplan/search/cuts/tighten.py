@@ -71,7 +71,7 @@ def branch(pool: Pool, root: Bounded, nodes: int, passes: int, enough: float) ->
     while used + 2 <= nodes and leaves[0].bound < enough and (spaces := _halves(leaves[0])):
         bound, places, size = leaves.pop(0)
         for space in spaces:
-            start = Bounded(bound, Places(space, places.nodes), size)
+            start = Bounded(bound, Places(space, places.nodes, places.devices), size)
             leaves.append(tighten(pool, start, min(len(pool) + STALLED, passes), enough))
         leaves.sort(key=lambda leaf: leaf.bound)
         used += len(spaces)
@@ -82,7 +82,8 @@ def _halves(leaf: Bounded) -> list[Space]:
     """Spaces that together hold every plan of this one, but not its spread sizes. Siblings are never split."""
     space, nodes = leaf.places.space, leaf.places.nodes
     spread = [
-        leaf.size[kind * nodes + candidates] for kind, candidates in zip(space.kind, space.candidates, strict=True)
+        leaf.size[device * nodes + candidates]
+        for device, candidates in zip(space.device, space.candidates, strict=True)
     ]
     size = np.array([part.sum() for part in spread])
     short, scattered = space.optional * np.minimum(size, space.low - size), size - [part.max() for part in spread]

@@ -4,7 +4,7 @@ from threadpoolctl import threadpool_limits
 
 from feederplan.clustering.clusters import Membership
 from feederplan.config.model import Config
-from feederplan.dispatch.plan import Plan
+from feederplan.dispatch.plan import Plan, with_measures
 from feederplan.dispatch.problem import Problem
 from feederplan.network.measures.catalogue import Catalogue
 from feederplan.network.network import Network
@@ -20,4 +20,4 @@ def choose_measures(network: Network, config: Config, year: Days, clusters: Memb
         if not config.planning.build:
             return Plan(measures=measures_alone(options, problem)[0])
         best = Together(options, problem, clusters, threads).best()
-    return Plan(best.plan.units, measures=best.choice)
+    return with_measures(best.plan, best.choice)

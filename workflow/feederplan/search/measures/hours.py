@@ -77,7 +77,7 @@ class HourSample:
         if self._exact:
             return Check(self.estimate(wires), missing_hours=[])
         state = solve_flows(wires, self._year.mw, self._year.mvar)
-        demand_charge = float(self._peaks.price @ self._peaks.of(state.import_mw.reshape(-1, HOURS)))
+        demand_charge = self._peaks.charge(state.import_mw.reshape(-1, HOURS))
         voltage_pu = state.voltage_pu[1:]
         missing_hours = []
         for excess in (self._lowest_pu - voltage_pu, voltage_pu - self._highest_pu, state.overload_mva):

@@ -8,7 +8,7 @@ import numpy as np
 from feederplan.arrays import Floats
 from feederplan.config.case import Case
 from feederplan.config.network import NetworkConfig
-from feederplan.dispatch.capital import annuity
+from feederplan.dispatch.annuity import annuity
 from feederplan.dispatch.fast.lanes import table_of
 from feederplan.dispatch.fast.wires import (
     BRANCH_ROWS,

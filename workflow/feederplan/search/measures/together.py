@@ -9,26 +9,23 @@ import numpy as np
 from feederplan import progress
 from feederplan.arrays import HOURS, Floats
 from feederplan.clustering.clusters import Membership, clusters_in
-from feederplan.dispatch.capital import outlays
-from feederplan.dispatch.costs import costs_of
-from feederplan.dispatch.ledger import OVERLOAD, VOLTAGE_EXCESS, violation_prices
+from feederplan.dispatch.costs import Accounts
+from feederplan.dispatch.ledger import OVERLOAD, VOLTAGE_EXCESS, violation_prices, without_noise
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
 from feederplan.errors import InputError
 from feederplan.network.measures.reinforce import reinforced
 from feederplan.network.model.feeder import Feeder
-from feederplan.network.model.flow import NOISE
 from feederplan.scenarios.days import Days
 from feederplan.search.cuts.search import quick_plan
-from feederplan.search.durations import durations_of
 from feederplan.search.measures.choice import NONE, Choice
 from feederplan.search.measures.descent import Descent, rank
 from feederplan.search.measures.hours import Cost, HourSample
 from feederplan.search.measures.options import Options
 from feederplan.search.measures.steps import all_choices, steps_from
 from feederplan.search.relaxed import EASED
-from feederplan.search.space import space_of
+from feederplan.search.sites import space_of
 
 WORK = 2_400_000  # buses x sets of measures, for the measures alone; a tenth of that in answer to a dispatch
 DAYS, HARD_DAYS, REPAIRS = 18, 6, 3
@@ -54,7 +51,7 @@ def measures_alone(options: Options, problem: Problem) -> tuple[Choice, HourSamp
 
 class Together:
     def __init__(self, options: Options, problem: Problem, clusters: Membership, threads: int) -> None:
-        case = problem.case.with_duration(durations_of(problem.case)[0])
+        case = problem.case.with_durations(problem.case.duration_choices()[0])
         self.options, self.clusters, self.threads = options, clusters, threads
         self.year, self.held = problem._replace(case=case), case.operation.limits == "held"
         self.feeders: dict[Choice, Feeder] = {}
@@ -127,12 +124,13 @@ class Together:
         return Descent(self.options, load, WORK // 10 // len(self.year.feeder)).best(start)
 
     def _unchecked(self, trial: Trial, days: Days, times: float) -> Floats:
-        """Its injection, with wind and PV at `times` all that their weather gives."""
-        injection, node = trial.injection.copy(), self.year.feeder.node_of
-        generators = [unit for unit in trial.plan.units if unit.technology != "storage"]
-        injection[0, [node[unit.bus] for unit in generators]] = 0
-        for unit in generators:
-            injection[0, node[unit.bus]] += times * unit.size / 1000 * getattr(days, unit.technology).ravel()
+        """Its injection, with generators at `times` all that their weather gives."""
+        injection = trial.injection.copy()
+        devices, fleet = self.year.devices, self.year.fleet_of(trial.plan)
+        generators = fleet.take(~devices.is_reservoir[fleet.device])
+        injection[0, generators.node] = 0
+        for device, node, size in zip(*generators, strict=True):
+            injection[0, node] += times * size / 1000 * days.output(devices.series[device]).ravel()
         return injection
 
     def _sample(self) -> Days:
@@ -159,8 +157,10 @@ class Together:
             space = space_of(feeder, clusters_in(feeder, self.clusters), case)
         except InputError:  # The budget leaves too little for the units that must be built.
             return failed
-        fleet = quick_plan(problem, space, PASSES, self.threads, space.assign(start.fleet(feeder)) if start else None)
-        return failed if fleet is None else self._judged(failed._replace(plan=fleet.plan(feeder)), days)
+        fleet = quick_plan(
+            problem, space, PASSES, self.threads, space.assign(problem.fleet_of(start)) if start else None
+        )
+        return failed if fleet is None else self._judged(failed._replace(plan=problem.plan_of(fleet)), days)
 
     def _failed(self, choice: Choice, days: Days) -> Trial:
         nothing = np.zeros((2, len(self.year.feeder), HOURS * len(days)))
@@ -169,13 +169,13 @@ class Together:
     def _judged(self, trial: Trial, days: Days) -> Trial:
         """Its plan under the case's own dispatch."""
         feeder, case, _ = problem = self._problem(trial.choice, days)
-        fleet, budget = trial.plan.fleet(feeder), case.planning.budget
+        fleet, budget = problem.fleet_of(trial.plan), case.planning.budget
         operated = Operator(problem, self.threads).operate(fleet.take(None), with_dispatch=True)
-        outlay = outlays(case, fleet).sum() + self.options.investment(trial.choice).outlay
+        outlay = fleet.outlays(problem.devices).sum() + self.options.investment(trial.choice).outlay
         if np.isnan(book := operated.ledgers[0]).any() or (budget is not None and outlay > budget * (1 + 1e-9)):
             return self._failed(trial.choice, days)._replace(plan=trial.plan)
-        book[:, [VOLTAGE_EXCESS, OVERLOAD]] *= book[:, [VOLTAGE_EXCESS, OVERLOAD]] > NOISE
-        costs, place = costs_of(problem, fleet, book), feeder.nodes(self.year.feeder.buses, "The feeder")
+        book = without_noise(book)
+        costs, place = Accounts(problem).costs(fleet, book), feeder.nodes(self.year.feeder.buses, "The feeder")
         injection = np.array(operated.dispatch_of(0).injections(problem.with_existing(fleet), len(feeder)))[:, place]
         broken = np.array(violation_prices(problem)) @ book[:, [VOLTAGE_EXCESS, OVERLOAD]].sum(axis=2).T
         return Trial(trial.choice, trial.plan, Cost(costs.annual, costs.violation), injection, broken)

@@ -1,0 +1,49 @@
+"""Dispatch one plan under trial caps and wear prices."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from feederplan.arrays import Floats, Ints
+from feederplan.dispatch.costs import Accounts
+from feederplan.dispatch.fleet import Fleet
+from feederplan.dispatch.ledger import CAP_PRICE, FED, PURCHASE, with_caps
+from feederplan.dispatch.sides import solve_by_sides
+from feederplan.dispatch.solved import DaySolver, Solved
+
+
+class Trial(NamedTuple):
+    terms: Floats
+    """`(day, line, hour)`"""
+    book: Floats
+    """Zero on a day with no power flow."""
+    cap_dual: Floats
+    """`(day, hour)`: the shadow price of the cap."""
+
+
+class Trials:
+    def __init__(self, accounts: Accounts, solver: DaySolver, prices: Floats, new: Fleet) -> None:
+        self.accounts = accounts
+        self.solver = solver
+        self.prices = prices
+        self.new = new
+        self.fleet = accounts.problem.with_existing(new)
+
+    def terms(self, peak_mw: Floats | None, wear_price: Floats) -> Floats:
+        """`wear_price (day, device)` is per MWh discharged."""
+        terms = with_caps(self.prices, self.accounts.peaks.caps(peak_mw))
+        terms[:, FED] += wear_price[:, :, None]
+        return terms
+
+    def run(self, peak_mw: Floats | None, wear_price: Floats, days: Ints | None = None) -> Trial:
+        """On the given days, or on all."""
+        problem = self.accounts.problem
+        chosen = np.arange(len(problem.days)) if days is None else days
+
+        def solve(some: Ints, terms: Floats) -> Solved:
+            return self.solver.solve(self.fleet.as_batch(), chosen[some], terms)
+
+        wanted = self.terms(peak_mw, wear_price)[chosen]
+        solved, terms = solve_by_sides(problem.on(problem.days.take(chosen)), self.fleet, wanted, solve)
+        cap_dual = np.nan_to_num(solved.import_price[0] - terms[:, PURCHASE]).clip(0, terms[:, CAP_PRICE])
+        return Trial(terms, np.nan_to_num(solved.ledgers[0]), cap_dual)

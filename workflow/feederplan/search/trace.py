@@ -1,0 +1,61 @@
+"""Show and record the steps of a search."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from feederplan import progress
+from feederplan.errors import SolverError
+from feederplan.search.objective import Objective, Scored
+from feederplan.search.relaxed import Relaxed
+from feederplan.search.space import Space
+
+
+class Step(NamedTuple):
+    """A row of `convergence.csv`."""
+
+    stage: str
+    step: int
+    evaluations: int
+    objective: float
+
+
+class Trace:
+    def __init__(self, objective: Objective) -> None:
+        self.objective = objective
+        self.steps: list[Step] = []
+
+    def record(self, stage: str, objective: float, total: int | None = None) -> None:
+        """The best objective so far."""
+        step = 1 + sum(earlier.stage == stage for earlier in self.steps)
+        self.steps.append(Step(stage, step, self.objective.evaluations, objective))
+        progress.report(stage, step, total)
+
+    def follow(self, stage: str, steps: Iterable[Scored], total: int | None = None) -> Scored:
+        """Returns the last."""
+        for best in steps:
+            self.record(stage, best.objective, total)
+        if not np.isfinite(best.objective):
+            constrained = self.objective.problem.case.operation.constraints
+            raise SolverError(
+                "No plan that was tried has a power flow on every day. The feeder cannot carry this load or these "
+                "units: check load.peak and technologies.<name>.size."
+                + (" Or no dispatch meets operation.constraints." if constrained else "")
+            )
+        return best
+
+    def take_over(self, relaxed: Relaxed, space: Space) -> Scored:
+        """The steps of the search by cuts, whose last plan gets the configured dispatch."""
+        if self.objective.problem.case.operation.objective == "cost":
+            self.steps += [Step("relaxation", step, *found) for step, found in enumerate(relaxed.steps[:-1], 1)]
+        self.objective.evaluations += relaxed.passes
+        return self.follow("relaxation", [self.objective.best([relaxed.fleet(space)])])
+
+    def facts(self, best: Scored) -> dict[str, Any]:
+        counts = {"evaluations": self.objective.evaluations, "fallback_days": self.objective.fallback_days}
+        return {"objective": best.objective, **counts}
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.steps, columns=Step._fields)
