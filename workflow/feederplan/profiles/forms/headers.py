@@ -1,6 +1,8 @@
 """What the names in a header mean, and which row of a file is the header."""
 
 import re
+from collections.abc import Sequence
+from functools import lru_cache
 from itertools import islice
 
 from feederplan.profiles.timing.dates import is_date
@@ -36,6 +38,8 @@ MISSING = frozenset(
     + ["/", "\\n", "#value!", "#div/0!", "#num!", "缺失", "缺测", "无"]
 )
 VALUES_A_DAY = (24, 48, 96, 144, 288)
+Cells = tuple[str, ...]
+"""A row, folded."""
 
 _CERTAIN_RUN = 6
 """So many data rows in a run are no part of a title."""
@@ -89,13 +93,15 @@ def power_unit(name: str) -> str | None:
     )
 
 
-def is_units_row(cells: list[str]) -> bool:
+def is_units_row(cells: Sequence[str]) -> bool:
     filled = [cell for cell in cells if cell]
-    return bool(filled) and cells != ["-"] and all(map(_UNIT_CELL.fullmatch, filled))
+    return bool(filled) and list(cells) != ["-"] and all(map(_UNIT_CELL.fullmatch, filled))
 
 
-def day_columns(names: list[str]) -> list[int]:
+def day_columns(names: Sequence[str]) -> list[int]:
     """The columns of a row-a-day layout: times of day, or one name with consecutive numbers such as `h1` to `h24`."""
+    if len(names) < VALUES_A_DAY[0]:
+        return []
     clocks = [index for index, name in enumerate(names) if is_clock(name)]
     if len(clocks) >= VALUES_A_DAY[0]:
         # Where a row gives both midnights, the closing one belongs to the next day.
@@ -129,7 +135,7 @@ def day_columns(names: list[str]) -> list[int]:
 
 def find_header(head: list[list[str]]) -> int | None:
     """The row of names that the data follows, or -1 if the data starts without one."""
-    rows = [(index, [fold(cell) for cell in cells]) for index, cells in enumerate(head) if "".join(cells).strip()]
+    rows = [(index, tuple(map(fold, cells))) for index, cells in enumerate(head) if "".join(cells).strip()]
     # PVGIS lists the year of each month above its table.
     listed = next(
         (at for at, (_, cells) in enumerate(rows) if [cell for cell in cells if cell] == ["month", "year"]), None
@@ -153,8 +159,10 @@ def find_header(head: list[list[str]]) -> int | None:
     return -max(ranked)[1] if ranked else None
 
 
-def _rank(cells: list[str], below: list[list[str]]) -> tuple[bool, int] | None:
+def _rank(cells: Cells, below: list[Cells]) -> tuple[bool, int] | None:
     """How likely a row is the header: whether it has a known name, and how much of what follows looks like data."""
+    if len(cells) == 1 and not (below and _is_data(below[0])):
+        return None  # As with nearly every row of a file that is split at the wrong delimiter.
     known = _has_known_name(cells)
     if not below:
         return (True, 0) if known and len(cells) > 1 else None
@@ -165,15 +173,16 @@ def _rank(cells: list[str], below: list[list[str]]) -> tuple[bool, int] | None:
     return (known, sum(like_data)) if like_data[0] else None
 
 
-def _is_remark(cells: list[str]) -> bool:
+def _is_remark(cells: Cells) -> bool:
     return cells[0].startswith(("#", "//")) and cells[0] not in MISSING
 
 
-def _has_value(cells: list[str]) -> bool:
+def _has_value(cells: Cells) -> bool:
     return any(is_number(cell) for cell in cells) and not day_columns(cells)
 
 
-def _is_data(cells: list[str]) -> bool:
+@lru_cache(maxsize=2 * _CERTAIN_RUN)  # Each of the rows just above a row asks this of it.
+def _is_data(cells: Cells) -> bool:
     filled = [cell for cell in cells if cell]
     if not filled or day_columns(cells):
         return False
@@ -182,7 +191,7 @@ def _is_data(cells: list[str]) -> bool:
     return any(map(is_date, filled)) and any(map(is_number, filled))
 
 
-def _has_known_name(cells: list[str]) -> bool:
+def _has_known_name(cells: Cells) -> bool:
     if day_columns(cells):
         return True
     filled = [cell for cell in cells if cell]
