@@ -10,6 +10,7 @@ from feederplan.arrays import Floats
 GRID = np.linspace(0, 1, 1001)
 REACH = 3
 """A kernel near a bound is narrowed, so that this many bandwidths fit on either side of its point."""
+BLOCK = 512  # kernels at a time, which bounds the memory for many years
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +33,21 @@ def fit_margin(values: Floats, bandwidth: float) -> Margin:
     width = np.minimum(bandwidth, np.minimum(inside, 1 - inside) / REACH)
     # The second grid follows the data, for hours such as dawn in which all of it is tiny.
     grid = np.union1d(GRID, GRID * min(2 * values.max(), 1.0))
-    below = np.zeros(len(grid))
-    for start in range(0, len(inside), 512):
-        part = slice(start, start + 512)
-        kernels = ndtr(np.clip((grid[:, None] - inside[part]) / width[part], -REACH, REACH))
-        below += ((kernels - ndtr(-REACH)) / (1 - 2 * ndtr(-REACH))).sum(axis=1)
+    below = sum(
+        (_kernels_below(grid, inside[at : at + BLOCK], width[at : at + BLOCK]) for at in range(0, len(inside), BLOCK)),
+        np.zeros(len(grid)),
+    )
     cumulative = np.clip(zeros + below / len(values), zeros, 1 - ones)
     return Margin(np.r_[0.0, cumulative, 1.0], np.r_[0.0, grid, 1.0])
+
+
+def _kernels_below(grid: Floats, centres: Floats, widths: Floats) -> Floats:
+    """`(grid,)`: the sum of the kernels' distribution functions, each of which is computed only within its reach."""
+    first = np.searchsorted(grid, centres - REACH * widths)
+    beyond = np.searchsorted(grid, centres + REACH * widths)
+    counts = beyond - first
+    point = np.arange(counts.sum()) + np.repeat(first - (counts.cumsum() - counts), counts)
+    score = (grid[point] - np.repeat(centres, counts)) / np.repeat(widths, counts)
+    partly = (ndtr(score) - ndtr(-REACH)) / (1 - 2 * ndtr(-REACH))
+    wholly = np.bincount(beyond, minlength=len(grid) + 1)[:-1].cumsum()
+    return np.bincount(point, partly, len(grid)) + wholly

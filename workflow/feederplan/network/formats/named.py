@@ -1,9 +1,11 @@
 """The networks that pandapower ships."""
 
+import copy
 import difflib
 import inspect
 import random
 from collections.abc import Callable
+from functools import lru_cache
 
 import pandapower.networks
 from pandapower import pandapowerNet
@@ -27,6 +29,12 @@ def builders() -> dict[str, Callable[[], pandapowerNet]]:
 
 
 def read_named(name: str) -> pandapowerNet:
+    return copy.deepcopy(_built(name))
+
+
+@lru_cache(maxsize=4)
+def _built(name: str) -> pandapowerNet:
+    """Kept, since pandapower takes half a second to build even a small one."""
     known = builders()
     if name not in known:
         close = [other for other in known if name and name.lower() in other.lower()]

@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandapower as pp
 import pandas as pd
 from pandapower import pandapowerNet
@@ -129,7 +130,7 @@ def _table(item: Any) -> pd.DataFrame:
         table = pd.DataFrame(content, dtype=object).map(_cell).infer_objects()
         return table.set_axis(table.index.map(lambda label: int(label) if str(label).isdigit() else label))
     if not content["data"]:
-        return pd.DataFrame(columns=content["columns"])
+        return pd.DataFrame(np.empty((0, len(content["columns"])), object), columns=content["columns"])
     if any(len(row) != len(content["columns"]) for row in content["data"]):
         raise ValueError("its rows differ in length")
     rows = [[_cell(cell) for cell in row] for row in content["data"]]

@@ -8,6 +8,7 @@ import pandapower as pp
 import pandas as pd
 from pandapower import pandapowerNet
 
+from feederplan.arrays import Bools, Floats, Ints
 from feederplan.errors import InputError, listing
 from feederplan.network.formats.sources import MAX_BUS_NUMBER, require_rows
 
@@ -84,6 +85,8 @@ def clean(net: pandapowerNet) -> None:
 
 def drop(net: pandapowerNet, name: str, index: pd.Index) -> None:
     """Remove elements, and the switches that sit on them."""
+    if not len(index):
+        return
     net[name] = net[name].drop(index)
     on_them = (net.switch.et.map(SWITCHED) == name) & net.switch.element.isin(index)
     net["switch"] = net.switch[~on_them].copy()
@@ -116,7 +119,7 @@ def _typed(name: str, table: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
     """The table with its types, and those of its rows that are out of service and incomplete."""
     if table.columns.has_duplicates:
         raise InputError(f"the {name} table has the column {table.columns[table.columns.duplicated()][0]} twice.")
-    table = table.set_axis(pd.Index(_whole(name, table.assign(index=table.index), "index").to_numpy()))
+    table = table.set_axis(pd.Index(_whole(name, table.assign(index=table.index), "index")))
     if table.index.has_duplicates:
         repeated = listing(table.index[table.index.duplicated()].unique())
         raise InputError(f"the {name} table has index {repeated} more than once. Give each row its own.")
@@ -128,25 +131,27 @@ def _typed(name: str, table: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
     for column in _references(name):
         table[column] = _whole(name, table, column)
     absent = _NUMBERS[name] | {key: value for key, value in _OPTIONAL_NUMBERS.items() if key in table}
-    used = table.in_service if name not in ("bus", "switch") else pd.Series(True, table.index)
-    spare = pd.Series(False, table.index)
+    used = table.in_service.to_numpy() if name not in ("bus", "switch") else True
+    spare = np.zeros(len(table), bool)
     for column, default in absent.items():
         if column not in table and default is None:
             raise InputError(f"the {name} table has no column {column}. Add it.")
         cells = table[column] if column in table else pd.Series(default, table.index)
-        values = pd.to_numeric(cells, errors="coerce").astype(float)
+        empty = pd.isna(cells.to_numpy())
+        values = _as_numbers(cells)
         if column in _OPTIONAL_NUMBERS:
-            values = values.mask(cells.isna(), default)
-        bad, wanted = ~(values.abs() < _LARGEST), "a number"
+            values = np.where(empty, _OPTIONAL_NUMBERS[column], values)
+        bad, wanted = ~(np.abs(values) < _LARGEST), "a number"
         if column in _POSITIVE:
             bad, wanted = bad | (values <= 0), "a number above 0"
         elif column in _NOT_NEGATIVE:
             bad, wanted = bad | (values < 0), "0 or more"
         if default is not None and np.isnan(default):
-            bad &= cells.notna() & ~((column in ("max_i_ka", "in_ka", "max_loading_percent")) & (values > 0))
+            bad &= ~empty & ~((column in ("max_i_ka", "in_ka", "max_loading_percent")) & (values > 0))
         _refuse(name, table, column, bad & used, wanted)
         spare |= bad
-        table[column] = values
+        if column not in table or cells.dtype != float or column in _OPTIONAL_NUMBERS:
+            table[column] = values
     for column in ("name", "type", *(("tap_side", "tap_changer_type") if name == "trafo" else ())):
         table[column] = table[column].astype(object).where(table[column].notna(), None) if column in table else None
     return table, table.index[spare]
@@ -156,18 +161,23 @@ def _references(name: str) -> tuple[str, ...]:
     return {**BRANCH_ENDS, "bus": (), "switch": ("bus", "element")}.get(name, ("bus",))
 
 
-def _whole(name: str, table: pd.DataFrame, column: str) -> pd.Series:
+def _as_numbers(cells: pd.Series) -> Floats:
+    """NaN for a cell that holds none."""
+    return (cells if cells.dtype == float else pd.to_numeric(cells, errors="coerce").astype(float)).to_numpy()
+
+
+def _whole(name: str, table: pd.DataFrame, column: str) -> Ints:
     if column not in table:
         raise InputError(f"the {name} table has no column {column}. Add it.")
-    values = pd.to_numeric(table[column], errors="coerce").astype(float)
-    bad = ~values.between(0, MAX_BUS_NUMBER) | (values != values.round())
+    values = _as_numbers(table[column])
+    bad = ~((values >= 0) & (values <= MAX_BUS_NUMBER)) | (values != values.round())
     _refuse(name, table, column, bad, f"a whole number from 0 to {MAX_BUS_NUMBER}")
     return values.astype(np.int64)
 
 
-def _refuse(name: str, table: pd.DataFrame, column: str, bad: pd.Series, wanted: str) -> None:
+def _refuse(name: str, table: pd.DataFrame, column: str, bad: pd.Series | Bools, wanted: str) -> None:
     if bad.any():
-        rows = table[bad.to_numpy()]
+        rows = table[np.asarray(bad)]
         value = rows[column].iloc[0]
         raise InputError(
             f"{name} {listing(rows.index)}: {column} is {'empty' if pd.isna(value) else value}. It must be {wanted}."

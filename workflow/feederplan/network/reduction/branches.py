@@ -4,8 +4,10 @@ import cmath
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from types import SimpleNamespace
 from typing import Any
 
+import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.errors import InputError, listing
@@ -63,15 +65,21 @@ def list_branches(net: pandapowerNet) -> list[Branch]:
         *(line(row, kv, net.f_hz) for row in _rows(net, "line")),
         *(transformer(row, kv) for row in _rows(net, "trafo")),
         *(_impedance(row) for row in _rows(net, "impedance")),
-        *(
-            _switch(row, kv)
-            for row in net.switch[(net.switch.et == "b") & net.switch.closed & (net.switch.z_ohm > 0)].itertuples()
-        ),
+        *(_switch(row, kv) for row in rows_of(net.switch) if row.et == "b" and row.closed and row.z_ohm > 0),
     ]
 
 
+def rows_of(table: pd.DataFrame) -> Iterator[Any]:
+    """Rows with their `Index` and columns as attributes. On a feeder's small tables `itertuples` is far slower."""
+    columns = table.columns.tolist()
+    for index, cells in zip(table.index.tolist(), table.to_numpy(object).tolist(), strict=True):
+        row = SimpleNamespace()
+        vars(row).update(zip(columns, cells, strict=True), Index=index)
+        yield row
+
+
 def _rows(net: pandapowerNet, name: str) -> Iterator[Any]:
-    return net[name][net[name].in_service].itertuples()
+    return (row for row in rows_of(net[name]) if row.in_service)
 
 
 def _rated(branch: Branch, row: Any, mva: float, rated: tuple[float, float], ka: float = 0.0) -> Branch:

@@ -22,6 +22,9 @@ def working_copy(net: pandapowerNet, copies: int = 1) -> pandapowerNet:
     work = copy.copy(net)
     work["sn_mva"] = 1.0  # the tolerance is in per unit, whatever its name says
     for name in MODELLED:
+        if not len(net[name]):
+            work[name] = net[name].copy()
+            continue
         table = net[name].drop(columns=["geo"], errors="ignore")
         block = np.repeat(np.arange(copies), len(table))
         table = table.iloc[np.tile(np.arange(len(table)), copies)].copy()

@@ -7,7 +7,7 @@ from pandapower import pandapowerNet
 from feederplan.config.network import NetworkConfig
 from feederplan.errors import InputError, listing
 from feederplan.network.formats.schema import BRANCH_ENDS, BUS_ELEMENTS, SWITCHED, append, drop
-from feederplan.network.reduction.branches import list_branches
+from feederplan.network.reduction.branches import list_branches, rows_of
 from feederplan.network.reduction.topology import Wiring, name_buses, read_wiring
 from feederplan.network.reduction.unsupported import buses_of_other_branches, other_tables, refuse_unsupported
 
@@ -45,7 +45,7 @@ def cut_to_part(net: pandapowerNet, config: NetworkConfig) -> list[str]:
 
 def _short_circuit_negligible_branches(net: pandapowerNet) -> list[str]:
     tiny = [branch for branch in list_branches(net) if abs(branch.z) < NEGLIGIBLE_PU]
-    opened = {(SWITCHED.get(row.et), row.element) for row in net.switch[~net.switch.closed].itertuples()}
+    opened = {(SWITCHED.get(row.et), row.element) for row in rows_of(net.switch) if not row.closed}
     for branch in tiny:
         if branch.turns != 1 or branch.table == "trafo":
             raise InputError(f"{branch} has no impedance. Give it its short-circuit voltage or reactance.")

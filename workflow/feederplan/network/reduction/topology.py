@@ -12,7 +12,7 @@ from pandapower import pandapowerNet
 from feederplan.config.network import NetworkConfig
 from feederplan.errors import InputError, listing
 from feederplan.network.formats.schema import SWITCHED
-from feederplan.network.reduction.branches import Branch, list_branches
+from feederplan.network.reduction.branches import Branch, list_branches, rows_of
 from feederplan.network.reduction.loops import closing_pairs, want_open
 from feederplan.network.wanting import IncompleteError, Wanting
 
@@ -55,10 +55,10 @@ class Tree:
 def read_wiring(net: pandapowerNet) -> Wiring:
     buses = net.bus.index[net.bus.in_service].tolist()
     live = set(buses)
-    switch = net.switch
-    opened = {(SWITCHED.get(row.et), row.element, row.bus) for row in switch[~switch.closed].itertuples()}
-    coupling = switch[(switch.et == "b") & switch.closed & ~(switch.z_ohm > 0)]
-    couplers = [(row.bus, row.element) for row in coupling.itertuples() if row.bus in live and row.element in live]
+    switches = list(rows_of(net.switch))
+    opened = {(SWITCHED.get(row.et), row.element, row.bus) for row in switches if not row.closed}
+    coupling = [row for row in switches if row.et == "b" and row.closed and not row.z_ohm > 0]
+    couplers = [(row.bus, row.element) for row in coupling if row.bus in live and row.element in live]
     closed, open_ended = [], []
     for branch in list_branches(net):
         ends = [bus for bus in (branch.start, branch.end) if (branch.table, branch.index, bus) not in opened]

@@ -1,7 +1,7 @@
 """What the names in a header mean, and which row of a file is the header."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from itertools import islice
 
@@ -151,7 +151,7 @@ def find_header(head: list[list[str]]) -> int | None:
             following = (
                 row for _, row in rows[position + 1 :] if not (_is_remark(row) or is_units_row(row) or row == cells)
             )
-            if rank := _rank(cells, list(islice(following, _CERTAIN_RUN))):
+            if rank := _rank(cells, following):
                 ranked.append((rank, -index))
     first = next((cells for _, cells in rows if not _is_remark(cells)), None)
     if first and _is_data(first) and (not ranked or (len(first) > 1 and not max(ranked)[0][0])):
@@ -159,10 +159,12 @@ def find_header(head: list[list[str]]) -> int | None:
     return -max(ranked)[1] if ranked else None
 
 
-def _rank(cells: Cells, below: list[Cells]) -> tuple[bool, int] | None:
+def _rank(cells: Cells, following: Iterator[Cells]) -> tuple[bool, int] | None:
     """How likely a row is the header: whether it has a known name, and how much of what follows looks like data."""
+    below = list(islice(following, 1))
     if len(cells) == 1 and not (below and _is_data(below[0])):
         return None  # As with nearly every row of a file that is split at the wrong delimiter.
+    below += islice(following, _CERTAIN_RUN - 1)
     known = _has_known_name(cells)
     if not below:
         return (True, 0) if known and len(cells) > 1 else None

@@ -22,6 +22,7 @@ _CLOCK = re.compile(
 _INTERVAL = re.compile(r"(.*?(\d\d?):(\d\d)(?::00)?) ?[-~–] ?(\d\d?):(\d\d)(?::00)?", re.ASCII)
 _INTERVAL_END = re.compile(r" [-~–] \d+[-/.].*")
 _SUFFIX = re.compile(rf"(?<=[\dmz]) ?[(\[]?({NAME}|gmt|dst)[)\]]?(?= [-~–] |$)", re.ASCII)
+_LETTER_OR_STAR = re.compile(r"[a-z*]")
 _SECOND_PASS = re.compile(r"(?<![\d:])(0?[123])[ab](?=:)|(?<=:00) ?[*ab]$")
 
 
@@ -41,6 +42,8 @@ def is_time_of_day(text: str) -> bool:
 
 def _bare(text: str) -> str:
     """Without the name of a zone, or the mark of the hour that repeats."""
+    if not _LETTER_OR_STAR.search(text):
+        return text
     return _SECOND_PASS.sub(lambda found: found[1] or "", _SUFFIX.sub("", text))
 
 
