@@ -77,6 +77,8 @@ def test_principal_axes_give_the_exact_clusters_in_linear_memory(monkeypatch):
     assert [nodes.tolist() for nodes in found.members] == [nodes.tolist() for nodes in exact.members]
     assert list(found_curve.spread[:5]) == pytest.approx(list(curve.spread[:5]), rel=1e-2)
     large = random_feeder(3, 1500)
+    flows = distance.power_flow(large, *large.demand(*np.ones((3, 1))))
+    monkeypatch.setattr(distance, "power_flow", lambda *_: flows)  # under tracemalloc it would take seconds
     tracemalloc.start()
     tree = Tree(large.parent, np.pad(positions(large), ((1, 0), (0, 0))))
     tree.spread(tree.split(tree.density_start(2)))

@@ -1,7 +1,11 @@
 """Small networks, and pandapower's plain power flow as the reference for an import."""
 
+import copy
+from functools import cache
+
 import numpy as np
 import pandapower as pp
+import pandas as pd
 
 from feederplan.config.network import NetworkConfig
 from feederplan.network.formats.schema import empty_net
@@ -20,7 +24,12 @@ def load(source, **keys):
 
 
 def load_net(net, folder, **keys):
-    pp.to_json(net, str(folder / "net.json"))
+    """Through a file without the eighty empty tables, which take longer to write and read than the rest to load."""
+    filled = copy.copy(net)
+    for name, table in net.items():
+        if isinstance(table, pd.DataFrame) and table.empty and name != "bus":
+            del filled[name]
+    pp.to_json(filled, str(folder / "net.json"))
     return load(folder / "net.json", **keys)
 
 
@@ -49,6 +58,11 @@ def add_line(net, start, end, r=0.3, x=0.2, c=200.0, max_i_ka=0.2, **options):
 
 def chain():
     """Buses 10, 20, 30 and 40 in a row at 10 kV, fed at 10."""
+    return copy.deepcopy(_chain())
+
+
+@cache
+def _chain():
     net = empty_net()
     pp.create_buses(net, 4, 10.0, index=[10, 20, 30, 40])
     pp.create_ext_grid(net, 10, vm_pu=1.02)

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import pandapower as pp
 import pandapower.networks
@@ -11,7 +12,7 @@ from pandapower.io_utils import to_dict_of_dfs
 from pandapower.topology import connected_component, create_nxgraph
 
 from feederplan.errors import InputError
-from feederplan.network.formats import sources
+from feederplan.network.formats import named, sources
 from network.random_feeders import random_net
 from network.reference import assert_same_flow, chain, load, load_net, loss_mw, nominal_flow
 
@@ -37,16 +38,30 @@ def test_agreement_on_cigre_mv():
     assert_same_flow(feeder, net)
 
 
-@pytest.mark.parametrize("slack", [58, 318])
-def test_agreement_on_a_part_of_mv_oberrhein(slack, tmp_path):
-    net = pandapower.networks.mv_oberrhein()
-    feeder = load_net(net, tmp_path, slack_bus=slack).feeder
+@pytest.fixture(scope="module")
+def oberrhein(tmp_path_factory):
+    """Its file, and the solved network. pandapower's builder would compile a power flow of its own."""
+    path = Path(pandapower.networks.__file__).parent / "mv_oberrhein.json"
+    net = pp.from_json(str(path))
+    net.load["scaling"] = 0.6
+    net.sgen["scaling"] = 0.0
+    net.trafo["tap_pos"] = [-2, -3]
+    path = tmp_path_factory.mktemp("oberrhein") / "net.json"
+    pp.to_json(net, str(path))
     loss_mw(net)
+    return path, net
+
+
+@pytest.mark.parametrize("slack", [58, 318])
+def test_agreement_on_a_part_of_mv_oberrhein(oberrhein, slack):
+    path, net = oberrhein
+    feeder = load(path, slack_bus=slack).feeder
     part = list(connected_component(create_nxgraph(net), slack))
     assert set(feeder.node_of) == set(part)
     report(f"mv_oberrhein from {slack}", feeder, -net.res_bus.p_mw[part].sum())
 
 
+@pytest.mark.slow
 def test_agreement_on_simbench_mv(tmp_path):
     net = simbench.get_simbench_net("1-MV-rural--1-sw")
     net.profiles = {name: table.head(4) for name, table in net.profiles.items()}
@@ -67,8 +82,14 @@ def test_other_names_are_refused(name, message):
 
 
 def test_a_network_that_is_drawn_at_random_is_the_same_each_time():
-    first, second = (load("create_kerber_landnetz_kabel_1").feeder for _ in range(2))
-    assert first.r_pu.tolist() == second.r_pu.tolist()
+    first = load("create_kerber_landnetz_kabel_1").feeder
+    named._built.cache_clear()
+    assert load("create_kerber_landnetz_kabel_1").feeder.r_pu.tolist() == first.r_pu.tolist()
+
+
+def test_a_change_to_a_named_network_does_not_reach_the_next_reader():
+    named.read_named("case33bw").load.loc[0, "p_mw"] = 9.0
+    assert named.read_named("case33bw").load.p_mw[0] == 0.1
 
 
 def test_files_are_told_from_names_without_pandapower():

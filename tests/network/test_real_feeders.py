@@ -9,6 +9,7 @@ import pytest
 from feederplan import InputError, Plan, Study, load_feeder, read_plan
 from feederplan.check.baseline import baseline
 from feederplan.command.init import init_study
+from feederplan.network.formats.pandapower_files import profile_tables, read_pandapower_json
 from feederplan.network.model.feeder import warnings_in
 from feederplan.network.model.flow import power_flow
 from feederplan.scenarios.real import real_days, scale_load
@@ -57,6 +58,14 @@ def test_a_files_own_series_drive_its_load_its_plant_and_new_pv():
     result = study.evaluate(Plan([("pv", 7, 100)]))
     assert result.year["load_mwh"] == pytest.approx(352.6 * 8.76, rel=1e-3)
     assert result.summary["annual_cost"] == pytest.approx(result.year["annual_cost"], rel=0.02)
+
+
+def test_own_series_that_are_too_short_are_left_out_with_a_warning(tmp_path):
+    net = read_pandapower_json(CASES / "own_profiles.json")
+    net.profiles = {name: table.head(4) for name, table in profile_tables(net, *net.profiles).items()}
+    feeder = load_net(net, tmp_path).feeder
+    assert "own series are not used for its loads" in " ".join(warnings_in(feeder.notes))
+    assert_same_flow(feeder, net)
 
 
 def test_named_files_come_before_the_networks_own(tmp_path):

@@ -3,8 +3,6 @@ from dataclasses import replace
 import numpy as np
 import pandapower as pp
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from feederplan.errors import CheckError, InputError
 from feederplan.network.load import compare_with_pandapower
@@ -12,11 +10,10 @@ from network.random_feeders import random_net
 from network.reference import add_line, assert_same_flow, chain, load_net, nominal_flow
 
 
-@settings(max_examples=10)
-@given(seed=st.integers(0, 10**6))
-def test_random_feeders_agree_with_pandapower(tmp_path_factory, seed):
+@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 20))])
+def test_random_feeders_agree_with_pandapower(tmp_path, seed):
     net = random_net(seed)
-    feeder = load_net(net, tmp_path_factory.mktemp("random")).feeder
+    feeder = load_net(net, tmp_path).feeder
     assert set(feeder.node_of) == set(net.bus.index)
     assert (feeder.parent < np.arange(len(feeder))).all()
     assert_same_flow(feeder, net)

@@ -5,6 +5,7 @@ import pytest
 from feederplan.errors import InputError, SolverError
 from feederplan.network import replay as replay_module
 from feederplan.network.export import with_units
+from feederplan.network.formats import named
 from feederplan.network.model.flow import power_flow
 from feederplan.network.network import read_network
 from feederplan.network.replay import replay
@@ -54,6 +55,7 @@ def test_an_hour_without_a_solution_is_a_solver_error():
 def test_export_has_the_units_in_place_and_the_same_bytes_each_time(tmp_path):
     units = [("wind", 6, 2575.3, 2575.3, "wind"), ("pv", 18, 0.0, 100.0, "pv"), ("storage", 30, 600.0, 180.0, None)]
     for run in "ab":
+        named._built.cache_clear()
         network = load("case33bw")
         network.feeder.write(tmp_path / run / "feeder.json")
         network.write(tmp_path / run / "network.json")

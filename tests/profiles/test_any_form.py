@@ -67,6 +67,8 @@ FORMS = {
     "hhmm": lambda t, step, date, name: {"date": written(t, date), "time": 100 * t.hour + t.minute},
     "unix": lambda t, step, date, name: {"ts": t.as_unit("s").asi8},
 }
+QUICK = (14, 1, 2, 17, 18, 19, 20, 7, 8, 9, 38, 11, 12, 13)
+"""A seed for each form. Together they draw every zone and both steps, and all but one a zone with daylight saving."""
 
 
 def zipped(data):
@@ -76,7 +78,9 @@ def zipped(data):
     return content.getvalue()
 
 
-@pytest.mark.parametrize("seed", range(3 * len(FORMS)))
+@pytest.mark.parametrize(
+    "seed", [pytest.param(seed, marks=() if seed in QUICK else pytest.mark.slow) for seed in range(3 * len(FORMS))]
+)
 def test_a_known_year_is_read_back(tmp_path, seed):
     choose, form = random.Random(seed).choice, list(FORMS)[seed % len(FORMS)]
     zone, step = choose(list(ZONES)), pd.Timedelta(minutes=choose([60, 60, 30]))
@@ -90,7 +94,7 @@ def test_a_known_year_is_read_back(tmp_path, seed):
     found = read(tmp_path, data, both=keys, time_zone=zone).table.set_index("time").wind
     known = pd.Series(wind, time.tz_localize(None))[time.minute == 0]
     assert len(found) == 8760
-    assert found[known.index].to_numpy() == pytest.approx(known.to_numpy()), (form, zone)
+    np.testing.assert_allclose(found[known.index], known, rtol=1e-6, atol=1e-12, err_msg=f"{form}, {zone}")
 
 
 def test_a_row_a_day_with_room_for_25_hours(tmp_path):
