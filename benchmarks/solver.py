@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numba
 import numpy as np
 import power_grid_model as pgm
 
@@ -16,6 +15,7 @@ from feederplan.arrays import HOURS, Floats
 from feederplan.config.load import case_of, load_config
 from feederplan.dispatch.convex.day import solve_day
 from feederplan.dispatch.fast.grid import Grid, grid_of
+from feederplan.dispatch.fast.jit import entry_point
 from feederplan.dispatch.fast.lanes import Table
 from feederplan.dispatch.fast.memory import Tree, V, allocate
 from feederplan.dispatch.operate import Operator
@@ -74,7 +74,7 @@ def own_series() -> Iterator[Figure]:
     yield Figure("A day in `fast`: a series for every load over one for all", seconds[1] / seconds[0], "x", at_most=1.3)
 
 
-@numba.njit
+@entry_point
 def _sweep_year(grid: Grid, tree: Tree, point: Table, load: Table, days: int, voltage: Table) -> None:
     for day in range(days):
         for term, slot in enumerate(grid.term_slot):

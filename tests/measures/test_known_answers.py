@@ -25,26 +25,29 @@ def nominal(tmp_path_factory):
     }
 
 
-def alone(nominal, *allow):
-    return Study(nominal, {"measures.allow": allow}).plan("case1")
+@pytest.fixture(scope="module")
+def study(nominal):
+    """With a case for each kind of measure alone."""
+    cases = {kind: {"planning": {"build": []}, "measures": {"allow": [kind]}} for kind in ("open_points", "capacitors")}
+    return Study(nominal, {"cases": cases, "hosting.curtailment": 0.2})
 
 
-def test_open_points(nominal):
-    found = alone(nominal, "open_points")
+def test_open_points(study):
+    found = study.plan("open_points")
     assert 1000 * found.year["daily_loss_mwh"] / 24 == pytest.approx(139.551, abs=5e-4)
     opened = {(each.bus, each.to_bus) for each in found.plan.measures if each.technology == "open"}
     assert opened == {(7, 8), (9, 10), (14, 15), (32, 33)}
     assert found.year["gap"] is None and "no bound" in found.year["bound_note"]
 
 
-def test_three_capacitor_banks(nominal):
-    found = alone(nominal, "capacitors")
+def test_three_capacitor_banks(study):
+    found = study.plan("capacitors")
     assert 1000 * found.year["daily_loss_mwh"] / 24 <= 132.4
     assert [each.size % 150 for each in found.plan.measures] == [0, 0, 0]
 
 
-def test_hosting_capacity(nominal):
-    table = Study(nominal, {"hosting.curtailment": 0.2}).hosting().set_index(["bus", "technology"])
+def test_hosting_capacity(study):
+    table = study.hosting().set_index(["bus", "technology"])
     assert table.capacity_kw[[(18, "pv"), (33, "pv"), (18, "wind")]].tolist() == pytest.approx(
         [2086, 3378, 4172], rel=1e-3
     )

@@ -107,9 +107,14 @@ def search_inputs(study, name):
     return options, Problem(study.feeder, case, year)
 
 
-def test_the_steps_reach_every_set(tmp_path):
+@pytest.fixture(scope="module")
+def small(tmp_path_factory):
+    return small_study(tmp_path_factory.mktemp("small"))
+
+
+def test_the_steps_reach_every_set(small):
     allow = ["transformers", "tap_changers", "capacitors", "open_points"]
-    options, _ = search_inputs(Study(small_study(tmp_path), {"measures": SMALL_CATALOGUE | {"allow": allow}}), "case1")
+    options, _ = search_inputs(Study(small, {"measures": SMALL_CATALOGUE | {"allow": allow}}), "case1")
     expected = set(every_set(*other_groups()))
     assert set(all_choices(options, len(expected))) == expected
     assert all_choices(options, len(expected) - 1) is None
@@ -134,7 +139,10 @@ def in_pandapower(options, problem, choice):
     return 365 * daily + annuities, max(0.95 - hours.voltage_pu.min(), hours.voltage_pu.max() - 1.05, loading - 1)
 
 
-@pytest.mark.parametrize(("seed", "limits_bind"), [(0, False), (1, False), (2, False), (3, True)])
+@pytest.mark.parametrize(
+    ("seed", "limits_bind"),
+    [(0, False), (3, True), *(pytest.param(seed, False, marks=pytest.mark.slow) for seed in (1, 2))],
+)
 def test_local_search_finds_the_best_of_all_sets(tmp_path, monkeypatch, seed, limits_bind):
     """The quick flow only names rivals: the best of all sets, and the nearest cheaper one. Pandapower judges."""
     study = Study(small_study(tmp_path, seed), {"measures": EVERYTHING | SMALL_CATALOGUE})
@@ -172,8 +180,8 @@ def test_measures_and_units_together_are_the_best_of_all(tmp_path, seed):
         "lines": {"most_circuits": 1, "conductors": {}, "cost_per_km": 100_000 * (1 + seed)},
         "trials": 4 if seed == 0 else None,
     }
-    no_branching = {"planning.relaxation.nodes": 0}  # it tightens bounds, which are not compared here
-    study = Study(small_study(tmp_path, seed), no_branching | {"planning.build": ["wind", "pv"], "measures": measures})
+    no_proof = {"planning.relaxation": {"nodes": 0, "passes": 24}}  # more would tighten bounds, which are not compared
+    study = Study(small_study(tmp_path, seed), no_proof | {"planning.build": ["wind", "pv"], "measures": measures})
     found = study.plan("recommended")
     options, problem = search_inputs(study, "recommended")
     planning = problem.case.planning.model_copy(update={"days": "typical"})
@@ -189,7 +197,7 @@ def test_measures_and_units_together_are_the_best_of_all(tmp_path, seed):
     assert "other grid measures may cost less" in found.year["bound_note"]
 
 
-def test_a_given_plan_holds_measures_and_pays_for_them(tmp_path):
+def test_a_given_plan_holds_measures_and_pays_for_them(small, tmp_path):
     measures = [
         ("conductor", 1, 2, 1, CABLE),
         ("transformer", 1, 0, 40_000),
@@ -199,10 +207,8 @@ def test_a_given_plan_holds_measures_and_pays_for_them(tmp_path):
     plan = Plan([("pv", 5, 500)], measures=measures)
     plan.write(tmp_path / "plan.csv")
     assert read_plan(tmp_path / "plan.csv") == plan
-    study = Study(
-        small_study(tmp_path), {"cases.mine.planning": {"method": "fixed", "plan": str(tmp_path / "plan.csv")}}
-    )
-    km = pp.from_json(str(tmp_path / "grid.json")).line.length_km[0]
+    study = Study(small, {"cases.mine.planning": {"method": "fixed", "plan": str(tmp_path / "plan.csv")}})
+    km = study._outputs["network.json"].net.line.length_km[0]
     outlays = np.array([640_000 * km + 8e6 + 2 * 5000, 20_000 + 100 * 300, 500 * 6500])
     yearly = outlays @ (0.06 / (1 - 1.06 ** -np.array([40.0, 15, 20])))
     for result in (study.evaluate(plan), study.plan("mine")):
@@ -210,8 +216,8 @@ def test_a_given_plan_holds_measures_and_pays_for_them(tmp_path):
 
 
 @pytest.fixture(scope="module")
-def plain_study(tmp_path_factory):
-    return Study(small_study(tmp_path_factory.mktemp("plain")))
+def plain_study(small):
+    return Study(small)
 
 
 @pytest.mark.parametrize(
@@ -230,9 +236,7 @@ def test_measures_that_cannot_be(plain_study, measures, message):
         plain_study.evaluate(Plan(measures=measures))
 
 
-def test_the_budget_covers_measures_and_units(tmp_path):
-    found = Study(small_study(tmp_path), {"measures": EVERYTHING | {"trials": 3}, "planning.budget": 6e6}).plan(
-        "recommended"
-    )
+def test_the_budget_covers_measures_and_units(small):
+    found = Study(small, {"measures": EVERYTHING | {"trials": 3}, "planning.budget": 6e6}).plan("recommended")
     assert found.plan.measures and found.plan.units
     assert 5.9e6 < sum(item["outlay"] for item in found.summary["built"].values()) <= 6e6 + 1
