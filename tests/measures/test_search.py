@@ -27,6 +27,7 @@ from feederplan.search.measures.groups import like_hours
 from feederplan.search.measures.hours import HourSample
 from feederplan.search.measures.options import Options
 from feederplan.search.measures.steps import all_choices, steps_from
+from feederplan.stages.measures import measures as measures_stage
 from measures.grids import EVERYTHING, small_study
 from network.random_feeders import random_net
 
@@ -195,6 +196,30 @@ def test_measures_and_units_together_are_the_best_of_all(tmp_path, seed):
     assert found.year["objective"] <= best + 1e-3 * abs(best)
     assert found.bound["scope"] == "sites_on_this_grid"
     assert "other grid measures may cost less" in found.year["bound_note"]
+
+
+def test_measures_are_chosen_with_every_duration_in_mind(tmp_path):
+    """A battery of one hour carries the evening peak and saves two lines, which one of eight hours cannot."""
+    orders = {"slow_only": [8], "slow_first": [8, 1], "quick_first": [1, 8]}
+    study = Study(
+        small_study(tmp_path, seed=1),
+        {
+            "technologies.storage": {"investment": 1000, "size": [0, 20_000]},
+            "operation": {"objective": "cost", "reactive_support": True},
+            "measures": {"allow": ["lines"], "trials": 4},
+            "measures.lines": {"most_circuits": 1, "conductors": {}, "cost_per_km": 1e6},
+            "cases": {
+                name: {"planning.build": ["storage"], "technologies.storage.durations": durations}
+                for name, durations in orders.items()
+            },
+        },
+    )
+    start = {name: study._outputs.for_case(case_of(study._config, name)).of(measures_stage).start for name in orders}
+    assert start["slow_first"] == start["quick_first"]
+    assert (start["slow_first"].duration_hours, len(start["slow_first"].measures)) == (1, 2)
+    assert (start["slow_only"].duration_hours, len(start["slow_only"].measures)) == (8, 4)
+    slow, quick = (study.evaluate(start[name], name).year["objective"] for name in ("slow_only", "slow_first"))
+    assert quick < slow
 
 
 def test_a_given_plan_holds_measures_and_pays_for_them(small, tmp_path):

@@ -11,13 +11,20 @@ from feederplan.network.network import Network
 from feederplan.scenarios.days import Days
 from feederplan.search.measures.options import Options
 from feederplan.search.measures.together import Together, measures_alone
+from feederplan.search.measures.trials import best_trial
 
 
 def choose_measures(network: Network, config: Config, year: Days, clusters: Membership, threads: int) -> Plan:
-    catalogue, problem = Catalogue(network, config.measures), Problem(network.feeder, config, year)
-    options = Options(catalogue, config, config.network)
+    """Each choice of durations is a search of its own, and the plan has the durations of the best."""
+    options = Options(Catalogue(network, config.measures), config, config.network)
     with threadpool_limits(1):
+        alone = measures_alone(options, Problem(network.feeder, config, year))
         if not config.planning.build:
-            return Plan(measures=measures_alone(options, problem)[0])
-        best = Together(options, problem, clusters, threads).best()
+            return Plan(measures=alone.choice)
+        found = []
+        # Sorted, so that not even a tie depends on the order in which the config lists them.
+        for durations in sorted(config.duration_choices(), key=lambda choice: sorted(choice.items())):
+            problem = Problem(network.feeder, config.with_durations(durations), year)
+            found.append(Together(options, problem, clusters, threads).best(alone))
+    best = best_trial(found, held=config.operation.limits == "held")
     return with_measures(best.plan, best.choice)

@@ -24,6 +24,8 @@ from feederplan.dispatch.fast.wires import (
 )
 from feederplan.errors import InputError
 from feederplan.network.measures.catalogue import Catalogue
+from feederplan.network.measures.reinforce import reinforced
+from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.measure import Measure
 from feederplan.network.model.regulator import Regulator
 from feederplan.network.model.sweep.grid import Taps, make_taps
@@ -72,6 +74,7 @@ class Options:
         self._layouts: dict[frozenset[int], Layout | None] = {}
         self._changed_branches: dict[tuple[Measure, ...], Floats] = {}
         self._taps: dict[Choice, Taps] = {}
+        self._feeders: dict[Choice, Feeder] = {}
 
     def _offer(self, number: int) -> None:
         link = self.links[number]
@@ -112,6 +115,12 @@ class Options:
             self._investments[measure] = Investment(work.outlay, annual)
         parts = [self._investments[measure] for measure in choice]
         return Investment(math.fsum(part.outlay for part in parts), math.fsum(part.annual for part in parts))
+
+    def feeder(self, choice: Choice) -> Feeder:
+        """The changed network, imported anew, for the solver. A power flow needs only `wires`, which is far quicker."""
+        if choice not in self._feeders:
+            self._feeders[choice] = reinforced(self.catalogue, choice, self.network).feeder
+        return self._feeders[choice]
 
     def layout(self, choice: Choice) -> Layout | None:
         """None if its open points leave no tree."""
