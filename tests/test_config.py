@@ -27,6 +27,25 @@ FLAT = [1.0] * 24
         ({"technologies": {"storage": {"initial_soc": 0}}}, "is below min_soc"),
         ({"load": {"shape": [1, 1]}}, "load.shape: should have at least 24 items"),
         ({"planning": {"build": ["solar"]}}, "planning.build: there is no technology 'solar'"),
+        ({"technologies.pv.power_ratio": 1}, "technologies.pv.power_ratio: unknown key (choose from like, size,"),
+        ({"technologies.solar.size": [1, 2]}, "solar is not built in, so it needs solar.like"),
+        ({"technologies.a.like": "sun"}, "a.like is 'sun'. Name the technology that it starts from: one of wind, pv"),
+        ({"technologies": {"a": {"like": "b"}, "b": {"like": "a"}}}, "a is like b is like a"),
+        ({"technologies.pv.like": "wind"}, "pv is built in"),
+        ({"technologies.PV.like": "wind"}, "the name PV is taken"),
+        ({"technologies.capacitor.like": "pv"}, "the name capacitor is taken"),
+        ({"technologies": {"=1+1": {"like": "pv"}}}, "should start with a letter"),
+        ({"technologies.pv.family": "wind"}, "pv.family is an unknown key"),
+        ({"technologies.pv": {"buses": [3], "size_by_bus": {4: 9}}}, "size_by_bus has bus 4, which buses does not"),
+        ({"technologies.pv.profile.azimut": 270}, "technologies.pv.profile.azimut: unknown key (did you mean azimuth"),
+        ({"technologies.storage.profile": "a.csv"}, "technologies.storage.profile: unknown key"),
+        ({"cases.case3.technologies.pv.profile": "a.csv"}, "cases.case3.technologies.pv: all cases share their series"),
+        ({"technologies.storage.inflow": 0.5}, "keeps the level between min_soc and max_soc in hour 4"),
+        ({"technologies.storage": {"inflow": 0.01, "max_discharge": 0}}, "can end only between 0.34 and 1"),
+        ({"technologies.storage.max_charge": [1, 1]}, "max_charge: should have at least 24 items"),
+        ({"operation.constraints": "own.py:limits"}, "cannot take operation.constraints. Set operation.solver: cvxpy"),
+        ({"operation.constraints": "own.py"}, "as in my_file.py:my_function"),
+        ({"planning.method": "anneal"}, "or a function of your own"),
         ({"planning": {"method": "fixed"}}, "set planning.plan"),
         ({"cases": {"case3": {"planning": {"metod": "fixed"}}}}, "cases.case3.planning.metod: unknown key"),
         ({"cases": {"case3": {"seed": 3}}}, "cases.case3.seed: a case can only set"),
@@ -53,6 +72,25 @@ def test_a_case_lays_its_keys_over_the_config():
     economics = case_of(config, "case3").economics
     assert (economics.loss_price, economics.storage_subsidy) == (7, 0)
     assert case_of(config, "v1.5").economics.discount_rate == 0.1
+
+
+def test_a_technology_follows_the_one_that_it_is_like_but_for_its_own_keys():
+    technologies = {
+        "pv": {"investment": 5000},
+        "storage": {"durations": [2, 4]},
+        "west": {"like": "pv", "life_years": 20, "profile": {"path": "weather.csv", "azimuth": 270}},
+        "steep": {"like": "west", "profile": {"tilt": 60}, "size_by_bus": {3: 50}},
+        "flow": {"like": "storage", "power_ratio": 0.125},
+    }
+    cheap = {"technologies.pv": {"investment": 1, "life_years": 5}, "planning.build": ["steep"]}
+    config = load_config({"technologies": technologies, "cases.case3": cheap})
+    steep = case_of(config, "case3").technologies["steep"]
+    assert (config.technologies["steep"].investment, steep.investment, steep.life_years) == (5000, 1, 20)
+    assert (steep.size_at(3), steep.size_at(4)) == ((50, 50), (100, 500))
+    assert config.own_profiles()["steep"] == {"path": "weather.csv", "azimuth": 270, "tilt": 60}
+    assert config.technologies["flow"].power_ratios() == {None: 0.125}
+    assert load_config(yaml.safe_load(config_text(config))) == config
+    assert [slip.split()[3] for slip in config.slips()] == ["technologies.flow.", "technologies.west."]
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda path: path.name)
