@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from benchmarks.figure import Figure, table
 from feederplan.config.load import load_config, section_in
 from feederplan.config.model import Config
+from feederplan.config.technologies import KIND_OF
 from feederplan.files import read_json
 from manual.blocks import markdown
 
@@ -29,8 +30,8 @@ _BOUNDS = {
 
 
 def _allowed(schema: dict[str, Any]) -> str:
-    if "anyOf" in schema:
-        return " or ".join(map(_allowed, schema["anyOf"]))
+    if "anyOf" in schema or "oneOf" in schema:
+        return " or ".join(map(_allowed, schema.get("anyOf") or schema["oneOf"]))
     if "enum" in schema or "const" in schema:
         return ", ".join(f"`{value}`" for value in schema.get("enum", [schema.get("const")]))
     if schema["type"] == "array":
@@ -45,6 +46,11 @@ def _allowed(schema: dict[str, Any]) -> str:
 def _keys(model: type[BaseModel], defaults: dict[str, Any], prefix: str) -> Iterator[list[str]]:
     schema = model.model_json_schema()["properties"]
     for name, field in model.model_fields.items():
+        if field.exclude:
+            continue
+        if name == "technologies":
+            yield from _technology_keys(defaults[name])
+            continue
         section = section_in(field.annotation)
         if section is field.annotation and section is not None:
             yield from _keys(section, defaults[name], f"{prefix}{name}.")
@@ -54,10 +60,25 @@ def _keys(model: type[BaseModel], defaults: dict[str, Any], prefix: str) -> Iter
             f"{prefix}{name}",
             f"`{default}`" if len(default) < 50 else "see config.yaml",
             _allowed(schema[name]),
-            field.description or "",
+            " ".join((field.description or "").split()),
         ]
         if section is not None:
             yield from _keys(section, section().model_dump(), f"{prefix}{name}.<name>.")
+
+
+def _technology_keys(defaults: dict[str, Any]) -> Iterator[list[str]]:
+    """Each key once, with the defaults of the built-in technologies that have it."""
+    rows: dict[str, list[list[str]]] = {}
+    for name, kind in KIND_OF.items():
+        for key, *cells in _keys(kind, defaults[name], "technologies.<name>."):
+            rows.setdefault(key, []).append([name, *cells])
+    for key, found in rows.items():
+        _, default, allowed, meaning = found[0]
+        if len({row[1] for row in found}) > 1:
+            default = "; ".join(f"{name} {value}" for name, value, *_ in found)
+        if len(found) < len(KIND_OF):
+            meaning = f"{'Reservoirs' if found[0][0] == 'storage' else 'Generators'} only. {meaning}"
+        yield [key, default, allowed, meaning]
 
 
 def config_reference() -> str:

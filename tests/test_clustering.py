@@ -12,7 +12,7 @@ from scipy.spatial.distance import cdist
 from feederplan.clustering import distance
 from feederplan.clustering.clusters import clusters_in
 from feederplan.clustering.distance import positions, voltage_sensitivities
-from feederplan.clustering.partition import Tree, elbow, find_clusters
+from feederplan.clustering.partition import Partitions, elbow, find_clusters
 from feederplan.config.scenarios import ClustersConfig
 from feederplan.errors import InputError
 from feederplan.network.replay import replay
@@ -80,7 +80,7 @@ def test_principal_axes_give_the_exact_clusters_in_linear_memory(monkeypatch):
     flows = distance.power_flow(large, *large.demand(*np.ones((3, 1))))
     monkeypatch.setattr(distance, "power_flow", lambda *_: flows)  # under tracemalloc it would take seconds
     tracemalloc.start()
-    tree = Tree(large.parent, np.pad(positions(large), ((1, 0), (0, 0))))
+    tree = Partitions(large.parent, np.pad(positions(large), ((1, 0), (0, 0))))
     tree.spread(tree.split(tree.density_start(2)))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()

@@ -46,3 +46,13 @@ def test_the_github_job_fails_on_drift_and_uploads_all_the_same():
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_table_of_equations_names_code_that_exists():
+    table = (ROOT / "docs" / "method.md").read_text(encoding="utf-8").partition("to the code")[2].partition("\n## ")[0]
+    rows = [re.findall(r"`([^`]+)`", row) for row in table.splitlines() if row.startswith("|") and ".py" in row]
+    assert len(rows) > 15
+    for file, *names in rows:
+        source = (ROOT / "workflow" / "feederplan" / file).read_text(encoding="utf-8")
+        for name in names:
+            assert (name if name.startswith('"') else f" {name}") in source, (file, name)

@@ -30,14 +30,14 @@ def find_clusters(feeder: Feeder, config: ClustersConfig) -> tuple[Clusters, pd.
     wanted = set() if given or config.count == "auto" else {int(config.count)}
     labels: dict[int, Ints] = {}
     with threadpool_limits(1):
-        tree = Tree(feeder.parent, np.pad(positions(feeder), ((1, 0), (0, 0))))
+        partitions = Partitions(feeder.parent, np.pad(positions(feeder), ((1, 0), (0, 0))))
         for count in sorted({*range(1, min(CURVE, len(feeder) - 1) + 1), *wanted}):
-            starts = [tree.density_start(count)]
-            if count - 1 in labels and count != len(tree.heads):
-                starts.append(tree.split(labels[count - 1]))
-            labels[count] = min(map(tree.improve, starts), key=tree.spread)
+            starts = [partitions.density_start(count)]
+            if count - 1 in labels and count != len(partitions.heads):
+                starts.append(partitions.split(labels[count - 1]))
+            labels[count] = min(map(partitions.improve, starts), key=partitions.spread)
     curve = pd.DataFrame(
-        {"clusters": list(labels), "spread": [float(f"{tree.spread(found):.9g}") for found in labels.values()]}
+        {"clusters": list(labels), "spread": [float(f"{partitions.spread(found):.9g}") for found in labels.values()]}
     )
     chosen = wanted.pop() if wanted else elbow(curve.spread.to_numpy())
     curve["chosen"] = (curve.clusters == chosen) & (given is None)
@@ -50,7 +50,7 @@ def elbow(spread: Floats) -> int:
     return 1 + int(np.argmax(np.linspace(spread[0], spread[-1], len(spread)) - spread))
 
 
-class Tree:
+class Partitions:
     """A partition is `labels (node,)`: for each node, the top node of its cluster."""
 
     def __init__(self, parent: Ints, points: Floats) -> None:
