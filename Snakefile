@@ -9,9 +9,9 @@ from snakemake.utils import min_version
 min_version("9.27")
 sys.path.insert(0, str(Path(str(workflow.current_basedir), "workflow")))  # also where another Snakefile includes this
 
-from feederplan.pipeline.lean import collect_seldom
+from feederplan.pipeline.lean import start_lean
 
-collect_seldom()
+start_lean()
 
 from feederplan.pipeline.code import code_digest
 from feederplan.pipeline.hooks import Hooks

@@ -1,10 +1,13 @@
 """The blocks that need no run: the config reference, the rule graph and the benchmark's table."""
 
+import ast
+import inspect
 import json
 import re
 import subprocess
 import sys
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import networkx as nx
@@ -43,8 +46,21 @@ def _allowed(schema: dict[str, Any]) -> str:
     return f"{name} {' and '.join(f'{sign} {schema[key]}' for key, sign in _BOUNDS.items() if key in schema)}".strip()
 
 
+def _meanings(model: type[BaseModel]) -> dict[str, str]:
+    """The docstring under each key. pydantic can read these too, but would do so at the start of every job."""
+    found = {}
+    for base in reversed(model.__mro__[: model.__mro__.index(BaseModel)]):
+        definition = ast.parse(inspect.getsource(base)).body[0]
+        for statements in pairwise(ast.iter_child_nodes(definition)):
+            match statements:
+                case ast.AnnAssign(target=ast.Name(id=key)), ast.Expr(value=ast.Constant(value=str(text))):
+                    found[key] = inspect.cleandoc(text)
+    return found
+
+
 def _keys(model: type[BaseModel], defaults: dict[str, Any], prefix: str) -> Iterator[list[str]]:
     schema = model.model_json_schema()["properties"]
+    meanings = _meanings(model)
     for name, field in model.model_fields.items():
         if field.exclude:
             continue
@@ -60,7 +76,7 @@ def _keys(model: type[BaseModel], defaults: dict[str, Any], prefix: str) -> Iter
             f"{prefix}{name}",
             f"`{default}`" if len(default) < 50 else "see config.yaml",
             _allowed(schema[name]),
-            " ".join((field.description or "").split()),
+            " ".join(meanings.get(name, "").split()),
         ]
         if section is not None:
             yield from _keys(section, section().model_dump(), f"{prefix}{name}.<name>.")

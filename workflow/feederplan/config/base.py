@@ -51,7 +51,6 @@ class Section(BaseModel):
         defer_build=True,
         extra="forbid",
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
         coerce_numbers_to_str=True,
     )
 

@@ -1,7 +1,7 @@
 """Digests of the program behind each rule: its script, our modules that it imports, and the libraries."""
 
-import ast
 import hashlib
+import re
 from collections.abc import Iterator
 from functools import cache
 from importlib import metadata
@@ -29,6 +29,11 @@ LIBRARIES = (
     "windpowerlib",
 )
 
+# To parse every module would take half a second of each start.
+_IMPORT = re.compile(r"^ *(?:from (feederplan[\w.]*) import (\([^)]*\)|.*)|import (feederplan[\w.]*))", re.MULTILINE)
+_ONLY_FOR_TYPES = re.compile(r"^if TYPE_CHECKING:.*\n(?:(?: .*)?\n)*", re.MULTILINE)
+_COMMENT = re.compile(r"#.*")
+
 
 @cache
 def library_versions() -> dict[str, str]:
@@ -52,33 +57,38 @@ def sources_digest(*starts: Path) -> str:
 
 def sources_of(start: Path) -> set[Path]:
     """A file and all that it imports from the package, with the `templates` folder beside any of those."""
-    found, pending = {start}, [start]
+    found = {start}
+    pending = [start]
     while pending:
         new = set(_imports(pending.pop())) - found
         found |= new
         pending += new
-    return found | {path for folder in {path.parent for path in found} for path in folder.glob("templates/*")}
+    return found | {path for folder in {path.parent for path in found} for path in _templates(folder)}
+
+
+@cache
+def _templates(folder: Path) -> list[Path]:
+    return list(folder.glob("templates/*"))
 
 
 @cache
 def _imports(path: Path) -> list[Path]:
-    files = []
-    for name in _imported_names(ast.parse(path.read_bytes())):
-        top, *parts = name.split(".")
-        for depth in range(len(parts) + 1 if top == PACKAGE.name else 0):
-            place = PACKAGE.joinpath(*parts[:depth])
-            files += [file for file in (place / "__init__.py", place.with_suffix(".py")) if file.is_file()]
-    return files
+    return [file for name in imported_names(path.read_text(encoding="utf-8")) for file in _files_of(name)]
 
 
-def _imported_names(node: ast.AST) -> Iterator[str]:
-    match node:
-        case ast.Import(names=names):
-            yield from (alias.name for alias in names)
-        case ast.ImportFrom(module=module, names=names):
-            yield from (f"{module}.{alias.name}" for alias in names)
-        case ast.If(test=ast.Name(id="TYPE_CHECKING")) | ast.expr():
-            return
-        case _:
-            for child in ast.iter_child_nodes(node):
-                yield from _imported_names(child)
+def imported_names(source: str) -> Iterator[str]:
+    """The dotted names that a module imports from the package when it runs."""
+    for module, names, whole in _IMPORT.findall(_ONLY_FOR_TYPES.sub("", _COMMENT.sub("", source))):
+        if whole:
+            yield whole
+        for name in re.findall(r"(\w+)(?: as \w+)?", names):
+            yield f"{module}.{name}"
+
+
+@cache
+def _files_of(name: str) -> list[Path]:
+    """The modules that importing a dotted name runs."""
+    parent = name.rpartition(".")[0]
+    place = PACKAGE.joinpath(*name.split(".")[1:])
+    own = [file for file in (place / "__init__.py", place.with_suffix(".py")) if file.is_file()]
+    return [*_files_of(parent), *own] if parent else own

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import snakemake.benchmark
 import yaml
 from filelock import FileLock, Timeout
 
@@ -29,12 +30,15 @@ from feederplan.pipeline.runs import TRACKED, Runs
 from feederplan.stages.catalogue import STAGES
 
 LOGS = Path("logs")
+SAMPLE_SECONDS = 1.5
+"""Between two samples of a job's memory. Snakemake's half a second costs a fiftieth of the run's CPU time."""
 
 
 class Hooks:
     def __init__(self, workflow: Any, overlay: Mapping[str, Any]) -> None:
         """Validate the config, every variant and every input."""
         self.workflow, self.started = workflow, time.time()
+        snakemake.benchmark.BENCHMARK_INTERVAL_SHORT = SAMPLE_SECONDS
         if os.name == "posix" and Path(sys.executable).exists():  # Snakemake puts it in a shell command unquoted
             sys.executable = shlex.quote(sys.executable)
         if PACKAGE.parent.name == "workflow":  # scripts use the checkout's package, installed or not

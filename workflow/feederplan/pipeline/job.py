@@ -14,7 +14,7 @@ from feederplan import progress
 from feederplan.errors import FeederplanError
 from feederplan.pipeline import submitter
 from feederplan.pipeline.digests import require_unchanged
-from feederplan.pipeline.lean import collect_seldom
+from feederplan.pipeline.lean import start_lean
 
 FAILED, WORKING = "Failed: ", "Working: "
 
@@ -22,7 +22,7 @@ FAILED, WORKING = "Failed: ", "Working: "
 @contextmanager
 def job(snakemake: Any, in_results: bool = True) -> Iterator[dict[str, Any]]:
     """Yield the rule's settings, and end the process after the block."""
-    collect_seldom()
+    start_lean()
     if (folder := submitter.scratch_folder()) and in_results:
         submitter.join(folder)
         submitter.keep_watch()

@@ -16,6 +16,7 @@ from typing import Any
 import numba
 import platformdirs
 from filelock import FileLock
+from numba.core.caching import FunctionCache
 
 from feederplan import progress
 from feederplan.home import PACKAGE
@@ -66,11 +67,22 @@ def _cached_in(folder: Path, function: Callable[..., Any], options: dict[str, An
     before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder.absolute())
     try:
         dispatcher = numba.njit(cache=True, **options)(function)
+        dispatcher._cache = _QuickCache(function)
     except RuntimeError:  # it found no place at all
         return None
     finally:
         numba.config.CACHE_DIR = before
     return dispatcher if Path(dispatcher.stats.cache_path).is_relative_to(folder.absolute()) else None
+
+
+class _QuickCache(FunctionCache):
+    """Numba imports its whole compiler before it loads stored code. Ours allocates nothing, and needs none of it."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return self._load_overload(signature, context)
+        except (AttributeError, OSError):
+            return super().load_overload(signature, context)
 
 
 def _announce(sentence: str) -> None:

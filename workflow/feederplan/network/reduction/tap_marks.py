@@ -3,7 +3,6 @@
 import json
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from pandapower import pandapowerNet
@@ -12,7 +11,6 @@ from feederplan.config.network import NetworkConfig
 from feederplan.errors import InputError, listing
 from feederplan.network.formats.schema import flags
 from feederplan.network.model.feeder import WARNING
-from feederplan.network.reduction.topology import read_wiring
 
 ASSUMED = {
     "tap_side": "hv",
@@ -108,6 +106,10 @@ def settle_taps(net: pandapowerNet, config: NetworkConfig) -> list[str]:
 
 def _regulate_substation(net: pandapowerNet, setpoint_pu: float) -> list[str]:
     """The substation's transformers are the first on their way from the slack."""
+    import networkx as nx  # slow to load, and most jobs that read a network never come here
+
+    from feederplan.network.reduction.topology import read_wiring
+
     wiring, trafo = read_wiring(net), net.trafo
     graph = nx.Graph(wiring.couplers + [(b.start, b.end) for b in wiring.closed if b.table != "trafo"])
     graph.add_node(slack := int(net.ext_grid.bus.iloc[0]))
