@@ -2,17 +2,22 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
+import time
 import traceback
 from collections import Counter
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryFile
 
+import psutil
 import yaml
 
 ROOT = Path(__file__).parents[1]
 QUICK = ROOT / "config" / "quick.yaml"
+LIBRARIES = ("snakemake.cli", "pandapower", "numba", "scipy.stats", "sklearn.cluster", "matplotlib.figure", "openpyxl")
 
 
 def command(*words, root=ROOT, cores=2):
@@ -20,33 +25,56 @@ def command(*words, root=ROOT, cores=2):
 
 
 def snakemake(folder, *words, root=ROOT, cores=2, succeeds=True, fresh=False):
-    """Everything that Snakemake prints when run in `folder`. A `fresh` one starts from a new interpreter."""
-    words = command(*words, root=root, cores=cores)
+    """Everything that Snakemake prints when run in `folder`.
+
+    A `fresh` one and its jobs start from new interpreters, as a user's do. Others are forked from this process.
+    """
     with TemporaryFile("w+", encoding="utf-8") as printed:
         if fresh or sys.platform != "linux":
-            status = subprocess.run(words, cwd=folder, stdout=printed, stderr=printed).returncode
+            line = command(*words, root=root, cores=cores)
+            status = subprocess.run(line, cwd=folder, stdout=printed, stderr=printed).returncode
         else:
-            status = _forked(words[2:], folder, printed)
+            status = wait(start(folder, *words, root=root, cores=cores, printed=printed))
         printed.seek(0)
         output = printed.read()
     assert (status == 0) == succeeds, output
     return output
 
 
-def _forked(words, folder, printed):
-    """Importing Snakemake takes twice as long as a dry run, so it is done once."""
-    from snakemake.cli import main
+def start(folder, *words, root=ROOT, cores=2, printed=None):
+    """Fork Snakemake as the leader of a new process group, and return its process number.
 
+    Importing the libraries takes longer than a dry run or a small job, so it is done once, here.
+    """
+    for name in LIBRARIES:
+        import_module(name)
+
+    def run():
+        os.setsid()
+        for stream in (1, 2):
+            os.dup2(printed.fileno() if printed else os.open(os.devnull, os.O_WRONLY), stream)
+        sys.stdout = sys.stderr = os.fdopen(1, "w", buffering=1, encoding="utf-8")
+        sys.argv = command(*words, root=root, cores=cores)[2:]
+        os.chdir(folder)
+        import_module("snakemake.script").PythonScript.execute_script = _execute_script
+        import_module("snakemake.cli").main()
+
+    return _fork(run)
+
+
+def _execute_script(script, file, edit=False):
+    if script.bench_record:
+        script.bench_record.running_time = 0.0  # Snakemake's shell would fill it in
+    if status := wait(_fork(lambda: runpy.run_path(file, run_name="__main__"))):
+        raise subprocess.CalledProcessError(status, file)
+
+
+def _fork(work):
     if child := os.fork():
-        return os.waitpid(child, 0)[1]
+        return child
     status = 1
     try:
-        for stream in (1, 2):
-            os.dup2(printed.fileno(), stream)
-        sys.stdout = sys.stderr = os.fdopen(1, "w", buffering=1, encoding="utf-8")
-        sys.argv = words
-        os.chdir(folder)
-        main()
+        work()
     except SystemExit as leaving:
         status = int(bool(leaving.code))
     except BaseException:
@@ -54,6 +82,21 @@ def _forked(words, folder, printed):
     finally:
         sys.stdout.flush()
         os._exit(status)
+
+
+def wait(process):
+    """Its exit status, or minus the signal that ended it."""
+    return os.waitstatus_to_exitcode(os.waitpid(process, 0)[1])
+
+
+def wait_for(condition, process=None):
+    """Fails at once if the `process` that should bring it about has ended."""
+    for _ in range(15_000):
+        if condition():
+            return
+        assert process is None or psutil.Process(process).status() != "zombie", "the run ended first"
+        time.sleep(0.02)
+    raise AssertionError("it never happened")
 
 
 def jobs(output):

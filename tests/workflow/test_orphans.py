@@ -1,7 +1,7 @@
 """A job that outlives its Snakemake leaves no result, and neither does one whose input changes under it."""
 
-import subprocess
-import time
+import os
+import signal
 
 import psutil
 import pytest
@@ -11,18 +11,10 @@ from feederplan.dispatch.problem import Problem
 from feederplan.pipeline import submitter
 from feederplan.pipeline.digests import file_digest, require_unchanged
 from feederplan.search.checkpoint import Checkpoint
-from harness import command, contents, jobs, snakemake
+from harness import contents, jobs, snakemake, start, wait, wait_for
 from models import case, random_feeder, some_days
 
 TARGET = "results/default/samples.csv"
-
-
-def wait_for(condition):
-    for _ in range(6000):
-        if condition():
-            return
-        time.sleep(0.02)
-    pytest.fail("it never happened")
 
 
 def samples(count):
@@ -31,13 +23,13 @@ def samples(count):
 
 def test_an_orphan_cannot_replace_a_later_runs_result(folder):
     log = folder / "logs" / "default" / "sample.log"
-    first = subprocess.Popen(command(*samples(20_000)), cwd=folder, stderr=subprocess.DEVNULL)
-    wait_for(lambda: log.exists() and log.read_text().startswith("Started"))
-    orphans = psutil.Process(first.pid).children(recursive=True)
+    first = start(folder, *samples(20_000))
+    wait_for(lambda: log.exists() and log.read_text().startswith("Started"), first)
+    orphans = psutil.Process(first).children(recursive=True)
     for process in orphans:
         process.suspend()  # so that it is still at work when the second run has ended
-    first.kill()
-    first.wait()
+    os.kill(first, signal.SIGKILL)
+    wait(first)
     assert jobs(snakemake(folder, *samples(50))) == {"sample": 1}
     right = contents(folder / "results"), contents(folder / "logs")
     for process in orphans:

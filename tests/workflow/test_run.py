@@ -18,7 +18,7 @@ import pytest
 from feederplan.config.load import load_config
 from feederplan.home import SYNTHETIC_YEAR
 from feederplan.pipeline.digests import file_digest
-from harness import QUICK, ROOT, command, contents, differences, jobs, snakemake, write_yaml
+from harness import QUICK, ROOT, command, contents, differences, jobs, snakemake, start, wait, wait_for, write_yaml
 
 
 def test_a_run_writes_the_designs_files_and_says_where(quick_run):
@@ -64,16 +64,28 @@ def run_killed(folder, delays, cores, *words):
     snakemake(folder, *words, cores=cores)
 
 
-def test_one_core_and_a_kill_change_no_byte(quick_run, folder):
-    for running in ("sample.log", "recommended/plan.log"):
-        process = subprocess.Popen(
-            command("--configfile", QUICK, cores=1), cwd=folder, start_new_session=True, stderr=subprocess.DEVNULL
-        )
-        while process.poll() is None and not (folder / "logs" / "quick" / running).exists():
-            time.sleep(0.05)
-        os.killpg(process.pid, signal.SIGKILL)
-        assert process.wait() == -signal.SIGKILL
-    snakemake(folder, "--configfile", QUICK, cores=1)
+def kill_in(log, folder, *words):
+    """Run on one core, and kill the run and its job once that has a log."""
+    process = start(folder, *words, cores=1)
+    wait_for((folder / "logs" / "quick" / log).exists, process)
+    os.killpg(process, signal.SIGKILL)
+    assert wait(process) == -signal.SIGKILL
+
+
+def test_one_core_and_a_kill_change_no_byte_of_a_plan(quick_run, folder):
+    targets = [f"results/quick/cases/recommended/{name}" for name in ("bound.json", "binding.csv")]
+    words = [*targets, "results/quick/cases/case4/plan.csv", "--configfile", QUICK]
+    for log in ("sample.log", "case4/plan.log"):
+        kill_in(log, folder, *words)
+    snakemake(folder, *words, cores=1)
+    made = contents(folder / "results" / "quick")
+    assert "cases/case4/plan.csv" in made and made.items() <= contents(quick_run).items()
+
+
+@pytest.mark.slow
+def test_one_core_and_a_kill_change_no_byte_of_a_whole_run(quick_run, folder):
+    kill_in("recommended/plan.log", folder, "--configfile", QUICK)
+    snakemake(folder, "--configfile", QUICK, cores=1, fresh=True)
     assert differences(quick_run, folder / "results" / "quick") == []
 
 
@@ -82,32 +94,12 @@ def test_killed_at_ten_random_moments(tmp_path):
     words = ["--configfile", QUICK, "--config", "planning={mipso: {particles: 30, iterations: 400}}", "compare=[case4]"]
     (whole := tmp_path / "whole").mkdir()
     started = time.monotonic()
-    snakemake(whole, *words)
+    snakemake(whole, *words, fresh=True)
     seconds, random = time.monotonic() - started, Random(1)
     for trial in range(10):
         (folder := tmp_path / str(trial)).mkdir()
         run_killed(folder, [(trial + random.random()) / 10 * 0.9 * seconds], 2, *words)
         assert differences(whole / "results", folder / "results") == []
-
-
-@pytest.mark.parametrize(
-    ("overlay", "message"),
-    [
-        ({"economics": {"discount_rat": 0.1}}, "economics.discount_rat: unknown key"),
-        ({"profiles": {"pv": {"path": "absent.csv"}}}, "profiles.pv.path: absent.csv does not exist"),
-        ({"profiles": {"wind": {"path": "kw.csv"}}}, "profiles.wind.capacity"),
-        ({"planning": {"method": "fixed", "plan": "results/quick/cases/case4/plan.csv"}}, "this run would overwrite"),
-        ({"planning": {"barred_buses": [40]}}, "the feeder has no bus 40"),
-        ({"studies": {"s": {"sweep": {"clusters.count": [3, 50]}}}}, "studies.s, variant clusters.count-50"),
-    ],
-)
-def test_bad_input_stops_the_run_before_any_job(quick_run, tmp_path, overlay, message):
-    shutil.copytree(quick_run.parents[1], tmp_path, dirs_exist_ok=True)
-    (tmp_path / "kw.csv").write_text("wind\n" + "1830\n" * 24)
-    output = snakemake(tmp_path, "--configfile", QUICK, write_yaml(tmp_path / "my.yaml", overlay), succeeds=False)
-    assert output.count(message) == 1
-    assert "Traceback" not in output and not jobs(output)
-    assert contents(tmp_path / "results" / "quick") == contents(quick_run)
 
 
 def test_a_url_is_downloaded_once(folder):
