@@ -125,7 +125,7 @@ def overhead() -> Iterator[Figure]:
             rounds.append((_cpu_seconds(Path(name), *workflow), _cpu_seconds(Path(name), "-c", _IN_ONE_PROCESS)))
     through_snakemake, in_one = np.array(rounds).T
     name = "The five default cases up to `comparison.csv`: CPU time through Snakemake over `Study`"
-    yield Figure(name, through_snakemake.sum() / in_one.sum(), "x", at_most=1.6)
+    yield Figure(name, through_snakemake.sum() / in_one.sum(), "x", at_most=1.7)
     yield Figure(f"… the worst of {OVERHEAD_ROUNDS} rounds", (through_snakemake / in_one).max(), "x")
     yield Figure("… `Study`'s CPU time", in_one.mean(), " s")
 

@@ -80,7 +80,18 @@ def test_the_papers_cases_keep_their_results(search):
 
 
 def test_the_public_names_are_there():
-    names = ["FeederplanError", "InputError", "Measure", "Plan", "Result", "Study", "Unit", "load_feeder", "read_plan"]
+    names = [
+        "FeederplanError",
+        "InputError",
+        "Measure",
+        "Plan",
+        "Result",
+        "Study",
+        "Unit",
+        "load_feeder",
+        "read_plan",
+        "snakefile",
+    ]
     assert [getattr(feederplan, name).__name__ for name in names] == feederplan.__all__
 
 

@@ -12,13 +12,25 @@ if TYPE_CHECKING:
     from feederplan.dispatch.plan import Plan, Unit
     from feederplan.dispatch.plan_file import read_plan
     from feederplan.errors import FeederplanError, InputError
+    from feederplan.home import snakefile
     from feederplan.network.model.measure import Measure
 
-__all__ = ["FeederplanError", "InputError", "Measure", "Plan", "Result", "Study", "Unit", "load_feeder", "read_plan"]
+__all__ = [
+    "FeederplanError",
+    "InputError",
+    "Measure",
+    "Plan",
+    "Result",
+    "Study",
+    "Unit",
+    "load_feeder",
+    "read_plan",
+    "snakefile",
+]
 
 
 def __getattr__(name: str) -> Any:
-    for module in ("errors", "dispatch.plan", "dispatch.plan_file", "api") if name in __all__ else ():
+    for module in ("errors", "home", "dispatch.plan", "dispatch.plan_file", "api") if name in __all__ else ():
         if found := getattr(import_module(f"feederplan.{module}"), name, None):
             return found
     raise AttributeError(f"module 'feederplan' has no attribute {name!r}")

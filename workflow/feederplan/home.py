@@ -16,6 +16,11 @@ SYNTHETIC = "Synthetic data"
 """Starts the warning of a run that rests on that year."""
 
 
+def snakefile() -> str:
+    """The path of the workflow, for `include:` in a Snakefile of one's own."""
+    return str(HOME / "Snakefile")
+
+
 def is_synthetic(warnings: Iterable[str]) -> bool:
     return any(warning.startswith(SYNTHETIC) for warning in warnings)
 

@@ -1,4 +1,4 @@
-RESULTS = {
+_RESULT_FILES = {
     "config": "results/{run}/config.yaml",
     "provenance": "results/{run}/provenance.json",
     "comparison": "results/{run}/comparison.csv",
@@ -10,7 +10,7 @@ RESULTS = {
 rule figures:
     """Draw the figures as PNG and PDF."""
     input:
-        **RESULTS,
+        **_RESULT_FILES,
     output:
         figures=directory("results/{run}/figures"),
     params:
@@ -30,7 +30,7 @@ rule figures:
 rule tables:
     """Write the tables as CSV files and as one workbook."""
     input:
-        **RESULTS,
+        **_RESULT_FILES,
     output:
         tables=directory("results/{run}/tables"),
         workbook="results/{run}/results.xlsx",
@@ -51,7 +51,7 @@ rule tables:
 rule report:
     """Write the report, last of all."""
     input:
-        **RESULTS,
+        **_RESULT_FILES,
         figures="results/{run}/figures",
         workbook="results/{run}/results.xlsx",
     output:

@@ -1,11 +1,11 @@
-"""`feederplan run`: Snakemake on the packaged workflow."""
+"""`feederplan run`: Snakemake on the packaged workflow, or on a Snakefile that includes it."""
 
 import os
 import subprocess
 import sys
 from pathlib import Path
 
-from feederplan.home import HOME
+from feederplan.home import HOME, snakefile
 from feederplan.pipeline.arguments import config_arguments, require_readable, undotted
 
 _CORES = ("-c", "--cores", "-j", "--jobs", "--profile", "--executor")
@@ -19,16 +19,11 @@ def run_workflow(folder: Path, files: list[Path], words: list[str]) -> int:
         str(HOME / "profiles" / "slurm") if (before, word) == ("--profile", "slurm") else word
         for before, word in zip(["", *words], words, strict=False)
     ]
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        *words,
-        "--snakefile",
-        str(HOME / "Snakefile"),
-        "--directory",
-        str(folder),
-    ]
+    command = [sys.executable, "-m", "snakemake", *words, "--directory", str(folder)]
+    if not any(word.startswith(("-s", "--snakefile")) for word in words):
+        command += ["--snakefile", snakefile()]
+    elif not any(word.startswith("--workflow-profile") for word in words):  # Snakemake would look beside theirs
+        command += ["--workflow-profile", str(HOME / "profiles" / "default")]
     if not any(word.startswith(_CORES) for word in words):
         command += ["--cores", "all"]
     if entries:

@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 from feederplan.pipeline.job import FAILED, WORKING
 
+_TARGETS = ("all", "studies")
 _OF_A_FAILED_SCRIPT = ("RuleException", "WorkflowError:\nAt least one job", "Exiting because a job execution failed")
 
 
@@ -56,8 +57,9 @@ class Console(logging.Filter):
         with self.lock:
             if event == "run_info":
                 self._begin(facts["stats"])
-            elif event == "job_info" and facts["log"]:
-                self.running[facts["jobid"]] = _Running(self._name(facts), Path(facts["log"][0]), time.monotonic())
+            elif event == "job_info" and facts["rule_name"] not in _TARGETS:
+                log = Path(facts["log"][0]) if facts["log"] else None
+                self.running[facts["jobid"]] = _Running(self._name(facts), log, time.monotonic())
             elif event == "job_finished":
                 self._end(facts["job_id"], "")
             elif event == "job_error":
@@ -77,7 +79,7 @@ class Console(logging.Filter):
         return " ".join([facts["rule_name"], *words[is_ours:]])
 
     def _begin(self, counts: dict[str, int]) -> None:
-        self.total = sum(count for rule, count in counts.items() if rule not in ("total", "all", "studies"))
+        self.total = sum(count for rule, count in counts.items() if rule not in ("total", *_TARGETS))
         self._say(f"Jobs for results/{self.run}: {self.total}. For Snakemake's own text, add --verbose.")
         if sys.stderr.isatty() and not self._silenced():
             layout = "{n}/{total} |{bar:20}| {elapsed} {desc}"

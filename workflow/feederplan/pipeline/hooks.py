@@ -37,7 +37,11 @@ SAMPLE_SECONDS = 1.5
 class Hooks:
     def __init__(self, workflow: Any, overlay: Mapping[str, Any]) -> None:
         """Validate the config, every variant and every input."""
-        self.workflow, self.started = workflow, time.time()
+        self.workflow = workflow
+        self.started = time.time()
+        self.configfiles_read = len(workflow.configfiles)
+        self.own_rules: set[str] = set()
+        self.earlier_rules = {rule.name for rule in workflow.rules}
         snakemake.benchmark.BENCHMARK_INTERVAL_SHORT = SAMPLE_SECONDS
         if os.name == "posix" and Path(sys.executable).exists():  # Snakemake puts it in a shell command unquoted
             sys.executable = shlex.quote(sys.executable)
@@ -51,7 +55,9 @@ class Hooks:
 
     def _prepare(self, overlay: Mapping[str, Any]) -> Runs:
         os.environ[submitter.VARIABLE] = ""
-        files = list(map(read_yaml, self.workflow.overwrite_configfiles))  # Snakemake's reader makes 8 of 010
+        given = list(self.workflow.overwrite_configfiles)
+        included = self.workflow.configfiles[len(given) :]  # by `configfile:` in a Snakefile that includes ours
+        files = list(map(read_yaml, [*included, *given]))  # Snakemake's reader makes 8 of 010
         templated = any("__use_yte__" in file for file in files)
         runs = Runs(load_config(*([overlay] if templated else [*files, dict(self.workflow.config_settings.config)])))
         self.buses = len(read_json(preflight(runs)["feeder"])["buses"])
@@ -69,6 +75,7 @@ class Hooks:
 
     def check_rules(self) -> None:
         """Call this once our rules are defined."""
+        self.own_rules = {rule.name for rule in self.workflow.rules} - self.earlier_rules
         try:
             for stage in STAGES.values():
                 rule = self.workflow.get_rule(stage.name)
@@ -84,6 +91,9 @@ class Hooks:
     def begin(self) -> None:
         """Lock the run and cut off a killed one. Unlike Snakemake's lock, this one ends with its process."""
         run = self.runs.main
+        if late := self.workflow.configfiles[self.configfiles_read :]:
+            self.console.close()
+            stop(f"configfile: {late[0]} comes too late to count. Move it above the include: of feederplan.")
         self._require_room()
         self.lock = FileLock(STATE / f"{run}.lock", thread_local=False)
         try:
@@ -121,7 +131,9 @@ class Hooks:
             if self._is_new(log) and (text := log.read_text(encoding="utf-8")).startswith(FAILED):
                 print(text.split("\n\n")[0].rstrip(), file=sys.stderr)
         for name in self.console.unexplained:
-            print(f"{FAILED}{name}: stopped, perhaps for want of memory or time. See {logs[0]}.", file=sys.stderr)
+            is_ours = name.split()[0] in self.own_rules
+            cause = "stopped, perhaps for want of memory or time" if is_ours else "your rule ended with an error"
+            print(f"{FAILED}{name}: {cause}. See {logs[0]}.", file=sys.stderr)
         print("What did finish is kept. The same command runs the rest.", file=sys.stderr)
 
     def _end(self) -> None:
