@@ -32,6 +32,7 @@ studies:
       persistent: {scenarios: {coupling: persistent}}
       persistent-12-2: {scenarios: {coupling: persistent, days: 12, extreme_days: 2}}
 
+  # The search's own seed, so all variants have the same days. seeds.csv gives the mean and the spread.
   seeds:
     base: {compare: [case1, case4]}
-    sweep: {seed: [1, 2, 3, 4, 5, 6, 7, 8, 9]}
+    sweep: {planning.seed: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10]}

@@ -35,6 +35,14 @@ COLUMNS: dict[str, Callable[[Any], str]] = {
 }
 _SIZES = ["Wind MW", "PV MW", "Storage MWh"]
 _OUTCOME = ["Cost, million a year", "Saving", "Gap", "Real hours outside limits"]
+_OVER_SEEDS = {
+    "swarm_objective": "The swarm's own objective",
+    "objective": "Objective, polished",
+    "year_annual_cost": "Cost on real days",
+    "wind_kw": "Wind kW",
+    "pv_kw": "PV kW",
+    "storage_kwh": "Storage kWh",
+}
 
 
 def show(rows: pd.DataFrame, *columns: str) -> str:
@@ -85,14 +93,17 @@ def money(folder: Path) -> str:
 
 
 def seeds(folder: Path) -> str:
-    rows = study_rows(folder, "seeds").query("case == 'case4'")
-    return markdown(
-        [f"Objective over {len(rows)} seeds, million", "Lowest", "Highest", "Spread"],
-        (
-            [label, f"{values.min() / 1e6:.3f}", f"{values.max() / 1e6:.3f}", f"{values.max() / values.min() - 1:.2%}"]
-            for label, values in (("The swarm's own", rows.swarm_objective), ("Polished", rows.objective))
-        ),
-    )
+    """For each case that builds something."""
+    table = read_csv(folder / "studies" / "seeds" / "seeds.csv", dtype={"case": str})
+    builders = table.query("figure == 'outlay' and max > 0").case
+    rows = []
+    for case in builders:
+        own = table[table.case == case].set_index("figure")
+        for figure, label in _OVER_SEEDS.items():
+            if figure in own.index:
+                values = (f"{own[key][figure]:,.0f}" for key in ("mean", "std", "min", "max"))
+                rows.append([f"`{case}`", label, str(own["count"][figure]), *values])
+    return markdown(["Case", "Figure", "Seeds", "Mean", "Standard deviation", "Least", "Greatest"], rows)
 
 
 def sampling(folder: Path) -> str:

@@ -1,7 +1,8 @@
-"""A finished run, and awkward runs made from it."""
+"""Two finished runs, and awkward runs made from them."""
 
 import os
 import shutil
+from contextlib import chdir
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +12,25 @@ import pytest
 from feederplan.compare.results import read_results
 from feederplan.config.load import load_config
 from feederplan.files import read_csv, read_json, write_csv, write_json
+from report.own_run import write_inputs, write_run
 
 
 @pytest.fixture(scope="session")
 def results(quick_run):
     return read_results(quick_run)
+
+
+@pytest.fixture(scope="session")
+def own_run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("own")
+    with chdir(folder):
+        write_run(write_inputs(folder), folder / "run")
+    return folder / "run"
+
+
+@pytest.fixture(scope="session")
+def own(own_run):
+    return read_results(own_run)
 
 
 @pytest.fixture(scope="session")
@@ -32,8 +47,17 @@ def markup():
 
 @pytest.fixture(scope="session")
 def marked_up(quick_run, markup, tmp_path_factory):
-    """The run with `markup` in every place where users' text comes in."""
-    folder = shutil.copytree(quick_run, tmp_path_factory.mktemp("marked") / "run")
+    return with_markup(quick_run, markup, tmp_path_factory.mktemp("marked") / "run")
+
+
+@pytest.fixture(scope="session")
+def own_marked_up(own_run, markup, tmp_path_factory):
+    return with_markup(own_run, markup, tmp_path_factory.mktemp("marked") / "run")
+
+
+def with_markup(run, markup, folder):
+    """A copy of the run with `markup` in every place where users' text comes in."""
+    shutil.copytree(run, folder)
     feeder = read_json(folder / "feeder.json")
     texts = {"name": markup["feeder"], "names": [markup["bus"]] * len(feeder["buses"]), "notes": [markup["note"]]}
     write_json(folder / "feeder.json", feeder | texts)
@@ -105,7 +129,9 @@ def browser():
         (pytest.fail if os.environ.get("CI") else pytest.skip)("the report's tests need chromium on PATH")
     from playwright.sync_api import sync_playwright
 
-    quiet = ["gpu", "quic", "background-networking", "component-update", "sync"]
+    quiet = ["gpu", "quic", "background-networking", "component-update", "sync", "software-rasterizer"]
+    # Even with no window, it would load its own toolbar as web pages, and keep a spare process for the next tab.
+    quiet.append("features=InitialWebUI,WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess")
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=executable, args=[f"--disable-{name}" for name in quiet])
         yield chromium

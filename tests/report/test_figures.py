@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from matplotlib import image, rc_context
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 
 from feederplan.figures import cases, inputs, network, run, style
@@ -17,29 +18,78 @@ def texts(figure):
     return [text.get_text() for text in figure.findobj(Text)]
 
 
-def test_every_figure_is_drawn_and_those_on_synthetic_data_say_so(marked_up, markup, tmp_path, monkeypatch):
-    written, save = {}, style._save
+@pytest.fixture(scope="module")
+def drawn(own_marked_up, tmp_path_factory):
+    """The folder and the figures of the run that has the most to show."""
+    folder, figures, save = tmp_path_factory.mktemp("drawn") / "figures", {}, style._save
 
     def recording(folder, name, figure, synthetic):
         save(folder, name, figure, synthetic)
-        written[name] = texts(figure)
+        figures[name] = figure
 
-    monkeypatch.setattr(style, "_save", recording)
-    run.draw_run(marked_up, tmp_path / "figures")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(style, "_save", recording)
+        run.draw_run(own_marked_up, folder)
+    return folder, figures
+
+
+def legend(figure):
+    return [text.get_text() for text in figure.legends[0].get_texts()]
+
+
+def test_every_figure_is_drawn_and_those_on_synthetic_data_say_so(drawn, markup):
+    folder, figures = drawn
+    written = {name: texts(figure) for name, figure in figures.items()}
     assert {name[:5] for name in written if name.startswith("fig")} == {f"fig{number:02}" for number in range(3, 12)}
     assert {"convergence", "dispatch", "costs", "overview"} < set(written)
     for name in written:
-        assert image.imread(tmp_path / "figures" / f"{name}.png").std() > 0.05
-        assert b"CreationDate" not in (tmp_path / "figures" / f"{name}.pdf").read_bytes()
+        assert image.imread(folder / f"{name}.png")[::3, ::3].std() > 0.05
+        assert b"CreationDate" not in (folder / f"{name}.pdf").read_bytes()
     unmarked = {name for name, found in written.items() if "synthetic data" not in found}
     assert unmarked == {"fig06_elbow", "fig07_clusters", "fig08_load", "fig09_tariff"}
     assert f"Price ({markup['currency']}/MWh)" in written["fig09_tariff"]
     assert any(markup["feeder"] in text for text in written["fig07_clusters"])
 
 
-def test_a_run_with_next_to_nothing_in_it(bare, tmp_path):
+def test_the_users_own_technologies_profiles_and_method_are_drawn(drawn, own):
+    _, figures = drawn
+    plan = figures["fig10_plan_given"]
+    assert legend(plan)[-3:] == ["charge, 500 kW in all", "constructor, 70 kW in all", "NA, 800 kWh in all"]
+    handles = plan.legends[0].legend_handles[1:]
+    assert len({each.get_color() for each in handles}) == len({each.get_marker() for each in handles}) == 6
+    assert plan.legends[0].get_window_extent(plan.canvas.get_renderer()).x0 >= 0
+    assert set(own.headline.summary["built"]) & {"charge", "constructor", "NA"} < set(legend(figures["map"]))
+    profile = figures["fig03_year"].axes[2]
+    assert profile.get_ylabel() == "charge output (p.u.)"
+    assert profile.lines[0].get_ydata() == pytest.approx(np.roll(own.real.pv.ravel(), 2), abs=1e-6)
+    assert [axes.get_title("left") for axes in figures["fig05_typical_days"].axes] == ["Wind", "PV", "charge"]
+    assert "_largest: " in figures["convergence"].axes[0].get_legend().get_texts()[0].get_text()
+
+
+def test_the_dispatch_adds_up_over_all_technologies(own):
+    power, stored, _ = cases.dispatch_figure(replace(own, cases=own.cases[:2])).axes
+    bars = {each.get_label(): each.datavalues for each in power.containers}
+    assert list(bars) == ["Wind", "PV", "Storage", "charge", "constructor", "NA", "Grid"]
+    hourly = own.cases[1].hourly
+    assert sum(bars.values()) == pytest.approx(1000 * (hourly.load_mw + hourly.loss_mw), abs=0.1)
+    fullest = own.cases[1].dispatch.groupby(["technology", "hour"]).soc_kwh.sum().groupby("technology").max()
+    assert [max(line.get_ydata()) for line in stored.lines] == pytest.approx([fullest["storage"], fullest["NA"]])
+
+
+def test_a_run_with_next_to_nothing_in_it(bare, tmp_path, monkeypatch):
+    plan, save = f"fig10_plan_{bare.baseline.name}", style._save
+
+    def only_the_plan(folder, name, figure, synthetic):
+        """Files take most of the time, and are written alike for any run."""
+        if name == plan:
+            save(folder, name, figure, synthetic)
+        else:
+            ConstrainedLayoutEngine().execute(figure)
+            figure.draw_without_rendering()
+
+    monkeypatch.setattr(style, "_save", only_the_plan)
     run.draw_run(bare, tmp_path / "figures")
-    assert (tmp_path / "figures" / f"fig10_plan_{bare.baseline.name}.pdf").exists()
+    assert (tmp_path / "figures" / f"{plan}.pdf").exists()
     assert "No case searches for a plan." in texts(cases.convergence_figure(bare))
     assert {"Jan–May, Aug–Dec", "Jun–Jul"} < set(texts(inputs.tariff_figure(bare)))
 

@@ -15,38 +15,51 @@ from feederplan.report.page import write_report
 
 FULL_LEGEND = """() => {
     const [shown] = GRID.cases;
-    shown.measures = [["line", 0, 1], ["open", 1, 2]];
-    shown.markers.push({ ...shown.markers[0], technology: "capacitor" });
-    return Promise.all(drawGrids());
+    const markers = [...shown.markers, { ...shown.markers[0], technology: "capacitor" }];
+    GRID.cases[0] = { ...shown, markers, measures: [["line", 0, 1], ["open", 1, 2]] };
+    return drawGrid("grid-after", 0).then(() => void (GRID.cases[0] = shown));
 }"""
+CHARTS_FIT = """() => [...document.querySelectorAll(".js-plotly-plot:not([hidden])")]
+    .every((chart) => Math.abs(chart.querySelector(".main-svg").clientWidth - chart.clientWidth) <= 1)"""
 
 
-@pytest.fixture
-def opened(browser, tmp_path):
-    """Opens a run's report, and fails on any message in the console or any request for more than the file."""
+@pytest.fixture(scope="module")
+def opened(browser, tmp_path_factory):
+    """Opens a run's report, and fails on any message in the console or any request for more than the file.
+
+    All share one tab, which then compiles Plotly once.
+    """
+    path, faults = tmp_path_factory.mktemp("page") / "report.html", []
+    page = browser.new_context(offline=True).new_page()
+    page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    own = (path.as_uri(), "data:", "blob:")
+    page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
 
     @contextmanager
     def open_report(results, width=1280):
-        path, faults = tmp_path / "report.html", []
         write_report(results, path)
-        with browser.new_context(offline=True, viewport={"width": width, "height": 800}) as context:
-            page = context.new_page()
-            page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
-            page.on("pageerror", lambda error: faults.append(str(error)))
-            own = (path.as_uri(), "data:", "blob:")
-            page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
-            page.goto(path.as_uri())
-            page.wait_for_selector("body[data-shown]")
-            yield page
+        page.goto("about:blank")
+        faults.clear()
+        page.set_viewport_size({"width": width, "height": 800})
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-shown]")
+        yield page
         assert faults == []
 
     return open_report
 
 
 def switch(page, case, day):
-    page.select_option("#case", case)
-    page.select_option("#day", str(day))
+    for name, value in (("#case", case), ("#day", str(day))):
+        if page.input_value(name) != value:
+            page.select_option(name, value)
     page.wait_for_selector(f'body[data-shown="{case} {day}"]')
+
+
+def resize(page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    page.wait_for_function(CHARTS_FIT, polling=100)
 
 
 def traces(page, chart):
@@ -99,7 +112,7 @@ def test_every_case_shows_the_numbers_of_its_files(opened, results, quick_run):
 
             plan = read_csv(folder / "plan.csv")
             wind = plan[plan.technology == "wind"]
-            listed = answer.locator("[data-key=wind_bus]").all_inner_texts()
+            listed = answer.locator("[data-key='wind:bus']").all_inner_texts()
             assert sorted(int(bus) for bus in listed if bus != "–") == list(wind.bus)
             mapped = next(trace for trace in traces(page, "map") if trace.get("meta") == "wind")
             assert list(map(float, mapped["text"])) == pytest.approx(list(wind["size"]), abs=0.5)
@@ -114,8 +127,31 @@ def test_every_case_shows_the_numbers_of_its_files(opened, results, quick_run):
             assert grid["y"] == pytest.approx(list(1000 * bought), abs=0.051)
 
 
-def test_users_text_stays_text(opened, marked_up, markup):
-    with opened(marked_up) as page:
+def test_users_text_stays_text_and_their_technologies_are_shown(opened, own_marked_up, markup):
+    given, tried = own_marked_up.cases[1:]
+    tried = replace(tried, summary=tried.summary | {"constraints": "/home/me/<u>.py:quiet"})
+    with opened(replace(own_marked_up, cases=(own_marked_up.baseline, given, tried))) as page:
+        switch(page, "tried", 0)
+        assert "Your own method reaches" in page.inner_text("#search")
+        assert "your own constraints, <u>.py:quiet" in page.inner_text("#search")
+        assert page.text_content("#convergence .legendtext") == "_largest"
+        assert "kWh of 2-hour constructor" in page.inner_text("h1:visible")
+
+        switch(page, "given", 0)
+        names = ["Wind", "PV", "Storage", "charge", "constructor", "NA"]
+        for chart in ("map", "grid-after", "dispatch"):
+            assert set(names) <= set(page.locator(f"#{chart} .legendtext").all_text_contents())
+        hovered = page.eval_on_selector("#map", "map => map.data.slice(-3).map((trace) => trace.hovertext[0])")
+        assert [text.split("<")[0] for text in hovered] == ["charge: 200 kW", "constructor: 70 kW", "NA: 800 kWh"]
+        dispatch = {trace["name"]: np.array(trace["y"]) for trace in traces(page, "dispatch")}
+        assert sum(dispatch[name] for name in (*names, "Grid")) == pytest.approx(dispatch["Load and loss"], abs=0.5)
+        level = given.dispatch.query("technology == 'NA'").soc_kwh
+        assert dispatch["NA: stored at the hour's end"] == pytest.approx(list(level), abs=0.051)
+        profile = traces(page, "days-profile_charge")[-1]["y"]
+        assert profile == pytest.approx(own_marked_up.days.profiles["charge"][0], abs=1e-4)
+        listed = page.locator("[data-case=given] [data-table=units] [data-key=technology]").all_text_contents()
+        assert list(dict.fromkeys(listed)) == names
+
         assert page.title() == f"Plan for {markup['feeder']}"
         assert page.locator("img, u, i, b").count() == 0
         note = markup["note"].replace("\x07", " ")
@@ -131,22 +167,18 @@ def test_users_text_stays_text(opened, marked_up, markup):
         assert markup["bus"] in page.text_content("#map .hovertext")
 
 
-def test_a_run_with_next_to_nothing_in_it_on_a_phone(opened, bare):
-    with opened(bare, width=360) as page:
+def test_a_run_with_next_to_nothing_in_it_but_a_long_figure_on_a_phone_and_a_tablet(opened, bare):
+    case = replace(bare.headline, compared=bare.headline.compared | {"outlay": 888_888_888_888.0})
+    with opened(replace(bare, comparison=pd.DataFrame([case.compared]), cases=(case,)), width=360) as page:
         assert page.inner_text("h1") == "Build nothing."
         assert "There is no bound." in page.inner_text("#answer")
         assert not {"nan", "NaN", "None", "undefined"} & set(page.inner_text("main").replace("%", " ").split())
-        assert page.evaluate("document.documentElement.scrollWidth") == 360
-
-
-@pytest.mark.parametrize("width", [800, 360])
-def test_a_long_figure_stays_on_one_line(opened, bare, width):
-    case = replace(bare.headline, compared=bare.headline.compared | {"outlay": 888_888_888_888.0})
-    with opened(replace(bare, comparison=pd.DataFrame([case.compared]), cases=(case,)), width) as page:
         outlay = page.locator(".tiles [data-key=outlay]")
         assert outlay.inner_text() == "888,888,888,888"
-        assert outlay.evaluate("figure => figure.getClientRects().length") == 1
-        assert page.evaluate("document.documentElement.scrollWidth") == width
+        for width in (360, 800):
+            resize(page, width)
+            assert outlay.evaluate("figure => figure.getClientRects().length") == 1
+            assert page.evaluate("document.documentElement.scrollWidth") == width
 
 
 def test_a_large_feeder_keeps_the_page_small_and_its_one_violation_in_sight(opened, large):
@@ -166,9 +198,8 @@ def test_the_same_bytes_and_no_path(quick_run, tmp_path):
     assert str(quick_run) not in (tmp_path / "a").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("width", [1280, 390])
 @pytest.mark.parametrize("coordinates", [False, True])
-def test_no_marker_of_a_large_map_hides_another(opened, results, width, coordinates):
+def test_no_marker_of_a_large_map_hides_another(opened, results, coordinates):
     """300 buses, crowded around the substation as real ones are."""
     count, random, case = 300, np.random.default_rng(0), results.headline
     node = np.arange(count)
@@ -177,18 +208,21 @@ def test_no_marker_of_a_large_map_hides_another(opened, results, width, coordina
     feeder = replace(results.feeder, buses=node, parent=parent, load_mw=0.0 * node, joined=(), places=places)
     hosting = pd.DataFrame({"bus": node[1:], "technology": "pv", "capacity_kw": 10.0 * node[1:]})
     case = replace(case, voltage_pu=np.ones((len(results.days), 24, count)), year_buses=None, hosting=hosting)
+    case = replace(case, year_hourly=None, bills=None, cash_flow=None)  # their charts would only take time
     comparison = pd.DataFrame([case.compared])
     large = replace(results, feeder=feeder, cluster=np.minimum(node, 1), comparison=comparison, cases=(case,))
-    with opened(large, width) as page:
+    with opened(large, 390) as page:
         page.select_option("#colour", "hosting_pv_kw")
         assert page.eval_on_selector("#grid-after", "chart => chart.data[3].marker.color[7]") == 70
-        script = "all => all.map(one => one.getBoundingClientRect()).map(b => [b.left, b.top, b.right, b.bottom])"
-        boxes = np.array(page.eval_on_selector_all("#grid-after .scatterlayer .point", script))
-        assert page.evaluate("document.documentElement.scrollWidth") <= width
-        page.evaluate(FULL_LEGEND)
-        legend, chart = (page.locator(f"#grid-after{part}").bounding_box() for part in (" .legend", ""))
-        assert page.locator("#grid-after .legend .traces").count() == 6 and legend["y"] >= chart["y"]
-    middle, radius = (boxes[:, :2] + boxes[:, 2:]) / 2, (boxes[:, 2:] - boxes[:, :2]).min(axis=1) / 2
-    apart = np.linalg.norm(middle[:, None] - middle, axis=2) + 99 * np.eye(len(boxes))
-    assert len(boxes) == count + len(case.plan) and radius.min() > 1
-    assert (apart >= 0.95 * (radius[:, None] + radius)).all()
+        for width in (390, 1280):
+            resize(page, width)
+            script = "all => all.map(one => one.getBoundingClientRect()).map(b => [b.left, b.top, b.right, b.bottom])"
+            boxes = np.array(page.eval_on_selector_all("#grid-after .scatterlayer .point", script))
+            middle, radius = (boxes[:, :2] + boxes[:, 2:]) / 2, (boxes[:, 2:] - boxes[:, :2]).min(axis=1) / 2
+            apart = np.linalg.norm(middle[:, None] - middle, axis=2) + 99 * np.eye(len(boxes))
+            assert len(boxes) == count + len(case.plan) and radius.min() > 1
+            assert (apart >= 0.95 * (radius[:, None] + radius)).all()
+            assert page.evaluate("document.documentElement.scrollWidth") <= width
+            page.evaluate(FULL_LEGEND)
+            legend, chart = (page.locator(f"#grid-after{part}").bounding_box() for part in (" .legend", ""))
+            assert page.locator("#grid-after .legend .traces").count() == 6 and legend["y"] >= chart["y"]

@@ -14,11 +14,23 @@ def test_voltages_are_indexed_by_day_hour_and_node(quick_run, results):
     assert np.array_equal(found, rows.voltage_pu)
 
 
-def test_supply_meets_load_and_loss(results):
-    for case in results.cases:
-        totals = results.balance(case)
-        supply = sum(totals[name] for name in ("existing", "wind", "pv", "storage", "grid"))
-        assert supply == pytest.approx(totals["demand"], abs=0.1)
+def test_supply_meets_load_and_loss(results, own):
+    for run in (results, own):
+        for case in run.cases:
+            balance = run.balance(case)
+            assert sum(balance.supply_kw.values()) == pytest.approx(balance.demand_kw, abs=0.1)
+
+
+def test_each_reservoir_has_its_own_level_and_the_networks_count_as_storage(own):
+    case = own.cases[1]
+    levels = case.dispatch.groupby(["technology", "hour"]).soc_kwh.sum()
+    renamed = case.dispatch.assign(
+        technology=case.dispatch.technology.where(case.dispatch.bus != 25, "existing_storage")
+    )
+    stored = own.balance(replace(case, dispatch=renamed)).stored_kwh
+    assert {name: list(kwh[0]) for name, kwh in stored.items()} == {
+        name: pytest.approx(list(levels[name])) for name in ("storage", "NA")
+    }
 
 
 @pytest.mark.parametrize(

@@ -21,16 +21,17 @@ EVERY_KIND = {
 def drawn(tmp_path, monkeypatch):
     """Draw a study whose nth variant costs 100 + n and builds on bus 5, and every other one on bus 7 too."""
 
-    def draw(study, builds=True, synthetic=False):
+    def draw(study, builds=True, synthetic=False, own=None):
         variants = variants_of(load_config({"studies": {"s": study}}), "s")
         rows, units, figures, save = [], [], {}, style._save
         for n, variant in enumerate(variants):
-            sizes = {"wind_kw": 10.0 * n * builds, "pv_kw": 0.0, "storage_kwh": 0.0}
+            sizes = {"wind_kw": 10.0 * n * builds, "pv_kw": 0.0, "storage_kwh": 0.0} | dict.fromkeys(own or (), 1.0 + n)
             costs = {"year_annual_cost": 100.0 + n, "year_violation_hours": int(n == 2)}
             if builds:
                 rows.append(variant.labels | {"case": "0"} | costs | sizes | {"year_annual_cost": 150.0})
             rows.append(variant.labels | {"case": "1"} | costs | sizes)
             units += [(variant.name, "1", "wind", bus, 1.0, "kW") for bus in [5, 7][: (1 + n % 2) * builds]]
+            units += [(variant.name, "1", name, 9, 1.0, unit) for name, unit in (own or {}).values()]
         table = pd.DataFrame(rows)
         order = [*pd.DataFrame([variant.labels for variant in variants]), "case", *costs, *sizes]
         write_csv(tmp_path / "table.csv", table[order].assign(synthetic=synthetic))
@@ -60,6 +61,22 @@ def test_variants_sweeps_and_a_grid(drawn):
         "1, coupling persistent": [0, 100],
     }
     assert list(figures["buses"].axes[0].containers[0].datavalues) == [100, 50]
+
+
+def test_technologies_of_the_users_own_over_the_seeds_of_the_search(drawn):
+    own = {"a_kw": ("a", "kW"), "a_kwh": ("a", "kWh"), "NA_kwh": ("NA", "kWh")}
+    figures = drawn({"sweep": {"planning.seed": [1, 2]}}, own=own)
+    panels = figures["curves"].subfigs[0].axes
+    assert [axes.get_xlabel() for axes in panels[1:]] == ["Wind (kW)", "a (kW)", "a (kWh)", "NA (kWh)"]
+    assert list(panels[-1].lines[0].get_xdata()) == [2, 3] and panels[-1].lines[0].get_linestyle() == "None"
+    bars = figures["buses"].axes[0].containers
+    assert [(each.get_label(), each.datavalues[-1]) for each in bars] == [
+        ("Wind", 0),
+        ("a", 100),
+        ("a", 100),
+        ("NA", 100),
+    ]
+    assert len({each[0].get_facecolor() for each in bars}) == 4
 
 
 def test_a_study_on_synthetic_data_that_builds_nothing(drawn):

@@ -50,8 +50,8 @@ def test_the_csv_tables_equal_the_result_files(written, quick_run, results):
 def test_a_cluster_with_two_sites_and_a_unit_outside_all_clusters(results):
     buses = [*results.feeder.buses[results.cluster == 1][:2], results.feeder.buses[0]]
     plan = pd.DataFrame({"technology": "pv", "bus": buses, "size": [1.0, 2.0, 3.0], "unit": "kW"})
-    table = tables.plan_by_cluster(results, replace(results.headline, plan=plan)).dropna(subset="pv_kw")
-    assert table[["cluster", "pv_bus", "pv_kw"]].to_numpy().tolist() == [
+    table = tables.plan_by_cluster(results, replace(results.headline, plan=plan)).dropna(subset="pv:kw")
+    assert table[["cluster", "pv:bus", "pv:kw"]].to_numpy().tolist() == [
         [1, buses[0], 1],
         [1, buses[1], 2],
         [None, buses[2], 3],

@@ -32,6 +32,7 @@ rule compare:
     params:
         cases=runs.cases,
         outlooks=runs.outlooks,
+        technologies=runs.technologies,
         code=code_digest("compare"),
     log:
         "logs/{run}/compare.log",

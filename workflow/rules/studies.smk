@@ -14,6 +14,7 @@ rule study_table:
     output:
         table="results/{run}/studies/{study}/table.csv",
         plans="results/{run}/studies/{study}/plans.csv",
+        seeds="results/{run}/studies/{study}/seeds.csv",
     params:
         settings=runs.study_settings,
         code=code_digest("study_table"),

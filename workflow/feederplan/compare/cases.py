@@ -8,6 +8,7 @@ import pandas as pd
 
 from feederplan.check.gap import bears_shares
 from feederplan.compare.cash_flow import Outlook, cash_flow, investor_figures
+from feederplan.compare.technologies import BUILT_IN, Technology
 from feederplan.dispatch.costs import Costs
 
 Content = Mapping[str, Any]
@@ -31,7 +32,6 @@ _FROM_YEAR = (
 )
 PARTS = tuple(item.name for item in fields(Costs) if item.name != "violation")
 FIRST_PARTS = 6  # they keep their place among the columns
-SIZE_COLUMNS = {"wind": "wind_kw", "pv": "pv_kw", "storage": "storage_kwh"}
 
 
 def compare_cases(
@@ -40,7 +40,9 @@ def compare_cases(
     summaries: Sequence[Content],
     bounds: Sequence[Content],
     years: Sequence[Content],
+    technologies: Sequence[Technology] = BUILT_IN,
 ) -> pd.DataFrame:
+    """The sizes of the user's own technologies come last, so that no other column moves."""
     baseline, rows = summaries[0], []
     for name, outlook, summary, bound, year in zip(names, outlooks, summaries, bounds, years, strict=True):
         flows = cash_flow({**summary, **year}, {**baseline, **years[0]}, outlook)
@@ -52,10 +54,7 @@ def compare_cases(
             | {"saving_share": _reduction(summary, baseline, "annual_cost") if shared else None}
             | {"loss_reduction": _reduction(summary, baseline, "daily_loss_mwh")}
             | {"voltage_deviation_reduction": _reduction(summary, baseline, "daily_voltage_deviation_pu_h")}
-            | {
-                column: summary["built"].get(technology, {}).get("size", 0.0)
-                for technology, column in SIZE_COLUMNS.items()
-            }
+            | _sizes(summary, BUILT_IN)
             | {"outlay": sum(item["outlay"] for item in summary["built"].values())}
             | investor_figures(flows, summary["discount_rate"])
             | {key: summary["costs"].get(key, 0.0) for key in PARTS[:FIRST_PARTS]}
@@ -69,7 +68,18 @@ def compare_cases(
             | {key: year.get(key) for key in ("emissions_t", "battery_life_years", "first_year_outside_limits")}
             | {"grid_outlay": sum((work["outlay"] for work in summary.get("measures", ())), 0.0)}
         )
-    return with_gap_in_money(pd.DataFrame(rows))
+    own = [each for each in technologies if each.is_own]
+    return with_gap_in_money(pd.DataFrame(rows)).join(pd.DataFrame([_sizes(summary, own) for summary in summaries]))
+
+
+def _sizes(summary: Content, technologies: Sequence[Technology]) -> dict[str, float]:
+    """An older `summary.json` gives no unit."""
+    sizes = {}
+    for each in technologies:
+        built = summary["built"].get(each.name, {})
+        is_of_this_kind = built.get("unit", each.size_unit) == each.size_unit
+        sizes[each.column] = built.get("size", 0.0) if is_of_this_kind else 0.0
+    return sizes
 
 
 def _of_the_year(year: Content, baseline: Content) -> dict[str, Any]:

@@ -1,15 +1,20 @@
-"""The few lines that end a run."""
+"""The few lines that end a run, and those that end a study."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import pandas as pd
 
 from feederplan.check.gap import ON_THIS_GRID
+from feederplan.compare.technologies import noun_of, technologies_in_columns
 from feederplan.compare.why import RECOMMENDED, why
 from feederplan.compare.wires import against_wires
 from feederplan.config.model import Config
 from feederplan.files import read_csv, read_json
 from feederplan.network.model.feeder import warnings_in
+
+_ALWAYS_OVER_SEEDS = "objective"
+_OVER_SEEDS = {_ALWAYS_OVER_SEEDS: "objective", "year_annual_cost": "cost on real days", "year_saving": "saving"}
 
 
 def digest(folder: Path, config: Config) -> str:
@@ -18,9 +23,7 @@ def digest(folder: Path, config: Config) -> str:
     cases = read_csv(folder / "comparison.csv", dtype={"case": str})
     columns = {
         "case": cases.case,
-        "wind kW": cases.wind_kw.map("{:,.0f}".format),
-        "PV kW": cases.pv_kw.map("{:,.0f}".format),
-        "storage kWh": cases.storage_kwh.map("{:,.0f}".format),
+        **{heading: cases[column].map("{:,.0f}".format) for column, heading in _size_headings(cases.columns).items()},
         **({"grid outlay": cases.grid_outlay.map("{:,.0f}".format)} if cases.grid_outlay.any() else {}),
         f"{currency} a year": cases.year_annual_cost.map("{:,.0f}".format),
         "saving": cases.year_saving_share.map("{:.1%}".format, na_action="ignore"),
@@ -48,3 +51,25 @@ def digest(folder: Path, config: Config) -> str:
     if ((cases.operation_objective == "quality") & (cases.outlay > 0)).any():
         lines.append("The gap of a case under the quality rule is loose: it includes the price of that rule.")
     return "\n".join([*lines, *(f"Warning: {text}" for text in warnings), f"Report: {folder / 'report.html'}"])
+
+
+def study_digest(folder: Path) -> str:
+    """Where a study's table is and, over any seeds, the spread of the objective and of each figure that varies."""
+    lines = [f"Study {folder.name}: {folder / 'table.csv'}"]
+    seeds = read_csv(folder / "seeds.csv", converters={"setting": str, "case": str})
+    if seeds.empty:
+        return lines[0]
+    headings = _OVER_SEEDS | _size_headings(seeds.figure)
+    varies = seeds["min"].round() < seeds["max"].round()
+    shown = seeds[(seeds.figure == _ALWAYS_OVER_SEEDS) | (seeds.figure.isin(headings) & varies)]
+    for (parameter, setting), rows in shown.groupby(["parameter", "setting"], sort=False):
+        columns = {"case": rows.case, "figure": rows.figure.map(headings), "seeds": rows["count"]}
+        for key, heading in {"mean": "mean", "std": "standard deviation", "min": "least", "max": "greatest"}.items():
+            columns[heading] = rows[key].map("{:,.0f}".format, na_action="ignore")
+        lines.append(f"Over {parameter}, with {setting}:" if setting else f"Over {parameter}:")
+        lines.append(pd.DataFrame(columns).to_string(index=False, na_rep="-"))
+    return "\n".join([*lines, f"All figures over the seeds: {folder / 'seeds.csv'}"])
+
+
+def _size_headings(columns: Iterable[str]) -> dict[str, str]:
+    return {each.column: f"{noun_of(each.name)} {each.size_unit}" for each in technologies_in_columns(columns)}

@@ -1,8 +1,9 @@
 """A finished run, read back from its folder."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,13 @@ import pandas as pd
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.compare.cases import compare_cases
 from feederplan.compare.cash_flow import Outlook
+from feederplan.compare.technologies import Technology, in_order, technologies_of_case, technologies_of_run
 from feederplan.compare.why import RECOMMENDED
 from feederplan.config.case import Case
 from feederplan.config.load import case_of, load_config, outlooks_of
 from feederplan.config.model import Config
-from feederplan.config.technologies import KIND_OF
+from feederplan.dispatch.plan import durations_in, with_measures
+from feederplan.dispatch.plan_file import read_plan
 from feederplan.dispatch.schedule import EXISTING
 from feederplan.dispatch.tariff import rates_of
 from feederplan.files import StrPath, read_csv, read_json
@@ -23,6 +26,20 @@ from feederplan.network.model.feeder import Feeder, read_feeder, warnings_in
 from feederplan.scenarios import own
 from feederplan.scenarios.days import Days, read_days
 from feederplan.scenarios.real import read_real_days, scale_load
+
+_NAMES_AS_TEXT = {"technology": str, "stage": str}  # pandas would take a user's NA or None for a blank
+
+
+class Balance(NamedTuple):
+    """The feeder's totals, each `(day, hour)`. The network's own batteries count as `storage`."""
+
+    supply_kw: dict[str, Floats]
+    """Into the network: from `existing` generation, from each technology, and from the `grid`."""
+    demand_kw: Floats
+    """Load and loss."""
+    curtailed_kw: Floats
+    stored_kwh: dict[str, Floats]
+    """At the hour's end, for each reservoir that is dispatched."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +55,7 @@ class CaseResults:
     bound: dict[str, Any]
     year: dict[str, Any]
     plan: pd.DataFrame
+    """`technology, bus, size, unit`, and `duration_hours` where the plan chose any."""
     convergence: pd.DataFrame
     alternatives: pd.DataFrame
     dispatch: pd.DataFrame
@@ -53,6 +71,10 @@ class CaseResults:
     year_buses: pd.DataFrame | None = None
     hosting: pd.DataFrame | None = None
     """Only under `hosting.always`."""
+
+    @cached_property
+    def technologies(self) -> dict[str, Technology]:
+        return {each.name: each for each in technologies_of_case(self.settings)}
 
     @property
     def measures(self) -> list[dict[str, Any]]:
@@ -75,7 +97,9 @@ class CaseResults:
 
     def stages(self) -> dict[str, pd.DataFrame]:
         """The steps of each stage of the search that had a plan. A stage starts where the one before it ended."""
-        steps = self.convergence[np.isfinite(self.convergence.objective) & (self.convergence.stage != "fixed")]
+        steps = self.convergence[np.isfinite(self.convergence.objective)]
+        if not self.settings.planning.has_own_method():  # which may have any name
+            steps = steps[steps.stage != "fixed"]
         return {
             str(stage): steps.loc[rows.index[0] - 1 : rows.index[-1]]
             for stage, rows in steps.groupby("stage", sort=False)
@@ -101,6 +125,11 @@ class Results:
     """`(node,)`: the number of the node's cluster, or 0 where it has none."""
     elbow: pd.DataFrame
     cases: tuple[CaseResults, ...]
+
+    @property
+    def technologies(self) -> list[Technology]:
+        """The built-in ones, and those of the user's own that any case may build."""
+        return in_order(each for case in self.cases for each in case.technologies.values())
 
     @property
     def baseline(self) -> CaseResults:
@@ -136,25 +165,27 @@ class Results:
         """`(day, hour)`: what a MWh from the grid costs on each typical day."""
         return rates_of(self.config.tariff, self.days).buy
 
-    def balance(self, case: CaseResults) -> dict[str, Floats]:
-        """The feeder's totals `(day, hour)`: kW into the network, but for `demand` (load and loss) and `stored` kWh."""
+    def balance(self, case: CaseResults) -> Balance:
+        dispatch = case.dispatch.replace({"technology": {EXISTING: "storage"}})
 
-        def units(technology: str, column: str) -> Floats:
-            rows = case.dispatch[case.dispatch.technology == technology]
+        def total(rows: pd.DataFrame, column: str) -> Floats:
             slot = (rows.scenario * HOURS + rows.hour).to_numpy(np.int64)
             return np.bincount(slot, rows[column].to_numpy(float), len(case.hourly)).astype(float).reshape(-1, HOURS)
 
-        load, bought, loss = 1000 * case.hourly[["load_mw", "import_mw", "loss_mw"]].to_numpy().T.reshape(3, -1, HOURS)
-        return {
-            "existing": 1000 * self.feeder.totals_mw(*self.days.drivers())[1].reshape(-1, HOURS),
-            "wind": units("wind", "p_kw"),
-            "pv": units("pv", "p_kw"),
-            "storage": units("storage", "p_kw") + units(EXISTING, "p_kw"),
-            "grid": bought,
-            "curtailed": units("wind", "curtailed_kw") + units("pv", "curtailed_kw"),
-            "demand": load + loss,
-            "stored": units("storage", "soc_kwh") + units(EXISTING, "soc_kwh"),
-        }
+        def in_kw(column: str) -> Floats:
+            return 1000 * case.hourly[column].to_numpy().reshape(-1, HOURS)
+
+        supply_kw = {"existing": 1000 * self.feeder.totals_mw(*self.days.drivers())[1].reshape(-1, HOURS)}
+        stored_kwh = {}
+        for name, technology in case.technologies.items():
+            rows = dispatch[dispatch.technology == name]
+            supply_kw[name] = total(rows, "p_kw")
+            if technology.is_reservoir and len(rows):
+                stored_kwh[name] = total(rows, "soc_kwh")
+        supply_kw["grid"] = in_kw("import_mw")
+        generators = [name for name, technology in case.technologies.items() if not technology.is_reservoir]
+        curtailed_kw = total(dispatch[dispatch.technology.isin(generators)], "curtailed_kw")
+        return Balance(supply_kw, in_kw("load_mw") + in_kw("loss_mw"), curtailed_kw, stored_kwh)
 
 
 def read_results(folder: StrPath) -> Results:
@@ -184,11 +215,12 @@ def read_results(folder: StrPath) -> Results:
 def _read_comparison(run: Path, config: Config) -> pd.DataFrame:
     """The columns that an older run lacks come from its cases' files."""
     stored = read_csv(run / "comparison.csv", converters={"case": str})
-    files = (
+    summaries, bounds, years = (
         [read_json(run / "cases" / name / f"{key}.json") for name in stored.case]
         for key in ("summary", "bound", "year")
     )
-    whole = compare_cases(list(stored.case), [Outlook(*one) for one in outlooks_of(config)], *files)
+    outlooks = [Outlook(*one) for one in outlooks_of(config)]
+    whole = compare_cases(list(stored.case), outlooks, summaries, bounds, years, technologies_of_run(config))
     return stored.join(whole.drop(columns=stored.columns, errors="ignore").astype(float))
 
 
@@ -201,19 +233,13 @@ def _read_case(run: Path, config: Config, feeder: Feeder, compared: dict[Any, An
     name = compared["case"]
     folder = run / "cases" / name
     files: dict[str, Any] = {key: read_json(folder / f"{key}.json") for key in ("summary", "search", "bound", "year")}
-    for key in ("plan", "convergence", "alternatives", "dispatch", "hourly", "year_days"):
-        files[key] = read_csv(folder / f"{key}.csv")
+    for key in ("convergence", "alternatives", "dispatch", "hourly", "year_days"):
+        files[key] = read_csv(folder / f"{key}.csv", converters=_NAMES_AS_TEXT)
     for key in ("year_hourly", "binding", "bills", "cash_flow", "year_buses", *["hosting"] * config.hosting.always):
         files[key] = read_csv(folder / f"{key}.csv") if (folder / f"{key}.csv").exists() else None
-    files["plan"] = files["plan"][files["plan"].technology.isin(KIND_OF)]
+    plan = with_measures(read_plan(folder / "plan.csv"), ())
     voltages = read_csv(folder / "voltages.csv", usecols=["bus", "voltage_pu"])
     order = pd.Index(voltages.bus[: len(feeder)]).get_indexer(feeder.buses)  # Open points change it.
     voltage_pu = voltages.voltage_pu.to_numpy(float).reshape(-1, HOURS, len(feeder))[..., order]
-    hours = files["summary"]["built"].get("storage", {}).get("duration_hours")
-    return CaseResults(
-        name,
-        case_of(config, name).with_durations({"storage": (hours,)} if hours else {}),
-        compared,
-        voltage_pu=voltage_pu,
-        **files,
-    )
+    settings = case_of(config, name).with_durations(durations_in(plan))
+    return CaseResults(name, settings, compared, plan=plan.table(), voltage_pu=voltage_pu, **files)

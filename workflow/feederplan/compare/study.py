@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from feederplan.config.technologies import KIND_OF
+from feederplan.compare.technologies import technologies_in_columns
 from feederplan.files import StrPath, read_csv, read_json
 from feederplan.home import is_synthetic
+from feederplan.network.model.measure import UNITS
 
 
 def study_table(
@@ -19,7 +20,10 @@ def study_table(
         read_csv(path, dtype={"case": str}).assign(variant=name)
         for name, path in zip(labels.variant, comparisons, strict=True)
     ]
-    return labels.merge(pd.concat(results), on="variant")
+    rows = pd.concat(results)
+    sizes = [each.column for each in technologies_in_columns(rows.columns)]
+    # A variant that lacks a technology builds none of it.
+    return labels.merge(rows.fillna(dict.fromkeys(sizes, 0.0)), on="variant")
 
 
 def study_plans(keys: Sequence[Sequence[str]], plans: Sequence[StrPath]) -> pd.DataFrame:
@@ -28,7 +32,7 @@ def study_plans(keys: Sequence[Sequence[str]], plans: Sequence[StrPath]) -> pd.D
     rows = [
         (*key, *unit)
         for key, path in zip(keys, plans, strict=True)
-        for unit in read_csv(path)[columns].itertuples(index=False)
-        if unit.technology in KIND_OF
+        for unit in read_csv(path, converters={"technology": str})[columns].itertuples(index=False)
+        if unit.technology not in UNITS
     ]
     return pd.DataFrame(rows, columns=["variant", "case", *columns])

@@ -5,14 +5,18 @@ from typing import Any
 
 import pandas as pd
 
+from feederplan.compare.technologies import noun_of
+from feederplan.config.technologies import KIND_OF
+
 RECOMMENDED = "recommended"
-NOUNS = {"wind": "wind", "pv": "PV", "storage": "storage"}
 _ON_SIZES = ("planning.budget", "planning.max_penetration")
 
 
 def why(binding: pd.DataFrame, summary: Mapping[str, Any], year: Mapping[str, Any], currency: str) -> list[str]:
     """From the content of a case's `binding.csv`, `summary.json` and `year.json`."""
-    if not NOUNS.keys() & summary["built"].keys() and not len(binding):
+    # Grid measures have no unit, nor has anything in an older summary.
+    has_units = any("unit" in item or name in KIND_OF for name, item in summary["built"].items())
+    if not has_units and not len(binding):
         return []
     sentences = (
         [_main_limit(binding.iloc[0], currency)]
@@ -20,9 +24,7 @@ def why(binding: pd.DataFrame, summary: Mapping[str, Any], year: Mapping[str, An
         else ["No limit holds the plan back: more would not pay."]
     )
     unbounded = [
-        NOUNS[name]
-        for name in year["pays_by_export"]
-        if name in summary["built"] and not binding.limit.isin([f"technologies.{name}.size", *_ON_SIZES]).any()
+        noun_of(name) for name in year["pays_by_export"] if name in summary["built"] and not _is_capped(name, binding)
     ]
     if unbounded and summary["method"] != "fixed":
         sentences.append(
@@ -32,9 +34,16 @@ def why(binding: pd.DataFrame, summary: Mapping[str, Any], year: Mapping[str, An
     return sentences
 
 
+def _is_capped(technology: str, binding: pd.DataFrame) -> bool:
+    size = f"technologies.{technology}.size"
+    return bool(binding.limit.isin([size, f"{size}_by_bus", *_ON_SIZES]).any())
+
+
 def _main_limit(row: Any, currency: str) -> str:
     before, after = (f"{value:,.0f}" if value >= 1000 else f"{value:.4g}" for value in (row.value, row.eased_to))
     name = row.limit if "." in row.limit or row.limit == "clusters" else f"the {row.limit}"
     step = f"going from {before} to {after}{'' if pd.isna(row.unit) or not row.unit else f' {row.unit}'}"
+    if row.limit.endswith(".size_by_bus"):
+        step += ", in all at the buses that are full,"
     worth = "would lessen the violations" if pd.isna(row.worth) else f"is worth {row.worth:,.0f} {currency} a year"
     return f"The main limit is {name}: {step} {worth}."

@@ -12,9 +12,10 @@ from matplotlib.ticker import MaxNLocator
 from feederplan.arrays import HOURS, Floats
 from feederplan.compare.results import Results
 from feederplan.figures import labels
-from feederplan.figures.labels import BLUE, GREY, INK, RED, SUPPLY, day_names, money_unit, printable, shortened
+from feederplan.figures.labels import BLUE, GREY, INK, RED, day_names, for_legend, money_unit, printable, shortened
 from feederplan.figures.layout import tidy_layout
-from feederplan.figures.network import draw_plan, map_height
+from feederplan.figures.looks import stage_series, supply_series
+from feederplan.figures.network import draw_plan, plan_height
 from feederplan.figures.style import EDGES, WIDE, hour_axis, legend_below, new_figure, panels, say
 from feederplan.network.model.flow import NOISE
 
@@ -61,8 +62,9 @@ def convergence_figure(results: Results) -> Figure:
     divisor, unit = money_unit(max(case.searched["objective"] for case in searched), results.config.currency)
     for panel, case in zip(axes, searched, strict=True):
         for stage, steps in case.stages().items():
-            (label, colour), values = labels.STAGES[stage], steps.objective.to_numpy() / divisor
-            label = f"{label}: {values[-1]:,.4f}"
+            name, colour = stage_series(stage)
+            values = steps.objective.to_numpy() / divisor
+            label = f"{for_legend(shortened(name, 30))}: {values[-1]:,.4f}"
             panel.plot(steps.evaluations, values, "o-", color=colour, markevery=[-1], ds="steps-post", label=label)
         if (bound := case.searched["lower_bound"]) is not None:
             loose = " (loose: quality rule)" if case.summary["operation_objective"] == "quality" else ""
@@ -80,23 +82,25 @@ def convergence_figure(results: Results) -> Figure:
 def dispatch_figure(results: Results) -> Figure:
     """The headline case on the likeliest typical day."""
     case, day = results.headline, results.likeliest_day
-    totals = {name: values[day] for name, values in results.balance(case).items()}
-    stores = "storage" in case.summary["built"]
+    balance = results.balance(case)
+    series = supply_series(results, case)
+    stores = bool(balance.stored_kwh)
     figure = new_figure(WIDE, 3.7 + 0.9 * stores)
     power, *below = figure.subplots(2 + stores, sharex=True, height_ratios=[3, 1, 1][: 2 + stores])
-    shown = {name: totals[name] for name in SUPPLY if np.abs(totals[name]).max() > VISIBLE_KW}
+    shown = {name: kw[day] for name, kw in balance.supply_kw.items() if np.abs(kw[day]).max() > VISIBLE_KW}
     for name, base in zip(shown, _bases(list(shown.values())), strict=True):
-        label, colour = SUPPLY[name]
+        label, colour = series[name]
         power.bar(np.arange(HOURS) + 0.5, shown[name], 0.9, base, color=colour, label=label)
-    power.stairs(totals["demand"], EDGES, baseline=None, color=INK, linewidth=1.3, label="Load and loss")
-    if totals["curtailed"].max() > VISIBLE_KW:
-        power.stairs(totals["curtailed"], EDGES, baseline=None, color=RED, linestyle="--", label="Curtailed")
+    power.stairs(balance.demand_kw[day], EDGES, baseline=None, color=INK, linewidth=1.3, label="Load and loss")
+    if balance.curtailed_kw[day].max() > VISIBLE_KW:
+        power.stairs(balance.curtailed_kw[day], EDGES, baseline=None, color=RED, linestyle="--", label="Curtailed")
     power.axhline(0, color=INK, linewidth=0.6)
     power.use_sticky_edges = False
     title = f"{shortened(case.name, 30)}, {_day_name(results)}; below zero: charging and export"
     power.set(title=title, ylabel="Power (kW)")
+    for name, kwh in balance.stored_kwh.items():
+        below[0].plot(EDGES, np.r_[kwh[day, -1], kwh[day]], color=series[name].colour)
     if stores:
-        below[0].plot(EDGES, np.r_[totals["stored"][-1], totals["stored"]], color=SUPPLY["storage"].colour)
         below[0].set(ylabel="Stored\n(kWh)", ylim=(0, None))
     below[-1].stairs(results.prices[day], EDGES, color=GREY, fill=True, alpha=0.5)
     below[-1].set_ylabel(f"Price\n({printable(results.config.currency)}/MWh)")
@@ -133,12 +137,13 @@ def cost_figure(results: Results) -> Figure:
 def overview_figure(results: Results) -> Figure:
     """The headline plan on the feeder, over every case's saving and hours outside limits."""
     layout = tidy_layout(results.feeder.parent)
-    heights = [map_height(layout) + 0.5, 0.8 + 0.22 * len(results.cases)]
+    height = plan_height(layout, results.headline)
+    heights = [height + 0.5, 0.8 + 0.22 * len(results.cases)]
     figure = new_figure(WIDE, sum(heights))
     grid = figure.add_gridspec(2, 1, height_ratios=heights)
     upper, lower = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     feeder = upper.subplots()
-    draw_plan(feeder, results, results.headline, layout, map_height(layout))
+    draw_plan(feeder, results, results.headline, layout, height)
     legend_below(upper, feeder)
     savings, limits = lower.subplots(1, 2, sharey=True)
     _draw_savings(savings, results)

@@ -10,12 +10,11 @@ from matplotlib.figure import Figure
 
 from feederplan.compare.by_bus import by_bus
 from feederplan.compare.results import Results
-from feederplan.figures.labels import GREY, INK, RED, SUPPLY, VOLTAGE_SCALE, shortened
+from feederplan.figures.labels import GREY, INK, RED, VOLTAGE_SCALE, shortened
+from feederplan.figures.looks import CAPACITOR, MEASURE, looks_in
 from feederplan.figures.places import bus_cells, markers
 from feederplan.figures.style import WIDE, legend_below, new_figure
 
-MEASURE = "#7b3294"
-SYMBOLS = {"wind": "^", "pv": "h", "storage": "s", "capacitor": "*"}
 _HEAT, _ROOM = ("#ffffe5", "#fe9929", "#b2182b"), ("#b2182b", "#f7f7f7", "#2166ac")
 
 
@@ -62,18 +61,20 @@ def map_figure(results: Results) -> Figure:
         if (outside := table.get("violation_hours", 0 * table.bus).to_numpy() > 0).any():
             axes.plot(*cells[outside].T, "o", color=RED, markersize=size, fillstyle="none", label="Outside limits")
         axes.plot(*cells[0], "D", color=INK, markersize=0.8 * size, label="Substation")
+        looks = looks_in(results, case)
         for marker in markers(results, case, cells):
-            label, colour = SUPPLY.get(marker.technology, ("Capacitor", MEASURE))
+            unit = looks.get(marker.technology, CAPACITOR).among_buses()
             axes.plot(
                 *marker.cell,
-                SYMBOLS[marker.technology],
-                color=colour,
+                unit.symbol.matplotlib,
+                color=unit.colour,
                 markersize=1.1 * size,
                 markeredgecolor=INK,
                 markeredgewidth=0.3,
-                label=label,
+                label=unit.label,
             )
-        title = f"{shortened(case.name, 30)}: {case.year['violation_hours']:,} hours outside limits"
+        hours = case.year["violation_hours"]
+        title = f"{shortened(case.name, 30)}: {hours:,} {'hour' if hours == 1 else 'hours'} outside limits"
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", title=title)
         axes.set_axis_off()
     figure.colorbar(dots, ax=list(panels), label=scale.title, shrink=0.8, extend="both")

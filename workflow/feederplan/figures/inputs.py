@@ -8,29 +8,30 @@ from matplotlib.figure import Figure
 from feederplan.arrays import HOURS, Floats
 from feederplan.compare.results import Results
 from feederplan.dispatch.tariff import rates_of
-from feederplan.figures.labels import BLUE, GREY, INK, PALE, SUPPLY, day_names, month_names, printable
+from feederplan.figures.labels import BLUE, GREY, INK, PALE, day_names, month_names, printable, shortened
+from feederplan.figures.looks import output_series
 from feederplan.figures.style import EDGES, NARROW, WIDE, hour_axis, legend_below, new_figure, panels
 from feederplan.scenarios.copula import fit_frank, frank_cdf
 from feederplan.scenarios.days import split_seasons
 
 MIDDLES = np.arange(HOURS) + 0.5
 MOST_NAMED_DAYS = 8
-WEATHER = ("wind", "pv")
 
 
 def year_figure(results: Results) -> Figure:
     """Fig. 3. Days that were dropped stay blank."""
-    figure, axes = panels(2, 1, 1.5, sharex=True)
+    outputs = output_series(results)
+    figure, axes = panels(len(outputs), 1, 1.5, sharex=True)
     known = results.real.label.astype("datetime64[D]")
     calendar = np.arange(known.min(), known.max() + 1)
     edges = dates.date2num(calendar[0]) + np.arange(len(calendar) + 1)
-    for panel, name in zip(axes, WEATHER, strict=True):
+    for panel, (name, series) in zip(axes, outputs.items(), strict=True):
         values = np.full((len(calendar), HOURS), np.nan)
-        values[np.searchsorted(calendar, known)] = getattr(results.real, name)
+        values[np.searchsorted(calendar, known)] = results.real.output(name)
         times = (edges[:-1, None] + MIDDLES / HOURS).ravel()
-        panel.plot(times, values.ravel(), color=SUPPLY[name].colour, linewidth=0.35, label=SUPPLY[name].label)
+        panel.plot(times, values.ravel(), color=series.colour, linewidth=0.35, label=series.label)
         panel.stairs(values.mean(axis=1), edges, baseline=None, color=INK, linewidth=0.7, label="Daily mean", zorder=3)
-        panel.set(ylabel=f"{SUPPLY[name].label} output (p.u.)", ylim=(0, 1.02), xlim=edges[[0, -1]])
+        panel.set(ylabel=f"{shortened(series.label, 10)} output (p.u.)", ylim=(0, 1.02), xlim=edges[[0, -1]])
     locator = dates.AutoDateLocator()
     axes[-1].xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, show_offset=False))
     axes[-1].set_xlabel(f"Date ({known.min()} to {known.max()})")
@@ -73,18 +74,20 @@ def copula_figure(results: Results) -> Figure:
 
 def typical_days_figure(results: Results) -> Figure:
     """Fig. 5, over the range of the data."""
-    figure, axes = panels(2, 2, 2.4, sharey=True)
+    outputs = output_series(results)
+    figure, axes = panels(len(outputs), 3, 2.4, sharey=True)
     days, names = results.days, day_names(results.days, results.config.tariff.seasons())
-    for panel, name in zip(axes, WEATHER, strict=True):
-        _spread(panel, getattr(results.real, name), 1.0)
+    for panel, (name, series) in zip(axes, outputs.items(), strict=True):
+        _spread(panel, results.real.output(name), 1.0)
         if len(days) <= MOST_NAMED_DAYS:
-            panel.plot(MIDDLES, getattr(days, name).T, label=names if len(names) > 1 else names[0])
+            panel.plot(MIDDLES, days.output(name).T, label=names if len(names) > 1 else names[0])
         else:
-            lines = panel.plot(MIDDLES, getattr(days, name).T, color=BLUE, linewidth=0.6, alpha=len(days) ** -0.25)
+            lines = panel.plot(MIDDLES, days.output(name).T, color=BLUE, linewidth=0.6, alpha=len(days) ** -0.25)
             lines[0].set_label(f"The {len(days)} typical days")
-        panel.set(title=SUPPLY[name].label, ylim=(0, 1))
+        panel.set(title=shortened(series.label, 30), ylim=(0, 1))
         hour_axis(panel)
-    axes[0].set_ylabel("Output (p.u.)")
+        if panel.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+            panel.set_ylabel("Output (p.u.)")
     legend_below(figure, *axes, columns=3)
     return figure
 

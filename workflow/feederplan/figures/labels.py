@@ -22,13 +22,6 @@ class Series(NamedTuple):
     colour: str
 
 
-SUPPLY = {
-    "existing": Series("Existing generation", PURPLE),
-    "wind": Series("Wind", BLUE),
-    "pv": Series("PV", ORANGE),
-    "storage": Series("Storage", GREEN),
-    "grid": Series("Grid", PALE),
-}
 COSTS = {
     "investment": Series("Investment", BLUE),
     "operation": Series("Operation", SKY),
@@ -43,7 +36,6 @@ COSTS = {
     "wear": Series("Battery wear", "#f0e442"),
 }
 INCOMES = ("sales", "subsidy")
-STAGES = {"swarm": Series("Swarm", BLUE), "polish": Series("Polish", RED), "relaxation": Series("Relaxation", GREEN)}
 
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
@@ -55,6 +47,11 @@ def printable(text: str) -> str:
 
 def shortened(text: str, most: int) -> str:
     return printable(text if len(text) <= most else text[: most - 1] + "…")
+
+
+def for_legend(text: str) -> str:
+    """Matplotlib leaves out a label that starts with an underscore, so a space of no width goes before that."""
+    return f"\u200b{text}" if text.startswith("_") else text
 
 
 def cluster_colour(number: int) -> str:

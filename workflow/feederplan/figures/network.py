@@ -10,14 +10,15 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Transform, offset_copy
 
 from feederplan.compare.results import CaseResults, Results
-from feederplan.dispatch.plan import BUILT_IN_SIZE_UNITS
-from feederplan.figures.labels import CLUSTERS, GREY, INK, RED, SUPPLY, cluster_colour, shortened
+from feederplan.figures.labels import CLUSTERS, GREY, INK, RED, cluster_colour, shortened
 from feederplan.figures.layout import Layout, tidy_layout
+from feederplan.figures.looks import looks_in
 from feederplan.figures.style import NARROW, WIDE, legend_below, new_figure
 
-MARKERS = {"wind": "^", "pv": "o", "storage": "s"}
 MAP_WIDTH = 6.9  # inches that the map takes of a full-width figure
 MOST_NUMBERED = 60
+USUAL_STACK = 3  # units above one bus that a row has room for
+STACK_STEP_PT = 8
 
 
 def elbow_figure(results: Results) -> Figure:
@@ -58,7 +59,7 @@ def clusters_figure(results: Results) -> Figure:
 def plan_figure(results: Results, case: CaseResults) -> Figure:
     """Fig. 10."""
     layout = tidy_layout(results.feeder.parent)
-    height = map_height(layout)
+    height = plan_height(layout, case)
     figure = new_figure(WIDE, height + 0.6)
     axes = figure.subplots()
     draw_plan(axes, results, case, layout, height)
@@ -66,7 +67,17 @@ def plan_figure(results: Results, case: CaseResults) -> Figure:
     return figure
 
 
-def map_height(layout: Layout, row_height: float = 0.6) -> float:
+def plan_height(layout: Layout, case: CaseResults) -> float:
+    """In inches."""
+    return map_height(layout, 0.6 + _further_room_pt(case) / 72)
+
+
+def _further_room_pt(case: CaseResults) -> int:
+    """What a row needs for more units at one bus than is usual."""
+    return STACK_STEP_PT * (max([USUAL_STACK, *case.plan.bus.value_counts()]) - USUAL_STACK)
+
+
+def map_height(layout: Layout, row_height: float) -> float:
     """In inches."""
     return min(row_height * (layout.rows + 0.5), max(4.5, min(0.25 * layout.rows, 8.5)))
 
@@ -76,21 +87,22 @@ def draw_plan(axes: Axes, results: Results, case: CaseResults, layout: Layout, h
     plan = case.plan
     nodes = results.feeder.nodes(plan.bus, "plan.csv")
     across, down = _draw_feeder(axes, results, layout, height, tuple(np.unique(nodes)))
-    roomy = across >= 24 and down >= 34
+    roomy = across >= 24 and down >= 34 + _further_room_pt(case)
     level = plan.groupby("bus").cumcount().to_numpy()
-    for technology, marker in MARKERS.items():
-        (label, colour), own = SUPPLY[technology], (plan.technology == technology).to_numpy()
+    for technology, look in looks_in(results, case).items():
+        marker = look.symbol.matplotlib
+        own = (plan.technology == technology).to_numpy()
         sizes = plan["size"].to_numpy(float)[own]
         for node, size, step in zip(nodes[own], sizes, level[own], strict=True):
-            place, rise = (layout.column[node], layout.row[node]), 8 + (8 if roomy else 6) * step
+            place, rise = (layout.column[node], layout.row[node]), 8 + (STACK_STEP_PT if roomy else 6) * step
             width = 5 if roomy else max(2.5, 6.5 * np.sqrt(size / sizes.max()))
             where = _moved(axes, 7 if roomy else 0, rise if roomy else rise - 2)
-            axes.plot(*place, marker, color=colour, markersize=width, transform=where, clip_on=False, zorder=4)
+            axes.plot(*place, marker, color=look.colour, markersize=width, transform=where, clip_on=False, zorder=4)
             if roomy:
                 axes.text(*place, f"{size:.0f}", transform=_moved(axes, 10.5, rise - 0.5), size=6, va="center")
         if own.any():
-            total = f"{label}, {sizes.sum():,.0f} {BUILT_IN_SIZE_UNITS[technology]} in all"
-            axes.plot([], [], marker, color=colour, markersize=5, label=total)
+            total = f"{look.label}, {sizes.sum():,.0f} {look.unit} in all"
+            axes.plot([], [], marker, color=look.colour, markersize=5, label=total)
     sized = "sizes in kW, storage in kWh" if roomy else "a marker's area shows the unit's size"
     content = f"{sized}; bands are clusters" if len(plan) else "nothing is built"
     axes.set_title(f"Plan of {shortened(case.name, 40)}: {content}")

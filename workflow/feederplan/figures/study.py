@@ -1,5 +1,6 @@
 """The figures of a sensitivity study."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,13 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
-from feederplan.config.technologies import KIND_OF
-from feederplan.figures.labels import BLUE, CYCLE, INK, ORANGE, SUPPLY, money_unit, shortened
+from feederplan.compare.seeds import is_seed
+from feederplan.compare.technologies import Technology, technologies_in_columns
+from feederplan.figures.labels import BLUE, CYCLE, INK, ORANGE, for_legend, money_unit, shortened
+from feederplan.figures.looks import looks_of
 from feederplan.figures.style import WIDE, figure_folder, legend_below, new_figure, panels, say
 from feederplan.files import StrPath, read_csv
 
 MOST_BARS, MOST_NAMES, MOST_BUSES, MOST_LINES = 20, 30, 40, 12
-SIZES = {"wind_kw": "Wind (kW)", "pv_kw": "PV (kW)", "storage_kwh": "Storage (kWh)"}
+MOST_PANELS = 4  # in a row of curves
 MARKERS = "os^Dv"
 STEPS = (1, 2, 5, 10)
 BROKEN = "Breaks limits on real days"
@@ -25,7 +28,7 @@ def draw_study(table_csv: StrPath, plans_csv: StrPath, currency: str, folder: St
     """A true value in the table's `synthetic` column marks the figures."""
     columns = list(read_csv(table_csv, nrows=0))
     table = read_csv(table_csv, converters=dict.fromkeys(columns[: columns.index("case") + 1], str))
-    plans = read_csv(plans_csv, converters={"variant": str, "case": str})
+    plans = read_csv(plans_csv, converters=dict.fromkeys(("variant", "case", "technology"), str))
     synthetic = table.synthetic.astype(str).eq("True").any()
     # The figures show the real days. An older table has only their cost.
     saving = table.groupby("variant").year_annual_cost.transform("first") - table.year_annual_cost
@@ -75,11 +78,15 @@ def curves_figure(table: pd.DataFrame, currency: str) -> Figure:
     """A row of panels for the named variants, for each sweep, and for the grid."""
     divisor, unit = money_unit(table.annual_cost.abs().max(), currency)
     table = table.assign(annual_cost=table.annual_cost / divisor)
-    measures = {"annual_cost": f"Annual cost\n({unit}/year)"} | {key: SIZES[key] for key in SIZES if table[key].any()}
+    measures = {"annual_cost": f"Annual cost\n({unit}/year)"}
+    for each in _technologies(table):
+        if table[each.column].any():
+            measures[each.column] = f"{shortened(each.label, 18)} ({each.size_unit})"
     groups = list(_groups(table))
     heights = [
         2.4 if _is_numeric(key, rows.x) else 1.5 + 0.16 * min(rows.x.nunique(), MOST_NAMES) for key, rows in groups
     ]
+    heights = [height + (height - 0.5) * (_rows_of_panels(measures) - 1) for height in heights]
     figure = new_figure(WIDE, sum(heights))
     grid = figure.add_gridspec(len(groups), 1, height_ratios=heights)
     for place, (key, rows) in enumerate(groups):
@@ -93,15 +100,18 @@ def buses_figure(table: pd.DataFrame, plans: pd.DataFrame) -> Figure:
     figure, axes = panels(max(len(cases), 1), 1, 1.8)
     if plans.empty:
         say(axes[0], "No variant builds wind, PV or storage.")
+    looks = looks_of(_technologies(table))
     for panel, (name, units) in zip(axes, cases, strict=False):
         variants = table[table.case == name].variant.nunique()
-        counts = pd.crosstab(units.bus, units.technology)
+        counts = pd.crosstab(units.bus, units.technology + "_" + units.unit.str.lower())
         shown = counts.loc[counts.sum(axis=1).nlargest(MOST_BUSES).index].sort_index()
-        built = [technology for technology in KIND_OF if technology in shown]
+        built = [technology for technology in looks if technology.column in shown]
         for step, technology in enumerate(built):
             x = np.arange(len(shown)) + (step + 0.5) * 0.8 / len(built) - 0.4
-            label, colour = SUPPLY[technology]
-            panel.bar(x, 100 * shown[technology] / variants, 0.8 / len(built), color=colour, label=label)
+            look = looks[technology]
+            panel.bar(
+                x, 100 * shown[technology.column] / variants, 0.8 / len(built), color=look.colour, label=look.label
+            )
         crowded = len(shown) * len(str(shown.index.max())) > 70
         panel.set_xticks(range(len(shown)), shown.index, rotation=90 * crowded)
         cut = f" (the {MOST_BUSES} most often chosen, of {len(counts)})" if len(counts) > MOST_BUSES else ""
@@ -111,6 +121,15 @@ def buses_figure(table: pd.DataFrame, plans: pd.DataFrame) -> Figure:
         panel.grid(False, axis="x")
     legend_below(figure, *axes)
     return figure
+
+
+def _technologies(table: pd.DataFrame) -> list[Technology]:
+    """The columns before `case` are config keys."""
+    return technologies_in_columns(table.columns[list(table.columns).index("case") :])
+
+
+def _rows_of_panels(measures: dict[str, str]) -> int:
+    return math.ceil(len(measures) / MOST_PANELS)
 
 
 def _draw_range(axes: Axes, row: int, points: pd.DataFrame, values: pd.Series, middle: float) -> None:
@@ -144,13 +163,16 @@ def _groups(table: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def _is_numeric(key: str, values: pd.Series) -> bool:
     """Seeds are names: no curve runs between them."""
-    return key not in ("seed", "variant") and bool(np.isfinite(pd.to_numeric(values, errors="coerce")).all())
+    return key != "variant" and not is_seed(key) and bool(np.isfinite(pd.to_numeric(values, errors="coerce")).all())
 
 
 def _draw_curves(part: SubFigure, key: str, rows: pd.DataFrame, measures: dict[str, str]) -> None:
     """Curves over a numeric key; over any other, dots beside the list of its values."""
     numeric, names = _is_numeric(key, rows.x), list(rows.x.unique())
-    axes = part.subplots(1, len(measures), squeeze=False, sharey=not numeric)[0]
+    down = _rows_of_panels(measures)
+    axes = list(part.subplots(down, math.ceil(len(measures) / down), squeeze=False, sharey=not numeric).flat)
+    while len(axes) > len(measures):
+        axes.pop().remove()
     rows = rows.assign(x=pd.to_numeric(rows.x) if numeric else rows.x.map(names.index)).sort_values("x", kind="stable")
     lines = rows.groupby("line", sort=False)
     for panel, (measure, label) in zip(axes, measures.items(), strict=True):
@@ -158,10 +180,10 @@ def _draw_curves(part: SubFigure, key: str, rows: pd.DataFrame, measures: dict[s
             spread = 0.5 * ((number + 0.5) / len(lines) - 0.5)
             place = (points.x, points[measure]) if numeric else (points[measure], points.x + spread)
             look = {"color": CYCLE[number % len(CYCLE)], "marker": MARKERS[number % len(MARKERS)], "markersize": 3.5}
-            name = shortened(str(line), 44) if len(lines) <= MOST_LINES else None
+            name = for_legend(shortened(str(line), 44)) if len(lines) <= MOST_LINES else None
             panel.plot(*place, linestyle="-" if numeric else "", label=name, **look)
             _mark_broken(panel, points, *place)
-        if measure in SIZES:  # from zero, so that a solver's last digit does not look like a trend
+        if measure != "annual_cost":  # sizes start at zero, so that a solver's last digit does not look like a trend
             (panel.set_ylim if numeric else panel.set_xlim)(0, 1.1 * rows[measure].max() or 1)
         if numeric:
             panel.set(ylabel=label, xlabel=shortened(key.rsplit(".", 1)[-1], 24))

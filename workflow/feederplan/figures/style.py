@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from fontTools import subset
 from matplotlib import font_manager, style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -95,16 +96,33 @@ def hour_axis(axes: Axes) -> None:
 
 
 def legend_below(figure: FigureBase, *axes: Axes, columns: int = 5) -> None:
-    """One legend for the axes, with each label once."""
+    """One legend for the axes, with each label once. Labels that are too long for `columns` get fewer."""
     entries = {label: handle for one in axes for handle, label in zip(*one.get_legend_handles_labels(), strict=True)}
-    if entries:
-        figure.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=columns, columnspacing=1.4)
+    for ncols in range(min(columns, len(entries)), 0, -1):
+        legend = figure.legend(
+            entries.values(), entries.keys(), loc="outside lower center", ncols=ncols, columnspacing=1.4
+        )
+        if ncols == 1 or legend.get_window_extent().width <= figure.bbox.width:  # type: ignore[attr-defined]
+            return
+        legend.remove()
 
 
 def say(axes: Axes, text: str) -> None:
     """Fill a panel that has nothing to show."""
     axes.set_axis_off()
     axes.text(0.5, 0.5, text, ha="center", va="center", transform=axes.transAxes)
+
+
+@contextmanager
+def _without_layout_tables() -> Iterator[None]:
+    """A PDF places each glyph itself, and trimming these tables of its fonts would take half of its time."""
+    dropped = getattr(subset.Options, "_drop_tables_default", [])  # matplotlib takes no options for this
+    count = len(dropped)
+    dropped.extend(("GSUB", "GPOS", "GDEF", "MATH", "kern"))
+    try:
+        yield
+    finally:
+        del dropped[count:]
 
 
 def _save(folder: Path, name: str, figure: Figure, synthetic: bool) -> None:
@@ -117,5 +135,5 @@ def _save(folder: Path, name: str, figure: Figure, synthetic: bool) -> None:
     figure.savefig(folder / f"{name}.png", metadata={"Software": None})
     # Journals ask for TrueType (42), which cannot hold the outlines of most CJK fonts.
     cjk = any(max(text.get_text(), default="") >= _FIRST_CJK for text in figure.findobj(Text))
-    with style.context({"pdf.fonttype": 3 if cjk else 42}):
+    with style.context({"pdf.fonttype": 3 if cjk else 42}), _without_layout_tables():
         figure.savefig(folder / f"{name}.pdf", metadata=dict.fromkeys(("CreationDate", "Creator", "Producer")))

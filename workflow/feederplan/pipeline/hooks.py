@@ -13,7 +13,7 @@ import snakemake.benchmark
 import yaml
 from filelock import FileLock, Timeout
 
-from feederplan.compare.digest import digest
+from feederplan.compare.digest import digest, study_digest
 from feederplan.config.load import config_text, load_config
 from feederplan.config.yaml_files import read_yaml
 from feederplan.errors import FeederplanError
@@ -123,7 +123,7 @@ class Hooks:
             print(f"\n{digest(folder, runs.configs[runs.main])}")
         for study in runs.studies:
             if self._is_new(table := folder / "studies" / study / "table.csv"):
-                print(f"Study {study}: {table}")
+                print(study_digest(table.parent))
 
     def name_failures(self, logs: list[str]) -> None:
         self._end()

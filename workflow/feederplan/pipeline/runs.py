@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
+from feederplan.compare.technologies import technologies_of_run
 from feederplan.config.load import case_of, outlooks_of
 from feederplan.config.model import Config
 from feederplan.config.narrow import Settings, select
@@ -126,6 +127,9 @@ class Runs:
 
     def outlooks(self, wildcards: Wildcards) -> list[list[float]]:
         return [list(outlook) for outlook in outlooks_of(self.configs[wildcards.run])]
+
+    def technologies(self, wildcards: Wildcards) -> list[list[str | bool]]:
+        return [list(technology) for technology in technologies_of_run(self.configs[wildcards.run])]
 
     def cash_flows(self, wildcards: Wildcards) -> list[str]:
         return [f"results/{wildcards.run}/cases/{case}/cash_flow.csv" for case in self.cases(wildcards)]

@@ -1,24 +1,25 @@
 """A case's result in plain words."""
 
 from feederplan.compare.results import CaseResults, Results
-from feederplan.compare.why import NOUNS, why
+from feederplan.compare.technologies import noun_of
+from feederplan.compare.why import why
 from feederplan.compare.wires import against_wires, joined, measures_in_words
-from feederplan.dispatch.plan import BUILT_IN_SIZE_UNITS
 
 
 def what_to_build(case: CaseResults) -> str:
-    built = case.summary["built"]
-    parts = [
-        f"{item['size']:,.0f} {BUILT_IN_SIZE_UNITS[name]} of {NOUNS[name]}"
-        for name, item in built.items()
-        if name in NOUNS
-    ]
-    if hours := built.get("storage", {}).get("duration_hours"):
-        parts[-1] = parts[-1].replace(" of ", f" of {hours:g}-hour ")
+    parts = [_all_of(case, name) for name in case.technologies if name in case.summary["built"]]
     grid = joined(measures_in_words(case.measures))
     if not parts:
         return f"Change the grid alone: {grid}." if grid else "Build nothing."
     return f"Build {joined(parts)}{f', with {grid}' * bool(grid)}."
+
+
+def _all_of(case: CaseResults, name: str) -> str:
+    """Such as `700 kWh of 4-hour storage`, where the plan chose the duration."""
+    reservoir = case.settings.reservoirs().get(name)
+    hours = [f"{each:g}-" for each in sorted(reservoir.durations)] if reservoir else []
+    what = f"{joined(hours)}hour {noun_of(name)}" if hours else noun_of(name)
+    return f"{case.summary['built'][name]['size']:,.0f} {case.technologies[name].size_unit} of {what}"
 
 
 def wires_or_units(results: Results, case: CaseResults) -> str:

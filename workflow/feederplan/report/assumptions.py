@@ -10,7 +10,10 @@ import pandas as pd
 
 from feederplan.compare.results import Results
 
-_FILE_KEYS = ("path", "sell_path", "emissions_path", "by_bus", "source", "branches", "plan", "download")
+_FILE_KEYS = (
+    *("path", "sell_path", "emissions_path", "by_bus", "source", "branches", "plan", "download", "profile"),
+    *("constraints", "method"),  # file.py:function
+)
 
 
 def notes(results: Results) -> pd.DataFrame:
@@ -35,10 +38,10 @@ def _flattened(content: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[s
         if isinstance(value, Mapping):
             yield from _flattened(value, f"{prefix}{key}.")
         elif isinstance(value, str):
-            yield f"{prefix}{key}", _file_name(value) if key in _FILE_KEYS else value
+            yield f"{prefix}{key}", file_name(value) if key in _FILE_KEYS else value
         else:
             yield f"{prefix}{key}", json.dumps(value, ensure_ascii=False)
 
 
-def _file_name(source: str) -> str:
+def file_name(source: str) -> str:
     return PureWindowsPath(urlsplit(source).path if "://" in source else source).name  # splits at / and at a backslash

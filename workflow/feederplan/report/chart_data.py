@@ -8,10 +8,10 @@ import pandas as pd
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.compare.by_bus import by_bus
 from feederplan.compare.results import CaseResults, Results
-from feederplan.dispatch.plan import BUILT_IN_SIZE_UNITS
 from feederplan.figures import labels
-from feederplan.figures.grid_map import MEASURE, scales
+from feederplan.figures.grid_map import scales
 from feederplan.figures.layout import tidy_layout
+from feederplan.figures.looks import CAPACITOR, MEASURE, Look, looks_in, output_series, stage_series, supply_series
 from feederplan.figures.places import bus_cells, markers
 from feederplan.network.model.flow import NOISE
 
@@ -22,19 +22,22 @@ VOLTAGE_STEP_PU = 1e-4
 
 
 def chart_data(results: Results) -> dict[str, Any]:
-    feeder, days, real = results.feeder, results.days, results.real
+    feeder = results.feeder
     layout, bands = tidy_layout(feeder.parent), voltage_bands(results)
-    series = labels.SUPPLY | labels.COSTS | labels.STAGES
     return {
         "currency": labels.printable(results.config.currency),
-        "series": {name: one._asdict() for name, one in series.items()},
-        "colours": {"ink": labels.INK, "grey": labels.GREY, "pale": labels.PALE, "red": labels.RED},
+        "costParts": {name: one._asdict() for name, one in labels.COSTS.items()},
+        "colours": {
+            "ink": labels.INK,
+            "grey": labels.GREY,
+            "pale": labels.PALE,
+            "red": labels.RED,
+            "blue": labels.BLUE,
+        },
         "voltageScale": labels.VOLTAGE_SCALE,
         "voltageStep": VOLTAGE_STEP_PU,
         "voltageLimits": [feeder.min_voltage_pu, feeder.max_voltage_pu],
         "bands": ["–".join(map(str, dict.fromkeys(feeder.buses[band[[0, -1]]].tolist()))) for band in bands],
-        "supply": list(labels.SUPPLY),
-        "sizeUnits": BUILT_IN_SIZE_UNITS,
         "feeder": {
             "buses": feeder.buses.tolist(),
             "names": [labels.shortened(name, 80) for name in feeder.names],
@@ -45,15 +48,36 @@ def chart_data(results: Results) -> dict[str, Any]:
             "clusterColours": [labels.cluster_colour(number) for number in range(results.cluster.max() + 1)],
             "loadKw": _rounded(1000 * feeder.load_mw, 1),
         },
-        "days": {name: _rounded(getattr(days, name), 4) for name in ("wind", "pv", "load")},
-        "spread": {
-            name: _rounded(np.percentile(getattr(real, name), [5, 95], axis=0), 4) for name in ("wind", "pv", "load")
-        },
+        "inputs": _inputs(results),
         "prices": _rounded(results.prices, 4),
         "map": _map_data(results),
         "before": results.baseline.year_hourly is not None,
         "cases": [_case_data(results, case, bands) for case in results.cases],
     }
+
+
+def _inputs(results: Results) -> list[dict[str, Any]]:
+    """Each series on the typical days `(day, hour)`, and its 5th and 95th percentile on the real ones."""
+
+    def chart(name: str, title: str, colour: str, typical: Floats, real: Floats) -> dict[str, Any]:
+        spread = _rounded(np.percentile(real, [5, 95], axis=0), 4)
+        return {"id": f"days-{name}", "title": title, "colour": colour, "days": _rounded(typical, 4), "spread": spread}
+
+    days, real = results.days, results.real
+    outputs = [
+        chart(name, f"{labels.shortened(label, 24)} (p.u.)", colour, days.output(name), real.output(name))
+        for name, (label, colour) in output_series(results).items()
+    ]
+    return [*outputs, chart("load", "Load (times nominal)", labels.INK, days.load, real.load)]
+
+
+def _marker_kinds(looks: dict[str, Look]) -> list[dict[str, str]]:
+    """A list, since a user's name could be a property that every object of JavaScript has."""
+    return [{"technology": name, **look._asdict(), "symbol": look.symbol.plotly} for name, look in looks.items()]
+
+
+def _among_buses(results: Results, case: CaseResults) -> dict[str, Look]:
+    return {name: look.among_buses() for name, look in looks_in(results, case).items()} | {"capacitor": CAPACITOR}
 
 
 def _map_data(results: Results) -> dict[str, Any]:
@@ -70,6 +94,7 @@ def _map_data(results: Results) -> dict[str, Any]:
             "values": {
                 key: table[key].round(4).astype(object).where(table[key].notna(), None).tolist() for key in found
             },
+            "kinds": _marker_kinds(_among_buses(results, case)),
             "markers": [marker._asdict() for marker in markers(results, case, cells)],
             "measures": [
                 [each["technology"], node[each["bus"]], node[each["to_bus"]]]
@@ -101,9 +126,9 @@ def _case_data(results: Results, case: CaseResults, bands: list[Ints]) -> dict[s
     beyond = ((worst < low - NOISE) | (worst > high + NOISE)) & (furthest > 0)
     steps = (worst - 1) / VOLTAGE_STEP_PU  # a violation is rounded away from its limit, so that it stays one
     steps = np.select([worst < low - NOISE, worst > high + NOISE], [np.floor(steps), np.ceil(steps)], np.rint(steps))
-    balance = {name: values.round(1) for name, values in results.balance(case).items()}
     return {
         "name": case.name,
+        "kinds": _marker_kinds(looks_in(results, case)),
         "units": case.plan[["technology", "size"]].assign(node=nodes).to_dict("records"),
         "costs": {
             name: round(case.compared[results.cost_prefix + name]) * (-1 if name in labels.INCOMES else 1)
@@ -114,9 +139,10 @@ def _case_data(results: Results, case: CaseResults, bands: list[Ints]) -> dict[s
         "voltage": steps.astype(int).tolist(),
         # For each day, the hours and bands outside limits, where those differ by bus.
         "beyond": None if results.feeder.bus_limits_pu is None else [np.argwhere(day.T).tolist() for day in beyond],
-        "balance": {name: values.tolist() for name, values in balance.items() if values.any() or name == "demand"},
+        "balance": _balance(results, case),
         "stages": [
-            {"name": stage, "evaluations": rows.evaluations.tolist(), "objective": _rounded(rows.objective, 2)}
+            stage_series(stage)._asdict()
+            | {"evaluations": rows.evaluations.tolist(), "objective": _rounded(rows.objective, 2)}
             for stage, rows in case.stages().items()
         ],
         "money": _money(case),
@@ -128,6 +154,22 @@ def _case_data(results: Results, case: CaseResults, bands: list[Ints]) -> dict[s
             "highest": _rounded(case.year_days.max_voltage_pu, 4),
             **({} if case.year_hourly is None else _hours(case.year_hourly.dropna())),
         },
+    }
+
+
+def _balance(results: Results, case: CaseResults) -> dict[str, Any]:
+    balance = results.balance(case)
+    series = supply_series(results, case)
+
+    def visible(totals: dict[str, Floats]) -> list[dict[str, Any]]:
+        shown = (name for name, values in totals.items() if values.round(1).any())
+        return [series[name]._asdict() | {"values": _rounded(totals[name], 1)} for name in shown]
+
+    return {
+        "supply": visible(balance.supply_kw),
+        "stored": visible(balance.stored_kwh),
+        "demand": _rounded(balance.demand_kw, 1),
+        "curtailed": _rounded(balance.curtailed_kw, 1) if balance.curtailed_kw.round(1).any() else None,
     }
 
 

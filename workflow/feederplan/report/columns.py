@@ -5,6 +5,7 @@ import re
 from typing import Any, NamedTuple
 
 from feederplan.compare.cash_flow import PARTS
+from feederplan.compare.technologies import label_of
 from feederplan.figures.labels import COSTS, printable
 
 MISSING = "–"
@@ -112,15 +113,11 @@ _COLUMNS = {
     "curtailed_mwh": Column("Curtailed (MWh)", ",.3f"),
     "year_battery_cycles": Column("Battery cycles a year", ",.0f"),
     "typical_cost_error": Column("Typical days' error in cost", ".2%"),
-    "wind_kw": Column("Wind (kW)", ",.1f"),
-    "pv_kw": Column("PV (kW)", ",.1f"),
-    "storage_kwh": Column("Storage (kWh)", ",.1f"),
-    "pv_bus": Column("PV bus"),
+    "duration_hours": Column("Duration (hours)", ",.1f"),
+    "constraints": Column("Own constraints"),
     "size": Column("Size", ",.1f"),
     "scenario": Column("Day"),
     "probability": Column("Share of the year", ".1%"),
-    "wind": Column("Wind (p.u.)", ".3f"),
-    "pv": Column("PV (p.u.)", ".3f"),
     "load": Column("Load (times nominal)", ".3f"),
     "price": Column("Price (¤/MWh)", ",.1f"),
     "p_kw": Column("Net power (kW)", ",.1f"),
@@ -130,7 +127,28 @@ _COLUMNS = {
     "discharge_kw": Column("Discharge (kW)", ",.1f"),
     "soc_kwh": Column("Stored at the hour's end (kWh)", ",.1f"),
 }
+_OF_A_TECHNOLOGY = {
+    "kw": Column("{} (kW)", ",.1f"),
+    "kwh": Column("{} (kWh)", ",.1f"),
+    "bus": Column("{} bus"),
+    "output": Column("{} (p.u.)", ".3f"),
+    "cycles": Column("{}: cycles a year", ",.0f"),
+    "life_years": Column("{}: life (years)", ".1f"),
+}
+
+
+def key_of(technology: str, quantity: str) -> str:
+    """No name has a colon, so the size of a technology named `charge` is not taken for `charge_kw` of the dispatch."""
+    return f"{technology}:{quantity}"
+
+
+def name_in_files(key: str) -> str:
+    return key.replace(":", "_")
 
 
 def column(key: str) -> Column:
+    technology, _, quantity = key.rpartition(":")
+    if technology:
+        heading, spec = _OF_A_TECHNOLOGY[quantity]
+        return Column(heading.format(label_of(technology)), spec)
     return _COLUMNS.get(key) or Column(key.replace("_", " ").capitalize())

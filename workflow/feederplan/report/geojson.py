@@ -26,7 +26,7 @@ def geojson(results: Results, case: CaseResults) -> str:
         add("bus", row | {"name": feeder.names[node] if feeder.names else None}, row["bus"])
         if node:
             add("branch", {"bus": upstream, "to_bus": row["bus"], "max_loading_percent": loading}, upstream, row["bus"])
-    for unit in case.plan[["technology", "bus", "size", "unit"]].to_dict("records"):
+    for unit in case.plan.to_dict("records"):
         add("unit", unit, unit["bus"])
     for measure in case.measures:
         add("measure", measure, *(bus for bus in (measure["bus"], measure["to_bus"]) if bus is not None))

@@ -8,7 +8,8 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from feederplan.compare.results import Results
-from feederplan.figures.labels import SUPPLY, day_names, printable
+from feederplan.compare.technologies import label_of
+from feederplan.figures.labels import day_names, printable
 from feederplan.files import StrPath, write_text
 from feederplan.report import answer, assumptions, tables
 from feederplan.report.chart_data import chart_data
@@ -26,7 +27,8 @@ def write_report(results: Results, path: StrPath) -> None:
     )
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     pages.tests["missing"] = is_missing
-    pages.globals |= {"column": column, "currency": results.config.currency, "frame": pd.DataFrame, "supply": SUPPLY}
+    pages.globals |= {"column": column, "currency": results.config.currency, "frame": pd.DataFrame}
+    pages.filters["label"] = label_of
     page = pages.get_template("page.html").render(
         results=results,
         answer=answer,

@@ -1,6 +1,7 @@
 """The tables of a run. Their columns have the result files' names; `columns` gives the headings."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -8,11 +9,14 @@ import pandas as pd
 from feederplan.arrays import HOURS
 from feederplan.compare.cases import FIRST_PARTS, PARTS
 from feederplan.compare.results import CaseResults, Results
-from feederplan.config.technologies import KIND_OF
+from feederplan.compare.technologies import Technology
 from feederplan.dispatch.devices import devices_of
-from feederplan.dispatch.fleet import Fleet
-from feederplan.dispatch.plan import BUILT_IN_SIZE_UNITS
+from feederplan.dispatch.plan import Plan
+from feederplan.dispatch.problem import fleet_in
+from feederplan.figures.looks import output_series
 from feederplan.report.answer import warnings_of
+from feederplan.report.assumptions import file_name
+from feederplan.report.columns import key_of
 from feederplan.search.result import BINDING
 
 COMPARISON = (
@@ -26,7 +30,10 @@ COMPARISON = (
 )
 LIMITS = ("feasible_on_typical_days", "year_violation_hours")
 ENERGIES = ("load_mwh", "import_mwh", "export_mwh", "max_loading_percent")
-SIZES = ("wind_kw", "pv_kw", "storage_kwh")
+
+
+def size_key(technology: Technology) -> str:
+    return key_of(technology.name, technology.size_unit.lower())
 
 
 def of_cases(results: Results, *keys: str) -> pd.DataFrame:
@@ -36,10 +43,26 @@ def of_cases(results: Results, *keys: str) -> pd.DataFrame:
         | {"year_bound_note": case.year.get("bound_note") or "", "cost_on_real_days": case.year["annual_cost"]}
         | {f"{limit}_hours": hours for limit, hours in case.year["violation_hours_by_limit"].items()}
         | {key: case.year.get(key) for key in ENERGIES}
+        | {"constraints": file_name(case.summary.get("constraints") or "")}
         for case in results.cases
     ]
-    cases = results.comparison.rename(columns={"feasible": "feasible_on_typical_days"})
-    return cases.join(pd.DataFrame(more))[["case", *keys]]
+    sizes = {each.column: size_key(each) for each in results.technologies}
+    cases = results.comparison.rename(columns={"feasible": "feasible_on_typical_days", **sizes})
+    return cases.assign(method=cases.method.map(file_name)).join(pd.DataFrame(more))[["case", *keys]]
+
+
+def _by_reservoir(results: Results, quantity: str) -> pd.DataFrame:
+    """A row a case, and a column for each reservoir that has this in `year.json`. `storage` alone needs none."""
+    if not any(each.is_reservoir and each.is_own for each in results.technologies):
+        return pd.DataFrame()
+    uses = [case.year.get("technologies", {}) for case in results.cases]
+    return pd.DataFrame(
+        {
+            key_of(each.name, quantity): [use.get(each.name, {}).get(quantity, np.nan) for use in uses]
+            for each in results.technologies
+            if each.is_reservoir
+        }
+    ).dropna(axis="columns", how="all")
 
 
 def stacked(results: Results, table_of: Callable[[CaseResults], pd.DataFrame]) -> pd.DataFrame:
@@ -60,7 +83,8 @@ def outlook(results: Results) -> pd.DataFrame:
     """Those of these figures that the run has; perhaps only the cases."""
     keys = ["emissions_t", "battery_life_years"]
     keys += ["first_year_outside_limits"] * any(case.year.get("later_years") for case in results.cases)
-    return of_cases(results, *(key for key in keys if results.comparison[key].notna().any()))
+    table = of_cases(results, *(key for key in keys if results.comparison[key].notna().any()))
+    return table.join(_by_reservoir(results, "life_years"))
 
 
 def cash_flow(case: CaseResults, whole: bool = True) -> pd.DataFrame:
@@ -89,8 +113,11 @@ def binding(case: CaseResults) -> pd.DataFrame:
 
 
 def search(results: Results) -> pd.DataFrame:
-    keys = ("method", "operation_objective", "evaluations", "swarm_objective", "objective", "lower_bound", "gap")
-    return of_cases(results, *keys, "bound_note", "gap_cost", "gap_of_saving")
+    how = ["method", "operation_objective"]
+    if any(case.summary.get("constraints") for case in results.cases):
+        how.append("constraints")
+    found = ("evaluations", "swarm_objective", "objective", "lower_bound", "gap")
+    return of_cases(results, *how, *found, "bound_note", "gap_cost", "gap_of_saving")
 
 
 def voltage_and_loss(results: Results) -> pd.DataFrame:
@@ -102,21 +129,39 @@ def voltage_and_loss(results: Results) -> pd.DataFrame:
 def full_year(results: Results) -> pd.DataFrame:
     hours = ("year_hours", "year_violation_hours", "low_voltage_hours", "high_voltage_hours", "branch_hours")
     rest = ("year_min_voltage_pu", "year_max_voltage_pu", "year_curtailed_mwh", "year_battery_cycles")
-    return of_cases(
-        results, "cost_on_real_days", "annual_cost", "typical_cost_error", *hours, "export_hours", *rest, *ENERGIES
-    )
+    table = of_cases(results, "cost_on_real_days", "annual_cost", "typical_cost_error", *hours, "export_hours", *rest)
+    return table.join(_by_reservoir(results, "cycles")).merge(of_cases(results, *ENERGIES))
 
 
 def units(results: Results, case: CaseResults) -> pd.DataFrame:
-    feeder, plan = results.feeder, case.plan
-    nodes = feeder.nodes(plan.bus, "plan.csv")
-    kinds = np.array([list(KIND_OF).index(name) for name in plan.technology], dtype=np.int64)
-    table = plan.assign(
-        cluster=results.cluster[nodes],
-        bus_name=[feeder.names[node] if feeder.names else "" for node in nodes],
-        outlay=Fleet(kinds, nodes, plan["size"].to_numpy(float)).outlays(devices_of(case.settings)),
-    )
-    return table[["technology", "cluster", "bus", *["bus_name"] * any(feeder.names), "size", "unit", "outlay"]]
+    """With the reservoirs' durations, unless all are that of `technologies.storage.power_ratio`."""
+    feeder = results.feeder
+    devices = devices_of(case.settings)
+    rows = []
+    for unit in case.plan.to_dict("records"):
+        fleet = fleet_in(_alone(unit), feeder, devices, "plan.csv")
+        device = fleet.device[0]
+        node = fleet.node[0]
+        more = {
+            "cluster": int(results.cluster[node]),
+            "bus_name": feeder.names[node] if feeder.names else "",
+            "duration_hours": 1 / devices.power_ratio[device] if devices.is_reservoir[device] else None,
+            "outlay": fleet.outlays(devices)[0],
+        }
+        rows.append(unit | more)
+    keys = ["technology", "cluster", "bus", "bus_name", "size", "unit", "duration_hours", "outlay"]
+    if not any(feeder.names):
+        keys.remove("bus_name")
+    has_own_reservoir = any(each.is_reservoir and each.is_own for each in results.technologies)
+    if not has_own_reservoir and not any("duration_hours" in other.plan for other in results.cases):
+        keys.remove("duration_hours")
+    return pd.DataFrame(rows, columns=keys)
+
+
+def _alone(unit: dict[Any, Any]) -> Plan:
+    hours = unit.get("duration_hours", np.nan)
+    durations = None if np.isnan(hours) else {unit["technology"]: hours}
+    return Plan([(unit["technology"], unit["bus"], unit["size"])], durations)
 
 
 def measures(case: CaseResults) -> pd.DataFrame:
@@ -134,14 +179,15 @@ def hosting(case: CaseResults) -> pd.DataFrame:
 
 def plan_by_cluster(results: Results, case: CaseResults) -> pd.DataFrame:
     """Table 3. A cluster with several sites of a technology has several rows; units outside all clusters come last."""
-    table, rows = units(results, case), []
+    table = units(results, case)
+    rows = []
     for cluster in [*range(1, results.cluster.max() + 1), *[0] * int((table.cluster == 0).any())]:
         own = table[table.cluster == cluster]
-        sites = [own[own.technology == name][["size", "bus"]].astype(object).to_numpy() for name in KIND_OF]
+        sites = [own[own.technology == name][["size", "bus"]].astype(object).to_numpy() for name in case.technologies]
         for place in range(max(1, *map(len, sites))):
             cells = [cell for found in sites for cell in (found[place] if place < len(found) else (None, None))]
             rows.append([cluster or None, *cells])
-    columns = [key for name, size in zip(KIND_OF, SIZES, strict=True) for key in (size, f"{name}_bus")]
+    columns = [key for name, each in case.technologies.items() for key in (size_key(each), key_of(name, "bus"))]
     return pd.DataFrame(rows, columns=["cluster", *columns], dtype=object)
 
 
@@ -155,13 +201,14 @@ def plans_and_costs(results: Results) -> pd.DataFrame:
 def swarm_plan(case: CaseResults) -> pd.DataFrame:
     """The swarm's own plan, before any polish."""
     table = pd.DataFrame(case.search.get("swarm", {}).get("plan", []), columns=["technology", "bus", "size"])
-    return table.assign(unit=table.technology.map(BUILT_IN_SIZE_UNITS))
+    return table.assign(unit=[case.technologies[name].size_unit for name in table.technology])
 
 
 def typical_days(results: Results) -> pd.DataFrame:
     days = results.days
     day, hour = np.divmod(np.arange(len(days) * HOURS), HOURS)
-    hourly = {"wind": days.wind, "pv": days.pv, "load": days.load, "price": results.prices}
+    hourly = {key_of(series.label, "output"): days.output(name) for name, series in output_series(results).items()}
+    hourly |= {"load": days.load, "price": results.prices}
     table = pd.DataFrame(
         {"scenario": day, "label": days.label[day], "probability": days.probability[day], "hour": hour}
     )

@@ -18,7 +18,7 @@ from feederplan.figures.labels import printable
 from feederplan.figures.places import is_geographic
 from feederplan.files import StrPath, atomic, atomic_folder, write_csv, write_text
 from feederplan.report import assumptions, tables
-from feederplan.report.columns import column, is_missing
+from feederplan.report.columns import column, is_missing, name_in_files
 from feederplan.report.formulas import CASH_FLOWS, Formula, with_live_value
 from feederplan.report.geojson import geojson
 
@@ -33,11 +33,12 @@ def write_tables(results: Results, tables_folder: StrPath, workbook_path: StrPat
     headline = tables.plan_by_cluster(results, results.headline)
     headline.insert(0, "case", results.headline.name)
     plans, quality = tables.plans_and_costs(results), tables.voltage_and_loss(results)
-    comparison, flows = with_live_value(results, (*tables.SIZES, *tables.COMPARISON, *tables.LIMITS))
+    sizes = map(tables.size_key, results.technologies)
+    comparison, flows = with_live_value(results, (*sizes, *tables.COMPARISON, *tables.LIMITS))
     mark = {"note": "synthetic data"} if results.synthetic else {}
     with atomic_folder(tables_folder) as scratch:
         for name, table in {"table3_plan": headline, "table4_cases": plans, "table5_voltage_and_loss": quality}.items():
-            write_csv(scratch / f"{name}.csv", _without_formulas(table.assign(**mark)))
+            write_csv(scratch / f"{name}.csv", _without_formulas(table.assign(**mark)).rename(columns=name_in_files))
         sheets = {
             "Comparison": comparison.assign(**mark),
             "Warnings": tables.warnings(results),

@@ -4,7 +4,7 @@ function drawCosts() {
   const names = DATA.cases.map((one) => plain(one.name));
   const parts = Object.keys(DATA.cases[0].costs)
     .filter((key) => DATA.cases.some((one) => one.costs[key]))
-    .map((key) => bars(key, { orientation: "h", y: names, x: DATA.cases.map((one) => one.costs[key]) }));
+    .map((key) => bars(DATA.costParts[key], { orientation: "h", y: names, x: DATA.cases.map((one) => one.costs[key]) }));
   const total = line("Annual cost", DATA.cases.map((one) => one.annualCost), names, INK, {
     mode: "markers",
     marker: { symbol: "diamond", size: 9, color: INK },
@@ -52,14 +52,16 @@ function drawVoltage(shown, day) {
 }
 
 function drawDispatch(shown, day) {
-  const { demand, curtailed, stored } = shown.balance;
+  const { supply, demand, curtailed, stored: reservoirs } = shown.balance;
+  const stored = reservoirs.length > 0;
   const steps = { shape: "hvh", width: 2 };
-  const traces = DATA.supply.filter((key) => key in shown.balance).map((key) => bars(key, { x: HOURS, y: shown.balance[key][day] }));
+  const traces = supply.map((series) => bars(series, { x: HOURS, y: series.values[day] }));
   traces.push(line("Load and loss", HOURS, demand[day], INK, { style: steps }));
   if (curtailed) traces.push(line("Curtailed", HOURS, curtailed[day], RED, { style: { ...steps, dash: "dot" } }));
   traces.push(line("Price", HOURS, DATA.prices[day], GREY, { style: steps, yaxis: "y2", showlegend: false }));
-  if (stored) {
-    traces.push(line("Stored at the hour's end", HOURS, stored[day], DATA.series.storage.colour, { yaxis: "y3", showlegend: false }));
+  for (const { label, colour, values } of reservoirs) {
+    const name = reservoirs.length > 1 ? `${plain(label)}: stored at the hour's end` : "Stored at the hour's end";
+    traces.push(line(name, HOURS, values[day], colour, { yaxis: "y3", showlegend: false }));
   }
   const strip = (title, domain) => axis(title, { domain, rangemode: "tozero", hoverformat: ",.1f" });
   return plot("dispatch", stored ? 540 : 440, traces, {
@@ -72,19 +74,17 @@ function drawDispatch(shown, day) {
   });
 }
 
-function drawTypicalDays(key, title, day) {
-  const [low, high] = DATA.spread[key];
-  const days = DATA.days[key];
+function drawTypicalDays({ id, title, colour, days, spread: [low, high] }, day) {
   const edge = { style: { width: 0 } };
   const traces = [
     line("5th percentile", HOURS, low, PALE, edge),
     line("95th percentile", HOURS, high, PALE, { ...edge, fill: "tonexty", fillcolor: `${PALE}80` }),
     line("", days.flatMap(() => [...HOURS, null]), days.flatMap((one) => [...one, null]), GREY, { style: { width: 0.7 }, hoverinfo: "skip" }),
-    line(`Day ${day}`, HOURS, days[day], DATA.series[key]?.colour ?? INK, { style: { width: 3 } }),
+    line(`Day ${day}`, HOURS, days[day], colour, { style: { width: 3 } }),
   ];
-  return plot(`days-${key}`, 260, traces, {
+  return plot(id, 260, traces, {
     xaxis: hourAxis({ dtick: 6 }),
-    yaxis: axis(title, { rangemode: "tozero", hoverformat: ".3f" }),
+    yaxis: axis(plain(title), { rangemode: "tozero", hoverformat: ".3f" }),
     showlegend: false,
     hovermode: "x unified",
   });
@@ -93,8 +93,8 @@ function drawTypicalDays(key, title, day) {
 function drawConvergence({ stages, bound }) {
   document.getElementById("convergence").hidden = !stages.length;
   if (!stages.length) return null;
-  const traces = stages.map(({ name, evaluations, objective }) =>
-    line(DATA.series[name].label, evaluations, objective, DATA.series[name].colour, {
+  const traces = stages.map(({ label, colour, evaluations, objective }) =>
+    line(plain(label), evaluations, objective, colour, {
       mode: "lines+markers",
       marker: { size: 4 },
       style: { shape: "hv" },

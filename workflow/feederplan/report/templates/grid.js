@@ -7,27 +7,24 @@ function gridLines(pairs) {
   return [0, 1].map((axis) => pairs.flatMap(([one, other]) => [GRID.cells[one][axis], GRID.cells[other][axis], null]));
 }
 
-function gridMarkers(markers, size) {
-  const symbols = { ...SYMBOLS, pv: "hexagon", capacitor: "star" };
-  return Object.entries(symbols).map(([technology, symbol]) => {
+function gridMarkers(kinds, markers, size) {
+  return kinds.map(({ technology, label, colour, symbol, unit }) => {
     const own = markers.filter((marker) => marker.technology === technology);
-    const { label, colour } = DATA.series[technology] ?? { label: "Capacitor", colour: GRID.colour };
-    const unit = DATA.sizeUnits[technology] ?? "kvar";
     return {
       type: "scatter",
       mode: "markers",
-      name: label,
+      name: plain(label),
       x: own.map(({ cell }) => cell[0]),
       y: own.map(({ cell }) => cell[1]),
       marker: { symbol, color: colour, size, line: { color: INK, width: 0.5 } },
-      hovertext: own.map(({ node, size }) => `${label}: ${rounded(size)} ${unit}<br>${aboutBus(node)}`),
+      hovertext: own.map(({ node, size }) => `${plain(label)}: ${rounded(size)} ${unit}<br>${aboutBus(node)}`),
       hoverinfo: "text",
     };
   });
 }
 
 function drawGrid(id, index) {
-  const { parent, outside, values, markers, measures } = GRID.cases[index];
+  const { parent, outside, values, kinds, markers, measures } = GRID.cases[index];
   const { title, low, high, colours } = GRID.scales[colourSwitch.value];
   const shown = values[colourSwitch.value];
   const cells = [...GRID.cells, ...GRID.cases.flatMap((one) => one.markers.map(({ cell }) => cell))];
@@ -37,8 +34,10 @@ function drawGrid(id, index) {
   });
   const width = document.getElementById(id).clientWidth;
   const cellPx = Math.min(width / (across[1] - across[0]), 640 / (up[1] - up[0]));
-  // Room for all six entries of the legend, so that both maps keep one scale whatever each shows.
-  const legendPx = 20 + 19 * Math.ceil(6 / Math.max(1, Math.floor(width / 140)));
+  // Room for the longest legend, so that both maps keep one scale whatever each shows. Two entries are of branches.
+  const entries = 2 + Math.max(...GRID.cases.map((one) => one.kinds.length));
+  const entryPx = Math.max(140, ...GRID.cases.flatMap((one) => one.kinds.map(({ label }) => 50 + 7.5 * label.length)));
+  const legendPx = 20 + 19 * Math.ceil(entries / Math.max(1, Math.floor(width / entryPx)));
   const size = Math.min(0.83 * cellPx, 14);
   const changed = (name, dash, wanted) => {
     const pairs = measures.filter(([technology]) => (technology === "open") === wanted).map(([, ...ends]) => ends);
@@ -66,7 +65,7 @@ function drawGrid(id, index) {
   };
   const look = { style: { width: 1 }, hoverinfo: "skip", showlegend: false };
   const wires = line("", ...gridLines(NODES.slice(1).map((node) => [parent[node], node])), GREY, look);
-  const traces = [wires, changed("Grid measure", "solid", false), changed("Newly open", "dot", true), buses, ...gridMarkers(markers, size)];
+  const traces = [wires, changed("Grid measure", "solid", false), changed("Newly open", "dot", true), buses, ...gridMarkers(kinds, markers, size)];
   return plot(id, cellPx * (up[1] - up[0]) + legendPx + 54, traces, {
     margin: { l: 0, r: 0, t: legendPx, b: 54, autoexpand: false },
     xaxis: { visible: false, range: across },
@@ -75,5 +74,6 @@ function drawGrid(id, index) {
   });
 }
 
-const drawGrids = () => [drawGrid("grid-before", 0), drawGrid("grid-after", document.getElementById("case").selectedIndex)];
+const drawGridAfter = () => drawGrid("grid-after", document.getElementById("case").selectedIndex);
+const drawGrids = () => [drawGrid("grid-before", 0), drawGridAfter()];
 colourSwitch.addEventListener("change", drawGrids);

@@ -1,12 +1,15 @@
 // The feeder as a one-line diagram, with its clusters and a case's units.
 
 const FEEDER = DATA.feeder;
-const SYMBOLS = { wind: "triangle-up", pv: "circle", storage: "square" };
 const NODES = [...FEEDER.buses.keys()];
 const extent = (places) => places.reduce((most, place) => Math.max(most, place), 0) + 1;
 const COLUMNS = extent(FEEDER.column);
 const ROWS = extent(FEEDER.row);
-const ROW_PX = Math.min(76, Math.max(720 / ROWS, 4));
+// A row has room for three units above one bus, and grows where any case has more.
+const STACK_PX = 14;
+const tallestStack = ({ units }) => Math.max(3, ...units.map(({ node }) => units.filter((unit) => unit.node === node).length));
+const FURTHER_PX = STACK_PX * (Math.max(...DATA.cases.map(tallestStack)) - 3);
+const ROW_PX = Math.min(76 + FURTHER_PX, Math.max(720 / ROWS, 4));
 
 function branches(nodes) {
   const path = (points) => nodes.flatMap((node) => [...points(FEEDER.parent[node], node), null]);
@@ -32,25 +35,24 @@ function clusterTraces(width, listed) {
   return inner.map((nodes, number) => line(`Cluster ${number}`, ...branches(nodes), FEEDER.clusterColours[number], look)).slice(1);
 }
 
-function unitTraces(units, roomy) {
+function unitTraces({ kinds, units }, roomy) {
   const stacked = new Map();
-  return Object.entries(SYMBOLS).map(([technology, symbol]) => {
+  return kinds.map(({ technology, label, colour, symbol, unit: sizeUnit }) => {
     const own = units.filter((unit) => unit.technology === technology);
-    const { label, colour } = DATA.series[technology];
     const largest = Math.max(...own.map((unit) => unit.size));
     for (const { node } of own) stacked.set(node, (stacked.get(node) ?? 0) + 1);
     return {
       type: "scatter",
       mode: roomy ? "markers+text" : "markers",
-      name: label,
+      name: plain(label),
       meta: technology,
       x: own.map(({ node }) => FEEDER.column[node]),
-      y: own.map(({ node }) => FEEDER.row[node] + (1 + 14 * stacked.get(node)) / ROW_PX),
+      y: own.map(({ node }) => FEEDER.row[node] + (1 + STACK_PX * stacked.get(node)) / ROW_PX),
       marker: { symbol, color: colour, opacity: 1, size: own.map(({ size }) => Math.max(6, 13 * Math.sqrt(size / largest))) },
       text: own.map(({ size }) => size.toFixed(0)),
       textposition: "middle right",
       textfont: { size: 10 },
-      hovertext: own.map(({ node, size }) => `${label}: ${rounded(size)} ${DATA.sizeUnits[technology]}<br>${aboutBus(node)}`),
+      hovertext: own.map(({ node, size }) => `${plain(label)}: ${rounded(size)} ${sizeUnit}<br>${aboutBus(node)}`),
       hoverinfo: "text",
       cliponaxis: false,
     };
@@ -87,11 +89,11 @@ function drawMap(shown) {
     showlegend: false,
   };
   const wires = line("", ...branches(NODES.slice(1)), INK, { style: { width: 1 }, hoverinfo: "skip", showlegend: false });
-  const traces = [...clusterTraces(band, !narrow()), wires, buses, ...unitTraces(shown.units, columnPx >= 42 && ROW_PX >= 66)];
-  return plot("map", (ROWS - 1) * ROW_PX + 130, traces, {
+  const traces = [...clusterTraces(band, !narrow()), wires, buses, ...unitTraces(shown, columnPx >= 42 && ROW_PX >= 66 + FURTHER_PX)];
+  return plot("map", (ROWS - 1) * ROW_PX + 130 + FURTHER_PX, traces, {
     margin: { l: 0, r: 0, t: 40, b: 0 },
     xaxis: { visible: false, range: [-0.5, COLUMNS] },
-    yaxis: { visible: false, range: [-30 / ROW_PX, ROWS - 1 + 60 / ROW_PX] },
+    yaxis: { visible: false, range: [-30 / ROW_PX, ROWS - 1 + (60 + FURTHER_PX) / ROW_PX] },
     hovermode: "closest",
   });
 }

@@ -7,14 +7,14 @@ function drawMoney(shown) {
     name: place ? "After" : "Before",
     x: money.months,
     y: money.bills,
-    marker: { color: place ? DATA.series.wind.colour : PALE },
+    marker: { color: place ? BLUE : PALE },
   }));
   const { cash, residual } = shown.money;
   const years = cash.map((_, year) => year);
   const total = cash.map((_, year) => cash.slice(0, year + 1).reduce((sum, amount) => sum + amount, 0));
   const flows = [
     { type: "bar", name: "The year's cash", x: years, y: cash, marker: { color: PALE } },
-    line("Cumulative", years, total, DATA.series.wind.colour),
+    line("Cumulative", years, total, BLUE),
     line("With the residual value", years.slice(-1), [total.at(-1) + residual], INK, { marker: { symbol: "diamond", size: 9, color: INK } }),
   ];
   const amounts = (title) => axis(`${title} (${CURRENCY})`, { hoverformat: ",.0f" });

@@ -2,7 +2,7 @@
 "use strict";
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
-const { ink: INK, grey: GREY, pale: PALE, red: RED } = DATA.colours;
+const { ink: INK, grey: GREY, pale: PALE, red: RED, blue: BLUE } = DATA.colours;
 const HOURS = [...Array(24).keys()];
 
 // Plotly reads tags in labels. Users' text goes through here, and never into a hovertemplate.
@@ -23,8 +23,8 @@ function line(name, x, y, colour, { style = {}, ...more } = {}) {
   return { type: "scatter", mode: x.length > 1 ? "lines" : "markers", name, x, y, line: { color: colour, ...style }, ...more };
 }
 
-function bars(key, more) {
-  return { type: "bar", name: DATA.series[key].label, marker: { color: DATA.series[key].colour }, ...more };
+function bars({ label, colour }, more) {
+  return { type: "bar", name: plain(label), marker: { color: colour }, ...more };
 }
 
 function plot(id, height, traces, layout) {

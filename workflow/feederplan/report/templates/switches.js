@@ -6,15 +6,14 @@ const daySwitch = document.getElementById("day");
 function showCase(shown) {
   for (const block of document.querySelectorAll("[data-case]")) block.hidden = block.dataset.case !== shown.name;
   for (const row of document.querySelectorAll("[data-row]")) row.classList.toggle("selected", row.dataset.row === shown.name);
-  return [...drawGrids(), drawMap(shown), drawYear(shown), ...drawHours(shown), ...drawMoney(shown), drawConvergence(shown)];
+  return [drawGridAfter(), drawMap(shown), drawYear(shown), ...drawHours(shown), ...drawMoney(shown), drawConvergence(shown)];
 }
 
 function showDay(shown, day) {
   for (const label of document.querySelectorAll(".selection")) {
     label.textContent = `${shown.name}, ${daySwitch.selectedOptions[0].textContent}.`;
   }
-  const titles = { wind: "Wind (p.u.)", pv: "PV (p.u.)", load: "Load (times nominal)" };
-  const typical = Object.entries(titles).map(([key, title]) => drawTypicalDays(key, title, day));
+  const typical = DATA.inputs.map((input) => drawTypicalDays(input, day));
   return [drawVoltage(shown, day), drawDispatch(shown, day), ...typical];
 }
 
@@ -28,4 +27,4 @@ async function show(caseChanged) {
 caseSwitch.addEventListener("change", () => show(true));
 daySwitch.addEventListener("change", () => show(false));
 addEventListener("resize", () => [drawGrids(), drawMap(DATA.cases[caseSwitch.selectedIndex])]);
-drawCosts().then(() => show(true));
+Promise.all([drawCosts(), drawGrid("grid-before", 0)]).then(() => show(true));

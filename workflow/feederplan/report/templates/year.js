@@ -4,7 +4,7 @@ const limitLine = (y) => ({ type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1
 
 function drawYear({ year }) {
   const traces = [
-    line("Highest voltage", year.dates, year.highest, DATA.series.wind.colour, { style: { width: 1.2 } }),
+    line("Highest voltage", year.dates, year.highest, BLUE, { style: { width: 1.2 } }),
     line("Lowest voltage", year.dates, year.lowest, RED, { style: { width: 1.2 } }),
     { type: "bar", name: "Hours outside limits", x: year.dates, y: year.hours, yaxis: "y2", marker: { color: INK } },
   ];
@@ -54,7 +54,7 @@ function drawDuration(shown, id, title, keys, limits = []) {
     keys.map((key, index) => {
       const values = year.durations[key];
       const shares = values.map((_, step) => (100 * step) / (values.length - 1));
-      return line(place ? "After" : "Before", shares, values, place ? DATA.series.wind.colour : GREY, { showlegend: !index });
+      return line(place ? "After" : "Before", shares, values, place ? BLUE : GREY, { showlegend: !index });
     }),
   );
   return plot(`duration-${id}`, 280, traces, {

@@ -1,0 +1,70 @@
+"""What results say of a technology: its kind, its label, the unit of its size and its column."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from feederplan.config.case import Case
+from feederplan.config.load import case_of
+from feederplan.config.model import Config
+from feederplan.config.technologies import KIND_OF, ReservoirConfig, technology_order
+
+_LABELS = {"wind": "Wind", "pv": "PV", "storage": "Storage"}
+_NOUNS = {"pv": "PV"}
+
+
+class Technology(NamedTuple):
+    """Two cases may give one name to technologies of different kinds, so the name alone is no key to a run's."""
+
+    name: str
+    is_reservoir: bool
+
+    @property
+    def is_own(self) -> bool:
+        return self.name not in KIND_OF
+
+    @property
+    def label(self) -> str:
+        return label_of(self.name)
+
+    @property
+    def size_unit(self) -> str:
+        return "kWh" if self.is_reservoir else "kW"
+
+    @property
+    def column(self) -> str:
+        """Of its total size, in `comparison.csv`."""
+        return f"{self.name}_{self.size_unit.lower()}"
+
+
+BUILT_IN = tuple(Technology(name, kind is ReservoirConfig) for name, kind in KIND_OF.items())
+
+
+def label_of(name: str) -> str:
+    """For a heading or a legend. A user's name stays as it is written."""
+    return _LABELS.get(name, name)
+
+
+def noun_of(name: str) -> str:
+    """Within a sentence."""
+    return _NOUNS.get(name, name)
+
+
+def technologies_of_case(case: Case) -> list[Technology]:
+    """The built-in ones, and those of the user's own that it may build."""
+    reservoirs = case.reservoirs()
+    return in_order([*BUILT_IN, *(Technology(name, name in reservoirs) for name in case.planning.build)])
+
+
+def technologies_of_run(config: Config) -> list[Technology]:
+    return in_order(each for name in config.compare for each in technologies_of_case(case_of(config, name)))
+
+
+def technologies_in_columns(columns: Iterable[str]) -> list[Technology]:
+    """Of `comparison.csv`, where only sizes are in kW or kWh."""
+    parts = (column.rpartition("_") for column in columns)
+    return in_order(Technology(name, unit == "kwh") for name, _, unit in parts if unit in ("kw", "kwh"))
+
+
+def in_order(technologies: Iterable[Technology]) -> list[Technology]:
+    """Each once, the built-in ones first."""
+    return sorted(set(technologies), key=lambda each: (technology_order(each.name), each))
