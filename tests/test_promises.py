@@ -21,7 +21,7 @@ from feederplan.report.workbook import write_tables
 STORED = Path(__file__).parent / "stored"
 LAYERS = [
     "errors arrays version home progress",
-    "files",
+    "files own_code",
     "config tabular",
     "profiles network",
     "scenarios clustering",

@@ -29,13 +29,16 @@ class Baseline(NamedTuple):
 
 
 def baseline(feeder: Feeder, year: Days) -> Baseline:
-    hourly, by_node, outside = [], [], 0
+    hourly = []
+    by_node = []
+    outside = 0
     for block in blocks(feeder, year):
         flows = regulated_flow(feeder, *feeder.demand(*year.take(block).drivers()))
         hourly.append([flows.import_mw, flows.loss_mw])
         by_node.append([-flows.voltage_pu.min(axis=1), flows.voltage_pu.max(axis=1), flows.loading_percent.max(axis=1)])
         outside += int(violations_of(feeder, flows).hours.sum())
-    (bought, loss), (load, generation) = np.concatenate(hourly, axis=1), feeder.totals_mw(*year.drivers())
+    bought, loss = np.concatenate(hourly, axis=1)
+    load, generation = feeder.totals_mw(*year.drivers())
     powers = {
         "load": load,
         "generation": generation,

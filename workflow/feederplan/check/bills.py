@@ -11,12 +11,16 @@ from feederplan.dispatch.tariff import rates_of
 
 def monthly_bills(problem: Problem, book: Floats) -> pd.DataFrame:
     """Not scaled to a year. A month that the data has in part bears that part of its demand charge."""
-    (_, case, days), peaks = problem, Peaks(problem)
-    rates, bought, sold = rates_of(case.tariff, days), book[:, ledger.PURCHASE], book[:, ledger.SALE]
+    _, case, days = problem
+    peaks = Peaks(problem)
+    rates = rates_of(case.tariff, days)
+    bought = book[:, ledger.PURCHASE]
+    sold = book[:, ledger.SALE]
     hourly = {"import_mwh": bought, "export_mwh": sold, "purchase": rates.buy * bought, "sales": rates.sell * sold}
     hourly["standing_charge"] = days.market.get("standing_charge", 0 * bought)
     daily = pd.DataFrame({name: values.sum(axis=1) for name, values in hourly.items()})
-    table = daily.groupby(month := pd.Series(days.label, name="month").str[:7]).sum()
+    month = pd.Series(days.label, name="month").str[:7]
+    table = daily.groupby(month).sum()
     table.insert(2, "peak_mw", pd.Series(bought.max(axis=1)).groupby(month).max())
     table["demand_charge"] = peaks.by_month(peaks.of(bought)) / peaks.weight.mean()
     table["bill"] = table.purchase - table.sales + table.standing_charge + table.demand_charge

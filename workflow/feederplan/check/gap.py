@@ -20,12 +20,14 @@ def certify(relaxed: Mapping[str, Any], summary: Mapping[str, Any]) -> dict[str,
         return {"lower_bound": None, "gap": None, "gap_cost": None, "scope": "nothing", "note": note}
     if relaxed["scope"] == "nothing":
         return {"lower_bound": objective, "gap": 0.0, "gap_cost": 0.0, "scope": "nothing", "note": None}
-    if (bound := relaxed["lower_bound"]) is None:
+    bound = relaxed["lower_bound"]
+    if bound is None:
         note = "There is no bound: none of the plans that it starts from has a power flow on every day."
         return {"lower_bound": None, "gap": None, "gap_cost": None, "scope": relaxed["scope"], "note": note}
     if bound > objective:
         raise CheckError(f"The lower bound {bound:,.2f} exceeds the plan's objective {objective:,.2f}.")
-    notes, scope = [], relaxed["scope"]
+    notes = []
+    scope = relaxed["scope"]
     if summary.get("measures_chosen") or summary.get("measures"):
         notes.append(ON_THIS_GRID)
         scope = f"{scope}_on_this_grid"
@@ -40,10 +42,13 @@ def certify(relaxed: Mapping[str, Any], summary: Mapping[str, Any]) -> dict[str,
             "The bound is valid but loose: its relaxation may invent loss, run a battery both ways in an hour, "
             "or buy and sell at once."
         )
-    left, shared = objective - bound, bears_shares(objective, summary.get("costs", {}).get("sales", 0.0))
-    if (eased := relaxed.get("eased_bound")) is not None and summary["violation_cost"] > 0:
+    left = objective - bound
+    shared = bears_shares(objective, summary.get("costs", {}).get("sales", 0.0))
+    eased = relaxed.get("eased_bound")
+    if eased is not None and summary["violation_cost"] > 0:
         cheapest = eased - EASED * summary["violation_cost"]
-        left, shared = min(left, summary["annual_cost"] - cheapest), False
+        left = min(left, summary["annual_cost"] - cheapest)
+        shared = False
         notes.append(
             "Not all limits are held. The gap is the most that a plan could save without breaking them more; "
             "it does not show that they are broken as little as possible."

@@ -25,11 +25,9 @@ def require_followable(devices: Devices, days: Days, fleet: Fleet, dispatch: Dis
     p, q, curtailed, charge, discharge, level = dispatch.stacked().swapaxes(0, 1) / fleet.size[:, None]
     hourly = Hourly(*(part[:, fleet.device] for part in devices.hourly(days)))
     device = fleet.device[:, None]
-    reservoir, rating, efficiency = (
-        devices.is_reservoir[device],
-        devices.power_ratio[device],
-        devices.efficiency[device],
-    )
+    reservoir = devices.is_reservoir[device]
+    rating = devices.power_ratio[device]
+    efficiency = devices.efficiency[device]
     initial = np.broadcast_to(devices.initial_level[device], level[..., :1].shape)
     before = np.concatenate([initial, level[..., :-1]], axis=2)
     after = devices.retention[device] * before + efficiency * charge - discharge / efficiency + hourly.inflow

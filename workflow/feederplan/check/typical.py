@@ -99,7 +99,8 @@ def check_plan(
 
 def with_plan(network: Network, problem: Problem, plan: Plan) -> Network:
     """The pandapower network with the plan's units in place."""
-    fleet, devices = problem.fleet_of(plan), problem.devices
+    fleet = problem.fleet_of(plan)
+    devices = problem.devices
     units = []
     for unit, device, rating_kw in zip(plan.units, fleet.device, fleet.rating_kw(devices), strict=True):
         follows = None if devices.is_reservoir[device] else problem.case.technologies[unit.technology].family
@@ -119,7 +120,8 @@ def _solve_again(problem: Problem, new: Fleet, searched: Dispatch, threads: int)
     finder = terms_finder_of(problem, threads)
     terms = finder.find(new).by_day if finder else operating_prices(problem)
     claimed = ledger_of(problem, fleet, searched, flows_of(feeder, days, fleet, searched))
-    solutions, disagreements = [], []
+    solutions = []
+    disagreements = []
     for day in range(len(days)):
         progress.report("checking day", day + 1, len(days))
         solution = solve_day(problem.on(days.take([day])), terms[[day]], fleet, searched.take([day]))
@@ -155,7 +157,9 @@ def _hourly(problem: Problem, flows: Flows) -> pd.DataFrame:
 
 def _built(problem: Problem, plan: Plan) -> dict[str, dict[str, Any]]:
     """For each technology. `duration_hours` is given where all its units have the same one."""
-    fleet, devices, durations = problem.fleet_of(plan), problem.devices, durations_in(plan)
+    fleet = problem.fleet_of(plan)
+    devices = problem.devices
+    durations = durations_in(plan)
     found: dict[str, dict[str, Any]] = {}
     for name in dict.fromkeys(unit.technology for unit in plan.units):
         own = fleet.take(np.isin(fleet.device, devices.of(name)))

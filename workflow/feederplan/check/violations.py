@@ -57,8 +57,10 @@ def violations_of(feeder: Feeder, flows: Flows) -> Violations:
 
 def violation_table(feeder: Feeder, flows: Flows, times: np.ndarray) -> pd.DataFrame:
     """A row for each hour and kind of limit that is broken: the worst bus, by how much, and how many buses in all."""
-    violations, (lowest, highest) = violations_of(feeder, flows), feeder.voltage_limits_pu[..., None]
-    slack, exported = (np.arange(len(feeder)) == 0)[:, None], -flows.import_mw[None]
+    violations = violations_of(feeder, flows)
+    lowest, highest = feeder.voltage_limits_pu[..., None]
+    slack = (np.arange(len(feeder)) == 0)[:, None]
+    exported = -flows.import_mw[None]
     kinds = {
         "low_voltage": (violations.low, flows.voltage_pu, lowest - flows.voltage_pu),
         "high_voltage": (violations.high, flows.voltage_pu, flows.voltage_pu - highest),
@@ -85,6 +87,7 @@ def worst_violations(table: pd.DataFrame) -> list[dict[Any, Any]]:
 
 
 def in_words(violation: Mapping[str, Any]) -> str:
-    value, bus = violation["value"], violation["bus"]
+    value = violation["value"]
+    bus = violation["bus"]
     what = {"branch": f"{value:.1f}% on the branch into bus {bus}", "export": f"an export of {value:.4g} MW"}
     return f"{what.get(violation['limit'], f'{value:.4f} p.u. at bus {bus}')} ({violation['time']})"

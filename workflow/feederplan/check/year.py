@@ -58,11 +58,16 @@ def replay_year(network: Network, problem: Problem, plan: Plan, typical: Mapping
     solved = ~np.isnan(operated.ledgers[0]).any(axis=(1, 2))
     if not solved.any():
         raise SolverError("The plan has no power flow on any real day. Check load.peak and the sizes of the units.")
-    days, whole = year.take(solved), operated.dispatch_of(0).take(solved)
+    days = year.take(solved)
+    whole = operated.dispatch_of(0).take(solved)
     days = replace(days, probability=days.probability / days.probability.sum())
     require_followable(problem.devices, days, fleet, whole)
 
-    ledgers, rows, buses, broken_hours, by_hour = [], [], [], [], []
+    ledgers = []
+    rows = []
+    buses = []
+    broken_hours = []
+    by_hour = []
     kinds: Counter[str] = Counter()
     for block in blocks(feeder, days):
         progress.report("days", block.start, len(days))
@@ -78,7 +83,8 @@ def replay_year(network: Network, problem: Problem, plan: Plan, typical: Mapping
         broken = violations.low | violations.high | violations.overloaded
         own = {"bus": feeder.buses, "max_loading_percent": flows.loading_percent.max(axis=1)}
         buses.append(_extremes(broken.sum(axis=1), by_day, (1, 2)).assign(**own))
-    book, table = np.concatenate(ledgers), pd.concat(rows, ignore_index=True)
+    book = np.concatenate(ledgers)
+    table = pd.concat(rows, ignore_index=True)
     table.insert(0, "date", days.label)
     table = table.assign(loss_mwh=book[:, ledger.LOSS].sum(axis=1), curtailed_mwh=book[:, ledger.CURTAILED].sum(axis=1))
     by_bus = (
@@ -146,7 +152,9 @@ def replay_year(network: Network, problem: Problem, plan: Plan, typical: Mapping
 
 def _use_of_units(accounts: Accounts, new: Fleet, book: Floats) -> dict[str, Any]:
     """For each technology that is dispatched, and for all reservoirs together. Their life is the shortest."""
-    devices, fed_mwh, size = accounts.devices, accounts.fed_mwh(book), accounts.dispatched_size(new)
+    devices = accounts.devices
+    fed_mwh = accounts.fed_mwh(book)
+    size = accounts.dispatched_size(new)
     by_technology: dict[str, dict[str, float]] = {}
     for name in dict.fromkeys(devices.technology[size > 0]):
         rows = devices.of(name)

@@ -20,7 +20,8 @@ def with_gap(
     year: Content, problem: Problem, clusters: Clusters, plan: Plan, search: Content, typical: Content, threads: int = 1
 ) -> dict[str, Any]:
     """The whole of `year.json`, from its replayed part and the content of `search.json` and `summary.json`."""
-    scope, warning = search.get("scope"), year["warning"]
+    scope = search.get("scope")
+    warning = year["warning"]
     if scope is None:
         return {**year, **dict.fromkeys(("lower_bound", "gap", "gap_cost", "bound_note"))}
     bounds = search.get("year", {"scope": scope})
@@ -36,7 +37,8 @@ def with_gap(
 
 
 def _advice(year: Content, typical: Content) -> str | None:
-    promised, real = typical["annual_cost"], year["annual_cost"]
+    promised = typical["annual_cost"]
+    real = year["annual_cost"]
     if abs(promised - real) > FAR_OFF * max(abs(real), CANCELLED * year["costs"]["sales"]):
         return (
             f"The typical days promise a cost of {promised:,.0f} a year, and the real ones give {real:,.0f}. "

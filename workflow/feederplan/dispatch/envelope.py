@@ -34,7 +34,8 @@ def envelope(problem: Problem, sites: Iterable[Site]) -> Reach | None:
         return hourly.swapaxes(0, 1).reshape(len(devices), len(days) * HOURS)
 
     hourly = devices.hourly(days)
-    most_fed, most_drawn = end_to_end(hourly.most_fed), end_to_end(hourly.most_drawn)
+    most_fed = end_to_end(hourly.most_fed)
+    most_drawn = end_to_end(hourly.most_drawn)
     every = np.arange(len(devices))[:, None]
     most_q = np.minimum(devices.reactive_limit(every, most_fed), devices.q_per_rating[every])
     mw, mvar = (below(feeder, part) for part in feeder.demand(*days.drivers()))

@@ -136,7 +136,8 @@ def flows_of(feeder: Feeder, days: Days, fleet: Fleet, dispatch: Dispatch) -> Fl
 
 
 def ledger_of(problem: Problem, fleet: Fleet, dispatch: Dispatch, flows: Flows) -> Floats:
-    feeder, devices = problem.feeder, problem.devices
+    feeder = problem.feeder
+    devices = problem.devices
     v = flows.voltage_pu**2
     lowest, highest = feeder.voltage_limits_pu[:, 1:, None] ** 2
     outside = np.maximum(lowest - v[1:], 0) + np.maximum(v[1:] - highest, 0)

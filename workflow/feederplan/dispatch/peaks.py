@@ -53,6 +53,14 @@ class Peaks:
         """A year's, for the imports `(day, hour)`."""
         return float(self.price @ self.of(import_mw))
 
+    def on_highest_hours(self, demand_mw: Floats) -> Floats:
+        """`(day x hour,)`: each peak's price, in the hour of its largest demand. That holds while the hour stays."""
+        found = np.zeros(len(demand_mw))
+        for peak, price in enumerate(self.price):
+            counted = (self.index == peak).any(axis=0).ravel()
+            found[np.where(counted, demand_mw, -np.inf).argmax()] += price
+        return found
+
     def by_month(self, peak_mw: Floats) -> Floats:
         """`(month,)`: each one's part of a year's charge."""
         return np.bincount(self.month_of, self.price * peak_mw, self.month.max() + 1).astype(float)

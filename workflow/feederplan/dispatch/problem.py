@@ -42,7 +42,8 @@ class Problem(NamedTuple):
     def plan_of(self, fleet: Fleet) -> Plan:
         """With the measures that the feeder has had."""
         devices = self.devices
-        units, durations = [], {}
+        units = []
+        durations = {}
         for device, node, size in zip(*fleet.built(), strict=True):
             unit = Unit(devices.technology[device], int(self.feeder.buses[node]), float(size))
             units.append(unit)

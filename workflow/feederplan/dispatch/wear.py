@@ -70,7 +70,8 @@ class Wear:
 
 def wears_of(case: Case) -> list[Wear]:
     """For each technology that has a cycle life."""
-    devices, found = devices_of(case), []
+    devices = devices_of(case)
+    found = []
     for name, reservoir in case.reservoirs().items():
         if reservoir.cycle_life is None:
             continue

@@ -19,7 +19,9 @@ Score = Callable[[Sequence[Fleet]], Floats]
 
 
 def alternatives(problem: Problem, score: Score, space: Space, best: Scored) -> pd.DataFrame:
-    feeder, fleet, technology = problem.feeder, best.fleet, problem.devices.technology
+    feeder = problem.feeder
+    fleet = best.fleet
+    technology = problem.devices.technology
     rows = []
     for site in np.flatnonzero(fleet.size > 0):
         trials = moves(feeder, space, fleet, site)

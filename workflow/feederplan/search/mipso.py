@@ -18,9 +18,12 @@ def mipso(objective: Objective, space: Space, config: MipsoConfig, seed: int) ->
     random = np.random.default_rng(seed)
     shape = (config.particles, len(space))
     top_speed = TOP_SPEED * (space.high - space.floor)
-    position, velocity = random.uniform(space.floor, space.high, shape), random.uniform(-top_speed, top_speed, shape)
+    position = random.uniform(space.floor, space.high, shape)
+    velocity = random.uniform(-top_speed, top_speed, shape)
     nodes = _random_nodes(space, config.particles, random)
-    own_best, own_position, own_nodes = np.full(config.particles, np.inf), position.copy(), nodes.copy()
+    own_best = np.full(config.particles, np.inf)
+    own_position = position.copy()
+    own_nodes = nodes.copy()
     for inertia in np.linspace(*config.inertia, config.iterations):
         fleets = [space.fitted(at, size) for at, size in zip(nodes, position, strict=True)]
         values = objective(fleets)

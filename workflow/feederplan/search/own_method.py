@@ -32,7 +32,8 @@ class Task:
         self._space = space
         self._name = name
         self._least = np.inf
-        technology, buses = self._problem.devices.technology, self._problem.feeder.buses
+        technology = self._problem.devices.technology
+        buses = self._problem.feeder.buses
         self.seed = seed
         self.sites = tuple(
             Site(technology[device], tuple(buses[nodes].tolist()), float(smallest), float(largest))

@@ -30,7 +30,8 @@ def descend_sizes(objective: Objective, space: Space, start: Scored, steps: int 
     if not len(free) or not np.isfinite(start.objective):
         return start
     most = np.maximum(usual_totals(objective.problem)[fleet.device], 2 * np.maximum(fleet.size, settled.low))
-    low, span = settled.low[free], (np.minimum(settled.high, most) - settled.low)[free]
+    low = settled.low[free]
+    span = (np.minimum(settled.high, most) - settled.low)[free]
 
     def sized(fraction: Floats) -> Fleet:
         size = fleet.size.copy()
@@ -44,7 +45,8 @@ def descend_sizes(objective: Objective, space: Space, start: Scored, steps: int 
 
     first = (fleet.size[free] - low) / span
     scale = max(float(np.abs(slopes(first)).mean()), 1e-4 * abs(start.objective), 1e-12)
-    weights, room = space.weights[:, free] * span, space.limits - space.weights @ sized(0 * first).size
+    weights = space.weights[:, free] * span
+    room = space.limits - space.weights @ sized(0 * first).size
     norm = np.maximum(weights.sum(axis=1), 1e-12)
     found = optimize.minimize(
         lambda fraction: min((objective([sized(fraction)])[0] - start.objective) / scale, 1e12),

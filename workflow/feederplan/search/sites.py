@@ -100,7 +100,8 @@ def _sizes_by_node(feeder: Feeder, case: Case, name: str, power_ratio: float) ->
 
 def _allowed_nodes(feeder: Feeder, clusters: Clusters, case: Case, name: str) -> list[Ints]:
     """Of each cluster. A bus whose largest size is 0 is barred too."""
-    technology, key = case.technologies[name], f"technologies.{name}"
+    technology = case.technologies[name]
+    key = f"technologies.{name}"
     barred = feeder.nodes(case.planning.barred_buses, "planning.barred_buses")
     free = [np.setdiff1d(nodes, barred) for nodes in clusters.members]
     if not any(map(len, free)):
@@ -122,7 +123,8 @@ def _allowed_nodes(feeder: Feeder, clusters: Clusters, case: Case, name: str) ->
 
 
 def _totals(feeder: Feeder, case: Case, devices: Devices) -> list[_Total]:
-    planning, totals = case.planning, []
+    planning = case.planning
+    totals = []
     if planning.max_penetration is not None:  # Eq. 26
         most_kw = round(1000 * planning.max_penetration * max(float(feeder.load_mw.sum()), 0.0), 6)
         generates = (~devices.is_reservoir).astype(float)

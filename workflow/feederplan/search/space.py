@@ -121,7 +121,8 @@ class Space:
             site = next((site for site in empty if at in self.candidates[site]), None)
             if site is None:
                 return None
-            node[site], size[site] = at, amount
+            node[site] = at
+            size[site] = amount
         here = self.on(node)
         sizes_fit = (np.where(size > 0, here.low, here.floor) <= size) & (size <= here.high)
         totals_fit = self.weights @ size + self.site_weights @ (size > 0) <= self.limits

@@ -104,7 +104,8 @@ def _risky_steps(feeder: Feeder, reach: Reach | None) -> Bools:
 
 def _band_around(feeder: Feeder, flows: Flows, where: Bools | bool) -> Floats:
     """`Given.band`, under which no tap leaves the step that it has in `flows`. It always admits those flows."""
-    regulators, taps = feeder.regulators, _steps(flows)
+    regulators = feeder.regulators
+    taps = _steps(flows)
     v = flows.voltage_pu[[one.node for one in regulators]] ** 2
     lower, upper = np.array([[one.lower_pu, one.upper_pu] for one in regulators]).T[..., None] ** 2
     can_step = np.stack([taps < [[len(one.factors) - 1] for one in regulators], taps > 0])

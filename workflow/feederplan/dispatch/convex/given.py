@@ -14,7 +14,8 @@ from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.reach import Reach, below
 
 # Held limits are drawn in by a little more than the solver's tolerance, so that it cannot show as a violation.
-CLEAR_MVA_PER_KW, CLEAR_PU = 2e-9, 5e-7
+CLEAR_MVA_PER_KW = 2e-9
+CLEAR_PU = 5e-7
 OUT_OF_REACH = 4.0  # times a branch's usual flow: a higher rating would only add cones
 UNSETTLED_TAPS = 0.9  # of a rating: the flow from which a branch may be overloaded once the taps have settled
 
@@ -103,7 +104,8 @@ def given_of(
 
 
 def _units(day: Problem, devices: Devices, fleet: Fleet) -> GivenUnits:
-    device, count = fleet.device, len(fleet.size)
+    device = fleet.device
+    count = len(fleet.size)
     hourly = {name: values[0, device] for name, values in devices.hourly(day.days)._asdict().items()}
     rating_mw = fleet.rating_kw(devices) / 1000
     return GivenUnits(

@@ -22,10 +22,12 @@ class Units:
     """
 
     def __init__(self, given: Given) -> None:
-        unit, shape = given.units, given.units.most_fed.shape
+        unit = given.units
+        shape = given.units.most_fed.shape
         self.scale = cp.Variable(shape[0])  # of the planned sizes: its dual says what more of a unit would earn
         scale = in_every_hour(self.scale)
-        feeding, drawing = cp.Variable(shape, nonneg=True), cp.Variable(shape, nonneg=True)
+        feeding = cp.Variable(shape, nonneg=True)
+        drawing = cp.Variable(shape, nonneg=True)
         self.fed = each(unit.most_fed, feeding)
         self.drawn = each(unit.most_drawn, drawing)
         self.curtailed = each(unit.most_fed * ~unit.is_reservoir[:, None], scale - feeding)
@@ -66,9 +68,13 @@ class Network:
     """
 
     def __init__(self, given: Given, units: Units, tangent: tuple[Floats, Floats] | None = None) -> None:
-        feeder, branch = given.feeder, given.branches
-        r, x, shape = feeder.r_pu[1:], feeder.x_pu[1:], (len(feeder) - 1, HOURS)
-        self.import_mw, import_mvar = cp.Variable(HOURS), cp.Variable(HOURS)
+        feeder = given.feeder
+        branch = given.branches
+        r = feeder.r_pu[1:]
+        x = feeder.x_pu[1:]
+        shape = (len(feeder) - 1, HOURS)
+        self.import_mw = cp.Variable(HOURS)
+        import_mvar = cp.Variable(HOURS)
         self.v = cp.vstack([np.full((1, HOURS), feeder.slack_voltage_pu**2), cp.Variable(shape)])  # squared
         head_v = each(branch.tap_before, self.v[feeder.parent[1:]])
         tail_v = each(1 / branch.tap_after, self.v[1:])
@@ -98,7 +104,8 @@ class Network:
         shunt_loss = feeder.head_mw[1:] @ head_v + feeder.tail_mw[1:] @ tail_v + feeder.shunt_loss_mw @ self.v
         self.loss_mw = r @ self.current + shunt_loss
         self.sending_v = sending_v
-        self.head, self.tail = (sent_p, sent_q), (arrived_p, arrived_q)
+        self.head = (sent_p, sent_q)
+        self.tail = (arrived_p, arrived_q)
 
 
 class Model:
@@ -130,14 +137,20 @@ class Model:
 
     def _running_cost(self) -> cp.Expression:
         """Eqs. 14, 18 and 20: of all that units feed, draw and curtail."""
-        price, unit, units = self.given.terms, self.given.units, self.units
+        price = self.given.terms
+        unit = self.given.units
+        units = self.units
         costs = each(price[ledger.FED][unit.device], units.fed) + each(price[ledger.DRAWN][unit.device], units.drawn)
         return cp.sum(unit.rating_mw @ costs) + unit.rating_mw @ units.curtailed @ price[ledger.CURTAILED]
 
     def _energy_cost(self) -> cp.Expression:
         """Eqs. 16, 17 and 21: all energy is at the purchase price, and what is sold gives the margin back."""
-        price, relaxed, upper = self.given.terms, self.relaxed, self.upper
-        buy, sell, loss = price[ledger.PURCHASE], -price[ledger.SALE], price[ledger.LOSS]
+        price = self.given.terms
+        relaxed = self.relaxed
+        upper = self.upper
+        buy = price[ledger.PURCHASE]
+        sell = -price[ledger.SALE]
+        loss = price[ledger.LOSS]
         cost = cp.Constant(0.0)
         for network, loss_pays in ((relaxed, False), (upper, True)):
             hours = (buy + loss < 0) == loss_pays
@@ -151,7 +164,9 @@ class Model:
 
     def _voltage_cost(self) -> cp.Expression:
         """Eqs. 22 and 27, both on half the squared voltage."""
-        price, low_v, high_v = self.given.terms, self.relaxed.v, self.upper.v
+        price = self.given.terms
+        low_v = self.relaxed.v
+        high_v = self.upper.v
         lowest, highest = self.given.voltage_limits_pu[:, 1:] ** 2
         cost = cp.Constant(0.0)
         if price[ledger.DEVIATION].any():
@@ -163,7 +178,9 @@ class Model:
 
     def _overload_cost(self) -> cp.Expression:
         """Eq. 29 at both ends of each branch, and the export limit."""
-        price, feeder, rated = self.given.terms[ledger.OVERLOAD], self.given.feeder, self.given.branches.rated
+        price = self.given.terms[ledger.OVERLOAD]
+        feeder = self.given.feeder
+        rated = self.given.branches.rated
         cost = cp.Constant(0.0)
         if price.any() and np.isfinite(feeder.export_limit_mw):
             cost += price @ cp.pos(-self.upper.import_mw - feeder.export_limit_mw)
@@ -179,8 +196,11 @@ class Model:
 
     def _allowed_mva(self, network: Network) -> tuple[cp.Expression, cp.Expression]:
         """At the head and at the tail. A rated current carries more power at a higher voltage."""
-        feeder, node = self.given.feeder, self.given.branches.rated + 1
-        limit, head, tail = feeder.limit_mva[node], feeder.ratings.head[node], feeder.ratings.tail[node]
+        feeder = self.given.feeder
+        node = self.given.branches.rated + 1
+        limit = feeder.limit_mva[node]
+        head = feeder.ratings.head[node]
+        tail = feeder.ratings.tail[node]
         rated_power = np.outer(limit * (head == 0), np.ones(HOURS))
         if not head.any():
             return cp.Constant(rated_power), cp.Constant(rated_power)

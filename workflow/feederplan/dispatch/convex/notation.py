@@ -35,5 +35,7 @@ def product_at_least(
     current: cp.Expression, voltage: cp.Expression, p: cp.Expression, q: cp.Expression, usual_mva: Floats
 ) -> cp.Constraint:
     """current x voltage >= p^2 + q^2. In each branch's usual flow, all four are about 1."""
-    current, p, q = each(usual_mva**-2, current), each(1 / usual_mva, p), each(1 / usual_mva, q)
+    current = each(usual_mva**-2, current)
+    p = each(1 / usual_mva, p)
+    q = each(1 / usual_mva, q)
     return norm_at_most(current + voltage, 2 * p, 2 * q, current - voltage)

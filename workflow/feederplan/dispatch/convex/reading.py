@@ -17,7 +17,8 @@ UNCURTAILED = 1e-6  # of a generator's output: less curtailment is the solver's 
 def dispatch_of(model: Model, devices: Devices, taps: Ints | None) -> Dispatch:
     """A reservoir's powers follow from its change of level, so only one is above 0."""
     unit = model.given.units
-    is_reservoir, efficiency = unit.is_reservoir[:, None], unit.efficiency[:, None]
+    is_reservoir = unit.is_reservoir[:, None]
+    efficiency = unit.efficiency[:, None]
     stored = _stored(model)
     charge = is_reservoir * np.clip(stored / efficiency, 0, unit.most_drawn)
     discharge = is_reservoir * np.clip(-stored * efficiency, 0, unit.most_fed)
@@ -62,7 +63,8 @@ def directions(model: Model, devices: Devices) -> Bools:
 
 def cone_gap_mvah(model: Model) -> float:
     """The loss in the solution that the physics does not have, active and reactive, over all hours."""
-    network, feeder = model.relaxed, model.given.feeder
+    network = model.relaxed
+    feeder = model.given.feeder
     real = (network.p.value**2 + network.q.value**2) / network.sending_v.value
     return float((np.hypot(feeder.r_pu, feeder.x_pu)[1:] @ np.maximum(network.current.value - real, 0)).sum())
 
@@ -84,7 +86,9 @@ def earnings(model: Model) -> Floats:
 
 def marginals(model: Model, taps: Ints | None) -> Floats:
     """`(MARGINALS, node, hour)`, as in `Solved`."""
-    feeder, network, money = model.given.feeder, model.upper, model.given.usual_cost
+    feeder = model.given.feeder
+    network = model.upper
+    money = model.given.usual_cost
     found = np.zeros((solved.MARGINALS, len(feeder), HOURS))
     found[solved.ARRIVING_MW, 1:] = network.p.value - feeder.r_pu[1:, None] * network.current.value
     found[solved.ARRIVING_MVAR, 1:] = network.q.value - feeder.x_pu[1:, None] * network.current.value

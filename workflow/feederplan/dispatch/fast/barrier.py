@@ -6,7 +6,7 @@ At the optimum, slack x dual and excess x spare are 0; on the way there both are
 
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import Lanes, highest, maximum, minimum, spread, sqrt, total, where_above
-from feederplan.dispatch.fast.memory import ROWS, SOFT_ROWS, Newton, Problem
+from feederplan.dispatch.fast.memory import ROWS, SOFT_ROWS, DayProblem, Newton
 from feederplan.dispatch.fast.rows import state_of
 
 SOFT_START = 4.0  # a penalty that is not felt from afar cuts the first steps short
@@ -14,7 +14,7 @@ TO_BOUNDARY = 0.99  # the part of a pair's way to 0 that one step may go
 
 
 @compiled
-def centre(problem: Problem, newton: Newton, target: float) -> None:
+def centre(problem: DayProblem, newton: Newton, target: float) -> None:
     """Give every pair the product `target`, or a soft row `SOFT_START` times that, at the rows' present values."""
     pairs = newton.pairs
     for row in range(problem.tally[ROWS]):
@@ -33,26 +33,30 @@ def centre(problem: Problem, newton: Newton, target: float) -> None:
 
 
 @compiled
-def _residual(problem: Problem, newton: Newton, row: int) -> Lanes:
+def _residual(problem: DayProblem, newton: Newton, row: int) -> Lanes:
     residual = newton.value[row] + newton.pairs.slack[row]
     return residual - newton.pairs.excess[row] if row < problem.tally[SOFT_ROWS] else residual
 
 
 @compiled
-def weigh(problem: Problem, newton: Newton) -> tuple[float, float]:
+def weigh(problem: DayProblem, newton: Newton) -> tuple[float, float]:
     """Set each row's stiffness in the Newton system. Return the duality gap, and what the residuals could cost."""
-    pairs, inverse = newton.pairs, newton.inverse
-    gap, error = spread(0.0), spread(0.0)
+    pairs = newton.pairs
+    inverse = newton.inverse
+    gap = spread(0.0)
+    error = spread(0.0)
     for row in range(problem.tally[ROWS]):
         product = pairs.slack[row] * pairs.dual[row]
         gap += product
         both = 1.0 / product
-        inverse.slack[row], inverse.dual[row] = both * pairs.dual[row], both * pairs.slack[row]
+        inverse.slack[row] = both * pairs.dual[row]
+        inverse.dual[row] = both * pairs.slack[row]
         if row < problem.tally[SOFT_ROWS]:
             product = pairs.excess[row] * pairs.spare[row]
             gap += product
             both = 1.0 / product
-            inverse.excess[row], inverse.spare[row] = both * pairs.spare[row], both * pairs.excess[row]
+            inverse.excess[row] = both * pairs.spare[row]
+            inverse.spare[row] = both * pairs.excess[row]
             newton.weight[row] = 1.0 / (pairs.slack[row] * inverse.dual[row] + pairs.excess[row] * inverse.spare[row])
             # A row that is broken by more than its excess costs the whole penalty, whatever its dual says.
             error += problem.penalty[row] * maximum(newton.value[row] - pairs.excess[row], 0.0)
@@ -63,9 +67,11 @@ def weigh(problem: Problem, newton: Newton) -> tuple[float, float]:
 
 
 @compiled
-def aim(problem: Problem, newton: Newton, target: float, correction: float) -> None:
+def aim(problem: DayProblem, newton: Newton, target: float, correction: float) -> None:
     """Add to `newton.force` the rows' pull toward `target`, with a share of the last step's second-order error."""
-    pairs, moves, inverse = newton.pairs, newton.moves, newton.inverse
+    pairs = newton.pairs
+    moves = newton.moves
+    inverse = newton.inverse
     for row in range(problem.tally[ROWS]):
         slack = (target - correction * moves.slack[row] * moves.dual[row]) * inverse.dual[row] - pairs.slack[row]
         moves.slack[row] = slack
@@ -83,9 +89,11 @@ def aim(problem: Problem, newton: Newton, target: float, correction: float) -> N
 
 
 @compiled
-def follow(problem: Problem, newton: Newton) -> tuple[float, float]:
+def follow(problem: DayProblem, newton: Newton) -> tuple[float, float]:
     """The pairs' moves for the states' step. Return the longest primal and dual steps that keep them positive."""
-    pairs, moves, inverse = newton.pairs, newton.moves, newton.inverse
+    pairs = newton.pairs
+    moves = newton.moves
+    inverse = newton.inverse
     primal, dual = spread(1e-3), spread(1e-3)
     for row in range(problem.tally[ROWS]):
         change = spread(0.0)
@@ -105,8 +113,9 @@ def follow(problem: Problem, newton: Newton) -> tuple[float, float]:
 
 
 @compiled
-def gap_after(problem: Problem, newton: Newton, primal: float, dual: float) -> float:
-    pairs, moves = newton.pairs, newton.moves
+def gap_after(problem: DayProblem, newton: Newton, primal: float, dual: float) -> float:
+    pairs = newton.pairs
+    moves = newton.moves
     gap = spread(0.0)
     for row in range(problem.tally[ROWS]):
         gap += (pairs.slack[row] + primal * moves.slack[row]) * (pairs.dual[row] + dual * moves.dual[row])
@@ -116,9 +125,10 @@ def gap_after(problem: Problem, newton: Newton, primal: float, dual: float) -> f
 
 
 @compiled
-def move_pairs(problem: Problem, newton: Newton, primal: float, dual: float) -> None:
+def move_pairs(problem: DayProblem, newton: Newton, primal: float, dual: float) -> None:
     """The dual step may be too long for a few rows and hours. Those stop short of their boundary."""
-    pairs, moves = newton.pairs, newton.moves
+    pairs = newton.pairs
+    moves = newton.moves
     for row in range(problem.tally[ROWS]):
         pairs.slack[row] += primal * moves.slack[row]
         move = maximum(dual * moves.dual[row], -TO_BOUNDARY * pairs.dual[row])
@@ -130,7 +140,7 @@ def move_pairs(problem: Problem, newton: Newton, primal: float, dual: float) -> 
 
 
 @compiled
-def forget_moves(problem: Problem, newton: Newton) -> None:
+def forget_moves(problem: DayProblem, newton: Newton) -> None:
     """Clear what an earlier day left, which may not be finite."""
     for row in range(problem.tally[ROWS]):
         for table in newton.moves:

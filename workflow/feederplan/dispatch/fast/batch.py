@@ -11,7 +11,7 @@ from feederplan.dispatch.fast.day import solve_day
 from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.jit import compiled, entry_point, take_ticket
 from feederplan.dispatch.fast.lanes import Table, spread
-from feederplan.dispatch.fast.memory import ITERATIONS, LINES, TASK, UNITS, Memory, P, Problem, Tree
+from feederplan.dispatch.fast.memory import ITERATIONS, LINES, TASK, UNITS, DayProblem, Memory, P, Tree
 from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.ledger import FIRST_DEVICE_LINE
 from feederplan.dispatch.solved import DISPATCH, MARGINALS, Solved
@@ -25,7 +25,7 @@ class Inputs(NamedTuple):
     hourly: Floats
     """`(day, device, field of Hourly, hour)`"""
     weather: Floats
-    """`(day, series, hour)`, as in `Problem.weather`."""
+    """`(day, series, hour)`, as in `DayProblem.weather`."""
 
 
 @compiled
@@ -36,7 +36,7 @@ def _load(rows: Floats, table: Table) -> None:
 
 
 @compiled
-def _load_day(grid: Grid, tree: Tree, problem: Problem, weather: Floats, terms: Floats) -> None:
+def _load_day(grid: Grid, tree: Tree, problem: DayProblem, weather: Floats, terms: Floats) -> None:
     problem.tally[LINES] = len(terms)
     _load(terms, problem.prices)
     _load(weather, problem.weather)
@@ -47,7 +47,7 @@ def _load_day(grid: Grid, tree: Tree, problem: Problem, weather: Floats, terms: 
 
 
 @compiled
-def _load_plan(problem: Problem, devices: np.ndarray, hourly: Floats, fleet: Fleet, plan: int) -> None:
+def _load_plan(problem: DayProblem, devices: np.ndarray, hourly: Floats, fleet: Fleet, plan: int) -> None:
     """Each site that is not empty becomes a unit, with its device's row. `hourly` is of the day."""
     tables = problem.most_fed, problem.most_drawn, problem.lowest_level, problem.highest_level, problem.inflow
     unit = 0
@@ -87,7 +87,10 @@ def solve_days(
     results: Solved,
 ) -> None:
     """Solve every plan on these days, into `results`. Threads that share `ticket` share the work."""
-    tree, problem, point, scratch = memory.tree, memory.problem, memory.newton.point, memory.scratch
+    tree = memory.tree
+    problem = memory.problem
+    point = memory.newton.point
+    scratch = memory.scratch
     problem.tally[TASK] = task
     while True:
         job = take_ticket(ticket)

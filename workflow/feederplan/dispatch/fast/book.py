@@ -8,7 +8,7 @@ from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.interior import FLOW_TOLERANCE
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import Lanes, Table, maximum, minimum, spread, total
-from feederplan.dispatch.fast.limits import branch_flow, voltage_excess
+from feederplan.dispatch.fast.limits import voltage_excess
 from feederplan.dispatch.fast.memory import (
     BRANCH,
     DRAW,
@@ -19,22 +19,23 @@ from feederplan.dispatch.fast.memory import (
     SOFT_ROWS,
     UNITS,
     VARIABLES,
+    DayProblem,
     Memory,
     Newton,
     P,
-    Problem,
     Q,
     Tree,
     V,
 )
 from feederplan.dispatch.fast.rows import reactive_limit
 from feederplan.dispatch.solved import GUARD_PRICE, MARGINALS, RATING_PRICE, STEP, VOLTAGE_PRICE
-from feederplan.network.model.sweep.equations import sweep
+from feederplan.network.model.sweep.equations import loss_mw, sweep
+from feederplan.network.model.sweep.loading import overload_mva
 
 
 @compiled
-def unit_dispatch(grid: Grid, problem: Problem, point: Table, unit: int) -> tuple[Lanes, ...]:
-    """The fields of `Dispatch`, in MW. A battery's powers follow from its change of level, so only one is above 0."""
+def unit_dispatch(grid: Grid, problem: DayProblem, point: Table, unit: int) -> tuple[Lanes, ...]:
+    """The fields of `Dispatch`, in MW. A reservoir's powers follow from its change of level, so only one is above 0."""
     first = unit_state(grid, unit)
     device = problem.unit[unit]
     rating = problem.rating[unit]
@@ -54,7 +55,7 @@ def unit_dispatch(grid: Grid, problem: Problem, point: Table, unit: int) -> tupl
 
 
 @compiled
-def book_day(grid: Grid, tree: Tree, problem: Problem, point: Table, book: Table) -> bool:
+def book_day(grid: Grid, tree: Tree, problem: DayProblem, point: Table, book: Table) -> bool:
     """The day's ledger, from the power flow of its final dispatch."""
     for line in range(problem.tally[LINES]):
         book[line] = 0.0
@@ -73,13 +74,11 @@ def book_day(grid: Grid, tree: Tree, problem: Problem, point: Table, book: Table
     book[ledger.PURCHASE], book[ledger.SALE] = maximum(point[P], 0.0), maximum(-point[P], 0.0)
     book[ledger.VOLTAGE_EXCESS] = voltage_excess(grid, point)
     book[ledger.OVERLOAD] = maximum(-point[P] - grid.export_limit_mw, 0.0)
+    book[ledger.LOSS] = loss_mw(grid, tree, point)
     for i in range(len(grid.parent)):
-        v = point[3 * i + V]
-        book[ledger.LOSS] += grid.lost_mw[i] * v
-        book[ledger.DEVIATION] += 0.5 * abs(v - 1)
+        book[ledger.DEVIATION] += 0.5 * abs(point[3 * i + V] - 1)
         if i > 0:
-            book[ledger.LOSS] += grid.r_pu[i] * tree.current[i]
-            book[ledger.OVERLOAD] += maximum(branch_flow(grid, tree, point, i)[4], 0.0)
+            book[ledger.OVERLOAD] += maximum(overload_mva(grid, tree, point, i), 0.0)
     return True
 
 
@@ -95,7 +94,7 @@ def booked_cost(grid: Grid, memory: Memory) -> float:
 
 
 @compiled
-def keep_marginals(grid: Grid, problem: Problem, newton: Newton, kept: Table) -> None:
+def keep_marginals(grid: Grid, problem: DayProblem, newton: Newton, kept: Table) -> None:
     """`MARGINALS` blocks of a row a node."""
     nodes = len(grid.parent)
     for i in range(nodes):
@@ -103,7 +102,8 @@ def keep_marginals(grid: Grid, problem: Problem, newton: Newton, kept: Table) ->
             kept[slot * nodes + i] = newton.point[3 * i + slot] if slot <= V else spread(0.0)
     kept[RATING_PRICE * nodes] = problem.cost[P]
     for row in range(problem.tally[LIMIT_ROWS]):
-        node, dual = problem.first[row] // 3, newton.pairs.dual[row]
+        node = problem.first[row] // 3
+        dual = newton.pairs.dual[row]
         if problem.shape[row] == BRANCH:
             kept[RATING_PRICE * nodes + node] = dual
         else:
@@ -115,12 +115,13 @@ def keep_marginals(grid: Grid, problem: Problem, newton: Newton, kept: Table) ->
 
 
 @compiled
-def unit_earnings(grid: Grid, tree: Tree, problem: Problem, point: Table, unit: int) -> float:
+def unit_earnings(grid: Grid, tree: Tree, problem: DayProblem, point: Table, unit: int) -> float:
     """At the nodal prices. Over the unit's size, this is what the day gains from a little more of it."""
     margin = tree.price[3 * problem.node[unit] + P] - problem.fed_price[unit]
     earned = margin * problem.rating[unit] * problem.output[unit]
     for index in range(problem.tally[VARIABLES]):
-        state, port = problem.variable[index], problem.port[problem.port_of[index]]
+        state = problem.variable[index]
+        port = problem.port[problem.port_of[index]]
         if state - state % 3 == unit_state(grid, unit):
             earned += (tree.price[port] * problem.effect[state] - problem.cost[state]) * point[state]
     return total(earned)

@@ -64,7 +64,8 @@ def _roots() -> Iterator[Path]:
 
 def _cached_in(folder: Path, function: Callable[..., Any], options: dict[str, Any]) -> Any:
     """A dispatcher whose cache is in `folder`; None if Numba puts it elsewhere."""
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder.absolute())
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder.absolute())
     try:
         dispatcher = numba.njit(cache=True, **options)(function)
         dispatcher._cache = _QuickCache(function)

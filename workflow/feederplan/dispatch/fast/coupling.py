@@ -9,7 +9,7 @@ messages there. The work is the buses plus the ports' paths, not the buses times
 from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import Lanes, Table, spread
-from feederplan.dispatch.fast.memory import PORTS, PP, QP, QQ, VP, VQ, VV, Coupling, P, Problem, Q, Tree, V
+from feederplan.dispatch.fast.memory import PORTS, PP, QP, QQ, VP, VQ, VV, Coupling, DayProblem, P, Q, Tree, V
 
 Three = tuple[Lanes, Lanes, Lanes]
 NONE = -1
@@ -28,29 +28,35 @@ def _dot(a: Three, b: Three) -> Lanes:
 @compiled
 def _times_block(block: Table, i: int, a: Three) -> Three:
     at = 9 * i
-    qp, vp, vq = block[at + QP], block[at + VP], block[at + VQ]
+    qp = block[at + QP]
+    vp = block[at + VP]
+    vq = block[at + VQ]
     return _dot((block[at + PP], qp, vp), a), _dot((qp, block[at + QQ], vq), a), _dot((vp, vq, block[at + VV]), a)
 
 
 @compiled
-def _queue_ports(grid: Grid, problem: Problem, coupling: Coupling) -> None:
+def _queue_ports(grid: Grid, problem: DayProblem, coupling: Coupling) -> None:
     """Start each port's message at its node, and mark the branches that lie on its path."""
     for i in range(len(grid.parent)):
-        coupling.waiting[i], coupling.on_path[i] = NONE, 0
+        coupling.waiting[i] = NONE
+        coupling.on_path[i] = 0
     for a in range(problem.tally[PORTS]):
         node = problem.port[a] // 3
         for slot in range(3):
             coupling.message[3 * a + slot] = spread(1.0 if slot == problem.port[a] % 3 else 0.0)
-        coupling.behind[a], coupling.waiting[node] = coupling.waiting[node], a
+        coupling.behind[a] = coupling.waiting[node]
+        coupling.waiting[node] = a
         while node > 0 and not coupling.on_path[node]:
-            coupling.on_path[node], node = 1, grid.parent[node]
+            coupling.on_path[node] = 1
+            node = grid.parent[node]
 
 
 @compiled
 def _eliminate_voltages(grid: Grid, tree: Tree, block: Table, coupling: Coupling) -> None:
     """From the leaves up, turn each block from the cost of a node's state into the cost of a message to it."""
     for i in range(len(grid.parent) - 1, 0, -1):
-        at, follow = 9 * i, tree.follow[3 * i + V]
+        at = 9 * i
+        follow = tree.follow[3 * i + V]
         with_voltage = tree.follow[3 * i + P], tree.follow[3 * i + Q], spread(1.0)
         pulled = _times_block(block, i, with_voltage)
         stiffness = _dot(pulled, with_voltage)
@@ -62,9 +68,12 @@ def _eliminate_voltages(grid: Grid, tree: Tree, block: Table, coupling: Coupling
         block[at + PP] -= drop_p * (slope_p + pulled[P])
         block[at + QP] -= drop_q * slope_p + drop_p * pulled[Q]
         block[at + QQ] -= drop_q * (slope_q + pulled[Q])
-        block[at + VP], block[at + VQ], block[at + VV] = -drop_p, -drop_q, 0.0
+        block[at + VP] = -drop_p
+        block[at + VQ] = -drop_q
+        block[at + VV] = 0.0
         for slot, p, q, drop, slope in ((P, 1.0, 0.0, drop_p, slope_p), (Q, 0.0, 1.0, drop_q, slope_q)):
-            row, current = 3 * (2 * i + slot), tree.dcurrent[3 * i + slot]
+            row = 3 * (2 * i + slot)
+            current = tree.dcurrent[3 * i + slot]
             coupling.passed[row + P] = p + grid.r_pu[i] * current - tree.sent[2 * i + P] * drop
             coupling.passed[row + Q] = q + grid.x_pu[i] * current - tree.sent[2 * i + Q] * drop
             coupling.passed[row + V] = follow * slope
@@ -76,7 +85,9 @@ def _add_upstream(grid: Grid, tree: Tree, block: Table, coupling: Coupling) -> N
     """From the slack down, add to each block what its message costs on the rest of the way."""
     for i in range(1, len(grid.parent)):
         if coupling.on_path[i]:
-            at, parent, follow = 9 * i, grid.parent[i], tree.follow[3 * i + V]
+            at = 9 * i
+            parent = grid.parent[i]
+            follow = tree.follow[3 * i + V]
             of_p, of_q = _three(coupling.passed, 2 * i + P), _three(coupling.passed, 2 * i + Q)
             by_p, by_q = _times_block(block, parent, of_p), _times_block(block, parent, of_q)
             block[at + PP] += _dot(of_p, by_p)
@@ -97,9 +108,10 @@ def _meet(block: Table, coupling: Coupling, ports: int, node: int, a: int, b: in
 
 
 @compiled
-def couple_ports(grid: Grid, tree: Tree, problem: Problem, block: Table, coupling: Coupling) -> None:
+def couple_ports(grid: Grid, tree: Tree, problem: DayProblem, block: Table, coupling: Coupling) -> None:
     """Fill the lower triangle of `coupling.matrix` from the nodes' second derivatives in `block`, which it uses up."""
-    ports, message = problem.tally[PORTS], coupling.message
+    ports = problem.tally[PORTS]
+    message = coupling.message
     _queue_ports(grid, problem, coupling)
     _eliminate_voltages(grid, tree, block, coupling)
     _add_upstream(grid, tree, block, coupling)
@@ -107,7 +119,8 @@ def couple_ports(grid: Grid, tree: Tree, problem: Problem, block: Table, couplin
         _meet(block, coupling, ports, problem.port[a] // 3, a, a)
     for i in range(len(grid.parent) - 1, 0, -1):
         parent = grid.parent[i]
-        a, earlier = coupling.waiting[i], coupling.waiting[parent]
+        a = coupling.waiting[i]
+        earlier = coupling.waiting[parent]
         while a != NONE:
             p, q, v = _three(message, a)
             of_p, of_q = _three(coupling.passed, 2 * i + P), _three(coupling.passed, 2 * i + Q)
@@ -117,5 +130,6 @@ def couple_ports(grid: Grid, tree: Tree, problem: Problem, block: Table, couplin
             if earlier != NONE:
                 _meet(block, coupling, ports, parent, a, earlier)
             following = coupling.behind[a]
-            coupling.behind[a], coupling.waiting[parent] = coupling.waiting[parent], a
+            coupling.behind[a] = coupling.waiting[parent]
+            coupling.waiting[parent] = a
             a = following

@@ -1,4 +1,4 @@
-"""Solve whole days: add curtailment only where it pays, and make each battery keep to one direction an hour."""
+"""Solve whole days: add curtailment only where it pays, and make each reservoir keep to one direction an hour."""
 
 from math import inf
 
@@ -12,17 +12,17 @@ from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import Lanes, Table, highest, maximum, minimum, spread, where_above
 from feederplan.dispatch.fast.limits import voltage_excess
 from feederplan.dispatch.fast.memory import (
-    BATTERIES,
     DRAW,
     FEED,
+    RESERVOIRS,
     TASK,
     TIGHT,
     UNITS,
     VARIABLES,
+    DayProblem,
     Memory,
     Newton,
     P,
-    Problem,
     Q,
     Tree,
     V,
@@ -39,8 +39,8 @@ REUSED = 0.9  # of the first solution in the start of the second; the rest keeps
 
 
 @compiled
-def _surplus_breaks_a_limit(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> bool:
-    """Whether full output with idle batteries is too much for the network: then curtailment is likely."""
+def _surplus_breaks_a_limit(grid: Grid, tree: Tree, problem: DayProblem, newton: Newton) -> bool:
+    """Whether full output with idle reservoirs is too much for the network: then curtailment is likely."""
     point = newton.point
     problem.tally[VARIABLES] = 0
     set_demand(grid, tree, problem, newton)
@@ -56,7 +56,7 @@ def _surplus_breaks_a_limit(grid: Grid, tree: Tree, problem: Problem, newton: Ne
 
 
 @compiled
-def _curtailment_pays(tree: Tree, problem: Problem) -> bool:
+def _curtailment_pays(tree: Tree, problem: DayProblem) -> bool:
     """Whether giving up a little output would lower the objective, at the solution's nodal prices."""
     for unit in range(problem.tally[UNITS]):
         if not problem.unit[unit].is_reservoir:
@@ -71,12 +71,12 @@ def _curtailment_pays(tree: Tree, problem: Problem) -> bool:
 
 
 @compiled
-def _keep_solution(grid: Grid, problem: Problem, newton: Newton, powers: Table) -> None:
-    """Copy the units' states, with each battery's net power as its only one."""
+def _keep_solution(grid: Grid, problem: DayProblem, newton: Newton, powers: Table) -> None:
+    """Copy the units' states, with each reservoir's net power as its only one."""
     for state in range(unit_state(grid, 0), unit_state(grid, 2 * problem.tally[UNITS])):
         newton.earlier[state] = newton.point[state]
-    for a in range(problem.tally[BATTERIES]):
-        unit = problem.battery[a]
+    for a in range(problem.tally[RESERVOIRS]):
+        unit = problem.reservoir[a]
         first = unit_state(grid, unit)
         most = where_above(problem.direction[unit], 0.0, problem.most_fed[unit], problem.most_drawn[unit])
         newton.earlier[first + DRAW] = minimum(abs(powers[a]) / maximum(most, 1e-9), 1.0)
@@ -84,17 +84,21 @@ def _keep_solution(grid: Grid, problem: Problem, newton: Newton, powers: Table) 
 
 
 @compiled
-def _start_near_kept(grid: Grid, problem: Problem, newton: Newton) -> None:
+def _start_near_kept(grid: Grid, problem: DayProblem, newton: Newton) -> None:
     for state in range(unit_state(grid, 0), unit_state(grid, 2 * problem.tally[UNITS])):
         newton.point[state] += REUSED * (newton.earlier[state] - newton.point[state])
 
 
 @compiled
 def _solve(grid: Grid, memory: Memory) -> bool:
+    """Solve, see what the formulation left out, and solve again, until nothing is."""
     tree, problem, newton, rounding, marginals, _ = memory
-    netted = inf  # the cost of the relaxed solution's net powers, which alternating must beat
-    curtail, directed, warm = _surplus_breaks_a_limit(grid, tree, problem, newton), False, False
-    careful, tap_rounds = False, TAP_ROUNDS if len(grid.taps.node) else 0
+    curtail = _surplus_breaks_a_limit(grid, tree, problem, newton)
+    directed = False  # each reservoir has one direction an hour
+    warm = False  # the solve sets out near the last solution
+    careful = False
+    tap_rounds = TAP_ROUNDS if len(grid.taps.node) else 0
+    netted = inf  # while reservoirs take turns: the cost of the relaxed net powers, which that must beat
     for i in range(len(grid.parent)):
         problem.missed[i] = 0
     while True:
@@ -104,17 +108,23 @@ def _solve(grid: Grid, memory: Memory) -> bool:
         solved = minimise(grid, tree, problem, newton, warm, careful)
         if not directed and problem.tally[TASK] != DISPATCH:
             keep_marginals(grid, problem, newton, marginals)
-        if directed and netted < inf and not warm and not solved:
-            direct(problem, rounding.relaxed)
-            netted = inf
-        elif not solved and not warm and careful:
-            return False
-        elif not solved:
-            warm, careful = False, careful or not warm  # once more, from a cold start
+        taking_turns = directed and netted < inf
+
+        if not solved:
+            if warm:
+                warm = False
+            elif taking_turns:
+                direct(problem, rounding.relaxed)
+                netted = inf
+            elif not careful:
+                careful = True
+            else:
+                return False
         elif missed_a_limit(grid, tree, problem, newton.point):
             directed = warm = False
         elif not curtail and _curtailment_pays(tree, problem):
-            curtail, warm = True, False
+            curtail = True
+            warm = False
         elif not directed and tap_rounds and regulate(grid, tree, newton.point):
             tap_rounds -= 1
         elif not directed and problem.tally[TASK] != RELAX and overlaps(grid, problem, newton.point, rounding):
@@ -124,11 +134,13 @@ def _solve(grid: Grid, memory: Memory) -> bool:
             direct(problem, rounding.chosen)
             _keep_solution(grid, problem, newton, rounding.chosen)
             directed = warm = True
-        elif directed and netted < inf and booked_cost(grid, memory) > netted:
+        elif taking_turns and booked_cost(grid, memory) > netted:
             direct(problem, rounding.relaxed)
-            netted, warm = inf, False
+            netted = inf
+            warm = False
         elif directed and tap_rounds and regulate(grid, tree, newton.point):
-            tap_rounds, directed, warm = tap_rounds - 1, False, False
+            tap_rounds -= 1
+            directed = warm = False
         else:
             return True
 
@@ -146,8 +158,10 @@ def _excess_without_units(grid: Grid, tree: Tree, point: Table) -> Lanes:
 @compiled
 def solve_day(grid: Grid, memory: Memory) -> bool:
     """Where keeping a tap leaves the voltages no better than without the units, letting it move is tried too."""
-    tree, newton = memory.tree, memory.newton
-    free, guarded = grid.taps.free, spread(0.0)
+    tree = memory.tree
+    newton = memory.newton
+    free = grid.taps.free
+    guarded = spread(0.0)
     free[0] = 0.0
     without_units = _excess_without_units(grid, tree, newton.point) if len(grid.taps.node) else guarded
     for attempt in range(3):
@@ -156,7 +170,8 @@ def solve_day(grid: Grid, memory: Memory) -> bool:
             return solved
         excess = voltage_excess(grid, newton.point) if solved else spread(1.0)
         if attempt == 0:
-            guarded, free[0] = excess, where_above(excess, without_units + NOISE, at_band_edge(grid, newton.point), 0.0)
+            guarded = excess
+            free[0] = where_above(excess, without_units + NOISE, at_band_edge(grid, newton.point), 0.0)
             if highest(free[0]) == 0:
                 return True
         elif highest(excess - guarded) <= NOISE:

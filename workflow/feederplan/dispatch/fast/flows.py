@@ -37,7 +37,9 @@ def solve_flows(wires: Wires, mw: Floats, mvar: Floats) -> State:
 @entry_point
 def _solve(wires: Wires, mw: Floats, mvar: Floats, state: State) -> None:
     """24 hours at a time."""
-    grid, carried, point = wires.grid, wires.carried, wires.point
+    grid = wires.grid
+    carried = wires.carried
+    point = wires.point
     for i in range(len(wires.node)):
         put_at_rest(grid, i)
     for first in range(0, mw.shape[1], HOURS):

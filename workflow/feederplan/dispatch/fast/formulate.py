@@ -13,20 +13,20 @@ from feederplan.dispatch.fast.lanes import (
     where_above,
 )
 from feederplan.dispatch.fast.memory import (
-    BATTERIES,
     DRAW,
     FEED,
     INVERTER,
     LINEAR,
     PORTS,
     REACTIVE,
+    RESERVOIRS,
     ROWS,
     TIGHT,
     UNITS,
     VARIABLES,
+    DayProblem,
     Newton,
     P,
-    Problem,
     Q,
     Tree,
 )
@@ -40,13 +40,13 @@ def unit_state(grid: Grid, unit: int) -> int:
 
 
 @compiled
-def level_state(grid: Grid, problem: Problem, unit: int) -> int:
+def level_state(grid: Grid, problem: DayProblem, unit: int) -> int:
     return unit_state(grid, problem.tally[UNITS] + unit)
 
 
 @compiled
 def _decision(
-    problem: Problem, newton: Newton, unit: int, state: int, start: float, loading: Lanes, sign: Lanes
+    problem: DayProblem, newton: Newton, unit: int, state: int, start: float, loading: Lanes, sign: Lanes
 ) -> None:
     """A variable that takes up `loading` of the inverter, and injects that (sign 1) or draws it (sign -1)."""
     index = problem.tally[VARIABLES]
@@ -59,29 +59,28 @@ def _decision(
     known = 0
     while known < problem.tally[PORTS] and problem.port[known] != port:
         known += 1
-    problem.port[known], problem.port_of[index] = port, known
+    problem.port[known] = port
+    problem.port_of[index] = known
     problem.tally[PORTS] = max(problem.tally[PORTS], known + 1)
 
 
 @compiled
-def _box(problem: Problem, state: int, lowest: float) -> None:
+def _box(problem: DayProblem, state: int, lowest: float) -> None:
     add_bound(problem, state, spread(-1.0), spread(-lowest))
     add_bound(problem, state, spread(1.0), spread(1.0))
 
 
 @compiled
-def _joint(problem: Problem, first: int, draw: float, feed: float, reactive: float) -> None:
+def _joint(problem: DayProblem, first: int, draw: float, feed: float, reactive: float) -> None:
     """A unit's decisions, with these weights, add up to at most 1."""
     row = add_row(problem, LINEAR, first, 3, spread(1.0))
-    problem.slope[3 * row + DRAW], problem.slope[3 * row + FEED], problem.slope[3 * row + REACTIVE] = (
-        draw,
-        feed,
-        reactive,
-    )
+    problem.slope[3 * row + DRAW] = draw
+    problem.slope[3 * row + FEED] = feed
+    problem.slope[3 * row + REACTIVE] = reactive
 
 
 @compiled
-def _reactive(problem: Problem, newton: Newton, unit: int, first: int, curtail: bool) -> None:
+def _reactive(problem: DayProblem, newton: Newton, unit: int, first: int, curtail: bool) -> None:
     device = problem.unit[unit]
     most = spread(1.0) if device.is_reservoir else problem.output[unit]
     settled = not (device.is_reservoir or curtail)  # then so is its range
@@ -97,7 +96,7 @@ def _reactive(problem: Problem, newton: Newton, unit: int, first: int, curtail: 
 
 
 @compiled
-def _curtailment(problem: Problem, newton: Newton, unit: int, first: int) -> None:
+def _curtailment(problem: DayProblem, newton: Newton, unit: int, first: int) -> None:
     _decision(problem, newton, unit, first + DRAW, 0.2, -problem.output[unit], spread(1.0))
     saved = problem.fed_price[unit] - problem.prices[ledger.CURTAILED]
     problem.cost[first + DRAW] = saved * problem.effect[first + DRAW]
@@ -105,7 +104,7 @@ def _curtailment(problem: Problem, newton: Newton, unit: int, first: int) -> Non
 
 
 @compiled
-def _reservoir_power(problem: Problem, newton: Newton, unit: int, state: int, sign: Lanes) -> None:
+def _reservoir_power(problem: DayProblem, newton: Newton, unit: int, state: int, sign: Lanes) -> None:
     """Discharging where the sign is 1, and charging where it is -1, as a fraction of what the hour allows."""
     device = problem.unit[unit]
     most = where_above(sign, 0.0, problem.most_fed[unit], problem.most_drawn[unit])
@@ -117,7 +116,7 @@ def _reservoir_power(problem: Problem, newton: Newton, unit: int, state: int, si
 
 
 @compiled
-def _level_limit(problem: Problem, unit: int, level: int, power: int, sign: float, offset: Lanes) -> None:
+def _level_limit(problem: DayProblem, unit: int, level: int, power: int, sign: float, offset: Lanes) -> None:
     """A tight row holds the level that the hour would reach without `power`: a full reservoir cannot cycle in place.
 
     That is true only of one whose level could have stayed as it was.
@@ -132,13 +131,13 @@ def _level_limit(problem: Problem, unit: int, level: int, power: int, sign: floa
 
 
 @compiled
-def dumping_gain(problem: Problem, unit: int) -> Lanes:
+def dumping_gain(problem: DayProblem, unit: int) -> Lanes:
     """What a negative price pays for the energy that a MW of cycling loses."""
     return maximum(-problem.prices[ledger.PURCHASE], 0.0) * (1 - problem.unit[unit].efficiency ** 2)
 
 
 @compiled
-def _cycling_pays(problem: Problem) -> bool:
+def _cycling_pays(problem: DayProblem) -> bool:
     """Whether a subsidy or a negative price exceeds the running costs, so that running both ways at once could earn."""
     for unit in range(problem.tally[UNITS]):
         running = problem.drawn_price[unit] + problem.fed_price[unit]
@@ -153,11 +152,11 @@ def _before_last_hour(values: Lanes, last: float) -> Lanes:
 
 
 @compiled
-def _reservoir(grid: Grid, problem: Problem, newton: Newton, unit: int, directed: bool) -> None:
+def _reservoir(grid: Grid, problem: DayProblem, newton: Newton, unit: int, directed: bool) -> None:
     first, level = unit_state(grid, unit), level_state(grid, problem, unit)
-    problem.battery[problem.tally[BATTERIES]] = unit
-    problem.first_power[problem.tally[BATTERIES]] = problem.tally[VARIABLES]
-    problem.tally[BATTERIES] += 1
+    problem.reservoir[problem.tally[RESERVOIRS]] = unit
+    problem.first_power[problem.tally[RESERVOIRS]] = problem.tally[VARIABLES]
+    problem.tally[RESERVOIRS] += 1
     if directed:
         _reservoir_power(problem, newton, unit, first + DRAW, problem.direction[unit])
         add_bound(problem, first + DRAW, spread(1.0), spread(1.0))
@@ -166,17 +165,18 @@ def _reservoir(grid: Grid, problem: Problem, newton: Newton, unit: int, directed
         _reservoir_power(problem, newton, unit, first + FEED, spread(1.0))
         _joint(problem, first, 1.0, 1.0, 0.0)
     # The last hour's level is no decision: the day ends where it began.
-    lowest, top = problem.lowest_level[unit], problem.highest_level[unit]
+    lowest = problem.lowest_level[unit]
+    top = problem.highest_level[unit]
     newton.point[level] = _before_last_hour(0.5 * (top + lowest), problem.unit[unit].initial_level)
     _level_limit(problem, unit, level, first + DRAW, -1.0, _before_last_hour(-lowest, 1.0))
     _level_limit(problem, unit, level, first + FEED, 1.0, _before_last_hour(top, 1.0))
 
 
 @compiled
-def formulate(grid: Grid, tree: Tree, problem: Problem, newton: Newton, curtail: bool, directed: bool) -> None:
-    """Set up the day and its starting point, with or without curtailment and fixed battery directions."""
+def formulate(grid: Grid, tree: Tree, problem: DayProblem, newton: Newton, curtail: bool, directed: bool) -> None:
+    """Set up the day and its starting point, with or without curtailment and fixed reservoir directions."""
     units = problem.tally[UNITS]
-    for counter in (ROWS, VARIABLES, PORTS, BATTERIES):
+    for counter in (ROWS, VARIABLES, PORTS, RESERVOIRS):
         problem.tally[counter] = 0
     problem.tally[TIGHT] = not directed and _cycling_pays(problem)
     for state in range(unit_state(grid, 2 * units)):
@@ -190,7 +190,7 @@ def formulate(grid: Grid, tree: Tree, problem: Problem, newton: Newton, curtail:
             _reactive(problem, newton, unit, unit_state(grid, unit), curtail)
         if curtail and not problem.unit[unit].is_reservoir:
             _curtailment(problem, newton, unit, unit_state(grid, unit))
-    # Batteries come last, which keeps their solves with the Cholesky factor short.
+    # Reservoirs come last, which keeps their solves with the Cholesky factor short.
     for unit in range(units):
         if problem.unit[unit].is_reservoir:
             _reservoir(grid, problem, newton, unit, directed)

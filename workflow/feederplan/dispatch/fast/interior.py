@@ -21,19 +21,19 @@ from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import highest, hour_after, hour_before, maximum, spread, total, where_above
 from feederplan.dispatch.fast.limits import branch_row, inverter_row
 from feederplan.dispatch.fast.memory import (
-    BATTERIES,
     BRANCH,
     DRAW,
     FEED,
     INVERTER,
     ITERATIONS,
+    RESERVOIRS,
     ROWS,
     SOFT_ROWS,
     UNITS,
     VARIABLES,
+    DayProblem,
     Newton,
     P,
-    Problem,
     Tree,
     V,
 )
@@ -51,6 +51,9 @@ from feederplan.network.model.sweep.equations import flat_start, sweep
 
 MAX_ITERATIONS = 100
 PATIENCE = 20  # iterations after which the tolerance starts to widen
+WIDENING, WIDEST = 1.15, 30.0  # times the tolerance: for each further iteration, and at most
+ERROR_ROOM, SLOPE_ROOM = 10.0, 30.0  # times the gap: these two overstate what is left to gain
+IMBALANCE = 1e-7  # of a reservoir's size, in any hour
 TOLERANCE = 1e-7  # on the duality gap, relative to the objective
 FLOW_TOLERANCE = 1e-10
 OVERRATING = 1e-5  # of an inverter
@@ -62,18 +65,19 @@ COLD, WARM = 3.0, 0.3  # the first barrier, in mean slopes of the objective
 
 
 @compiled
-def set_demand(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
+def set_demand(grid: Grid, tree: Tree, problem: DayProblem, newton: Newton) -> None:
     for slot in range(2 * len(grid.parent)):
         tree.demand[slot] = tree.base[slot]
     for unit in range(problem.tally[UNITS]):
         tree.demand[2 * problem.node[unit] + P] -= problem.rating[unit] * problem.output[unit]
     for index in range(problem.tally[VARIABLES]):
-        state, port = problem.variable[index], problem.port[problem.port_of[index]]
+        state = problem.variable[index]
+        port = problem.port[problem.port_of[index]]
         tree.demand[2 * (port // 3) + port % 3] -= problem.effect[state] * newton.point[state]
 
 
 @compiled
-def _measure(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> bool:
+def _measure(grid: Grid, tree: Tree, problem: DayProblem, newton: Newton) -> bool:
     """The power flow of the present decisions, and the value and slopes of each row."""
     set_demand(grid, tree, problem, newton)
     if not sweep(grid, tree, newton.point, FLOW_TOLERANCE):
@@ -93,7 +97,7 @@ def _measure(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> bool:
 
 
 @compiled
-def _scale(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> float:
+def _scale(grid: Grid, tree: Tree, problem: DayProblem, newton: Newton) -> float:
     """The size of the objective: its terms, added without their signs."""
     scale = abs(problem.cost[P] * newton.point[P]) + 1e-9
     for i in range(1, len(grid.parent)):
@@ -107,9 +111,10 @@ def _scale(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> float:
 
 
 @compiled
-def _gradient(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> tuple[float, float]:
-    """The Lagrangian's gradient and the batteries' energy balance. Return how far each is from 0."""
-    gradient, point = newton.gradient, newton.point
+def _gradient(grid: Grid, tree: Tree, problem: DayProblem, newton: Newton) -> tuple[float, float]:
+    """The Lagrangian's gradient and the reservoirs' energy balance. Return how far each is from 0."""
+    gradient = newton.gradient
+    point = newton.point
     for state in range(unit_state(grid, 2 * problem.tally[UNITS])):
         gradient[state] = problem.cost[state]
     for i in range(1, len(grid.parent)):
@@ -118,9 +123,10 @@ def _gradient(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> tuple
     for row in range(problem.tally[ROWS]):
         for slot in range(problem.width[row]):
             gradient[state_of(problem, row, slot)] += newton.pairs.dual[row] * problem.slope[3 * row + slot]
-    slope, imbalance = spread(0.0), spread(0.0)
-    for a in range(problem.tally[BATTERIES]):
-        unit = problem.battery[a]
+    slope = spread(0.0)
+    imbalance = spread(0.0)
+    for a in range(problem.tally[RESERVOIRS]):
+        unit = problem.reservoir[a]
         first, level = unit_state(grid, unit), level_state(grid, problem, unit)
         retention = problem.unit[unit].retention
         value = newton.energy_price[a]
@@ -140,7 +146,7 @@ def _gradient(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> tuple
 
 @compiled
 def _direction(
-    grid: Grid, tree: Tree, problem: Problem, newton: Newton, target: float, correction: float
+    grid: Grid, tree: Tree, problem: DayProblem, newton: Newton, target: float, correction: float
 ) -> tuple[float, float]:
     for state in range(unit_state(grid, 2 * problem.tally[UNITS])):
         newton.force[state] = newton.gradient[state]
@@ -151,7 +157,7 @@ def _direction(
 
 @compiled
 def _advance(
-    grid: Grid, tree: Tree, problem: Problem, newton: Newton, gap: float, floor: float, damping: float
+    grid: Grid, tree: Tree, problem: DayProblem, newton: Newton, gap: float, floor: float, damping: float
 ) -> None:
     curvature(grid, tree, problem, newton)
     for index in range(problem.tally[VARIABLES]):
@@ -171,17 +177,15 @@ def _advance(
     move_pairs(problem, newton, primal, dual)
     for state in range(unit_state(grid, 2 * problem.tally[UNITS])):
         newton.point[state] += primal * newton.step[state]
-    for a in range(problem.tally[BATTERIES]):
+    for a in range(problem.tally[RESERVOIRS]):
         newton.energy_price[a] += dual * newton.energy_step[a]
 
 
 @compiled
-def _rows_hold(problem: Problem, newton: Newton) -> bool:
+def _rows_hold(problem: DayProblem, newton: Newton) -> bool:
     """The gap alone leaves room to break an inverter's rating, or a limit that is priced to be held, by a hair."""
-    dear, worst = (
-        DEAR * highest(maximum(abs(problem.prices[ledger.PURCHASE]), problem.prices[ledger.LOSS])),
-        spread(0.0),
-    )
+    dear = DEAR * highest(maximum(abs(problem.prices[ledger.PURCHASE]), problem.prices[ledger.LOSS]))
+    worst = spread(0.0)
     for row in range(problem.tally[ROWS]):
         if problem.shape[row] == INVERTER:
             worst = maximum(worst, newton.value[row] / OVERRATING)
@@ -193,7 +197,7 @@ def _rows_hold(problem: Problem, newton: Newton) -> bool:
 
 
 @compiled
-def minimise(grid: Grid, tree: Tree, problem: Problem, newton: Newton, warm: bool, careful: bool) -> bool:
+def minimise(grid: Grid, tree: Tree, problem: DayProblem, newton: Newton, warm: bool, careful: bool) -> bool:
     """Solve the formulated day, and leave its nodal prices in `tree.price`. False if that fails.
 
     A `careful` solve lowers its barrier no faster than the rows' residuals fall, and asks for one digit less.
@@ -201,7 +205,7 @@ def minimise(grid: Grid, tree: Tree, problem: Problem, newton: Newton, warm: boo
     flat_start(grid, newton.point)
     if not _measure(grid, tree, problem, newton):
         return False
-    for a in range(problem.tally[BATTERIES]):
+    for a in range(problem.tally[RESERVOIRS]):
         newton.energy_price[a] = 0.0
     # With the barrier all but gone, the gradient is the objective's own, and says how high the barrier should start.
     scale = _scale(grid, tree, problem, newton)
@@ -216,14 +220,9 @@ def minimise(grid: Grid, tree: Tree, problem: Problem, newton: Newton, warm: boo
         gap, error = weigh(problem, newton)
         allowed = TOLERANCE * _scale(grid, tree, problem, newton) * (10 if careful else 1)
         # Where the problem is not convex, the iterates can creep along a valley in which nothing is left to gain.
-        enough = allowed * min(1.15 ** max(iteration - PATIENCE, 0), 30.0)
-        if (
-            gap < enough
-            and error < 10 * enough
-            and slope < 30 * enough
-            and imbalance < 1e-7
-            and _rows_hold(problem, newton)
-        ):
+        enough = allowed * min(WIDENING ** max(iteration - PATIENCE, 0), WIDEST)
+        settled = gap < enough and error < ERROR_ROOM * enough and slope < SLOPE_ROOM * enough
+        if settled and imbalance < IMBALANCE and _rows_hold(problem, newton):
             return True
         if not gap + slope < inf:
             return False

@@ -32,7 +32,8 @@ Lanes = Any
 """24 numbers, one an hour. They exist only inside compiled functions."""
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_DOUBLE, _INDEX = ir.DoubleType(), ir.IntType(32)
+_DOUBLE = ir.DoubleType()
+_INDEX = ir.IntType(32)
 _VECTOR = ir.VectorType(_DOUBLE, HOURS)
 _ALIGNMENT = 64  # bytes: a cache line
 
@@ -68,7 +69,8 @@ class TableType(types.Type):
     pass
 
 
-_LANES, _TABLE = LanesType("Lanes"), TableType("Table")
+_LANES = LanesType("Lanes")
+_TABLE = TableType("Table")
 register_model(LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
 register_model(TableType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _DOUBLE.as_pointer()))
 typeof_impl.register(Table)(lambda value, context: _TABLE)

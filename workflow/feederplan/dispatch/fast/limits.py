@@ -3,7 +3,7 @@
 from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import Lanes, Table, maximum, spread, sqrt, where_above
-from feederplan.dispatch.fast.memory import DRAW, FEED, PP, QP, QQ, REACTIVE, Newton, P, Problem, Q, Tree, V
+from feederplan.dispatch.fast.memory import DRAW, FEED, PP, QP, QQ, REACTIVE, DayProblem, Newton, P, Q, Tree, V
 from feederplan.network.model.sweep.loading import allowed_mva, branch_ends
 
 
@@ -18,7 +18,7 @@ def voltage_excess(grid: Grid, point: Table) -> Lanes:
 
 
 @compiled
-def branch_flow(grid: Grid, tree: Tree, point: Table, i: int) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
+def _worse_end(grid: Grid, tree: Tree, point: Table, i: int) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
     """At the worse end of branch i: P, Q and apparent power, 1 where that end is the head, and its overload."""
     head_p, head_q, tail_p, tail_q = branch_ends(grid, tree, point, i)
     head, tail = head_p * head_p + head_q * head_q, tail_p * tail_p + tail_q * tail_q
@@ -31,11 +31,11 @@ def branch_flow(grid: Grid, tree: Tree, point: Table, i: int) -> tuple[Lanes, La
 
 
 @compiled
-def branch_row(grid: Grid, tree: Tree, problem: Problem, newton: Newton, row: int) -> None:
+def branch_row(grid: Grid, tree: Tree, problem: DayProblem, newton: Newton, row: int) -> None:
     """The row's value and slopes at the current point. Its offset is a margin."""
     i = problem.first[row] // 3
     r, x = grid.r_pu[i], grid.x_pu[i]
-    p, q, apparent, at_head, overload = branch_flow(grid, tree, newton.point, i)
+    p, q, apparent, at_head, overload = _worse_end(grid, tree, newton.point, i)
     p, q = p / apparent, q / apparent
     newton.value[row] = overload + problem.offset[row]
     eased = spread(0.0)  # a current carries more power at a higher voltage
@@ -52,9 +52,9 @@ def branch_row(grid: Grid, tree: Tree, problem: Problem, newton: Newton, row: in
 
 
 @compiled
-def branch_curvature(grid: Grid, tree: Tree, problem: Problem, newton: Newton, row: int) -> None:
+def branch_curvature(grid: Grid, tree: Tree, problem: DayProblem, newton: Newton, row: int) -> None:
     i = problem.first[row] // 3
-    p, q, apparent, at_head, _ = branch_flow(grid, tree, newton.point, i)
+    p, q, apparent, at_head, _ = _worse_end(grid, tree, newton.point, i)
     along = newton.pairs.dual[row] / apparent
     across = along / (apparent * apparent)
     newton.block[9 * i + PP] += across * q * q
@@ -64,10 +64,12 @@ def branch_curvature(grid: Grid, tree: Tree, problem: Problem, newton: Newton, r
 
 
 @compiled
-def inverter_row(problem: Problem, newton: Newton, row: int) -> None:
+def inverter_row(problem: DayProblem, newton: Newton, row: int) -> None:
     """(p^2 + q^2 - 1) / 2 in fractions of the rating; the row's offset is p with all decisions at 0."""
     first = problem.first[row]
-    draw, feed, reactive = first + DRAW, first + FEED, first + REACTIVE
+    draw = first + DRAW
+    feed = first + FEED
+    reactive = first + REACTIVE
     p = problem.offset[row] + problem.loading[draw] * newton.point[draw] + problem.loading[feed] * newton.point[feed]
     q = problem.loading[reactive] * newton.point[reactive]
     newton.value[row] = 0.5 * (p * p + q * q - 1)
@@ -77,7 +79,7 @@ def inverter_row(problem: Problem, newton: Newton, row: int) -> None:
 
 
 @compiled
-def inverter_curvature(problem: Problem, newton: Newton, row: int) -> None:
+def inverter_curvature(problem: DayProblem, newton: Newton, row: int) -> None:
     first = problem.first[row]
     for a, b in ((DRAW, DRAW), (FEED, DRAW), (FEED, FEED), (REACTIVE, REACTIVE)):
         newton.block[3 * (first + a) + b] += (

@@ -4,7 +4,7 @@ The state of an hour is a list of groups with three slots each, `3 * group + slo
 
 - a group for each node: active and reactive power arriving there, and squared voltage (P, Q, V);
 - then one for each unit: its decisions, scaled to about [0, 1] (DRAW, FEED, REACTIVE);
-- then one more for each unit, whose first slot is a battery's charge level.
+- then one more for each unit, whose first slot is a reservoir's charge level.
 """
 
 from typing import NamedTuple
@@ -19,7 +19,7 @@ from feederplan.dispatch.solved import MARGINALS
 from feederplan.network.model.sweep.equations import P, Q, V
 
 DRAW, FEED, REACTIVE = range(3)
-"""DRAW is curtailment or charging, and FEED discharging. With directions fixed, DRAW is a battery's only power."""
+"""DRAW is curtailment or charging, and FEED discharging. With directions fixed, DRAW is a reservoir's only power."""
 
 PP, QP, QQ, VP, VQ, VV = (3 * row + column for row in (P, Q, V) for column in range(row + 1))
 """The lower triangle of a node's nine rows in `Newton.block`."""
@@ -27,11 +27,13 @@ PP, QP, QQ, VP, VQ, VV = (3 * row + column for row in (P, Q, V) for column in ra
 LINEAR, BRANCH, INVERTER = range(3)
 """The shapes of a row."""
 
-TOO_HIGH, TOO_LOW, OVERLOADED = 1, 2, 4
+TOO_HIGH = 1
+TOO_LOW = 2
+OVERLOADED = 4
 """A node's limits, as bits. The slack is overloaded above the export limit."""
 
-ROWS, LIMIT_ROWS, SOFT_ROWS, VARIABLES, PORTS, BATTERIES, UNITS, LINES, TIGHT, TASK, ITERATIONS = range(11)
-"""The entries of `Problem.tally`. LINES is of the ledger. TIGHT is 1 while rows tie a battery's level to its powers."""
+ROWS, LIMIT_ROWS, SOFT_ROWS, VARIABLES, PORTS, RESERVOIRS, UNITS, LINES, TIGHT, TASK, ITERATIONS = range(11)
+"""The entries of `DayProblem.tally`. LINES is of the ledger. TIGHT is 1 while rows tie levels to powers."""
 
 UNIT = np.dtype(
     [
@@ -46,7 +48,7 @@ UNIT = np.dtype(
 """A row of the device table, as far as it is the same in every hour. `device` is its number."""
 
 LEVELS = 64
-"""The most charge levels among which a battery's directions are chosen."""
+"""The most charge levels among which a reservoir's directions are chosen."""
 
 
 class Tree(NamedTuple):
@@ -72,7 +74,7 @@ class Tree(NamedTuple):
     """Marginal cost of squared current."""
 
 
-class Problem(NamedTuple):
+class DayProblem(NamedTuple):
     """One day: the units, the decisions and the rows, each of which reads `value <= 0`."""
 
     tally: Ints
@@ -97,7 +99,7 @@ class Problem(NamedTuple):
     """`(unit,)`: its device's line of the terms, like the next."""
     drawn_price: Table
     direction: Table
-    """`(unit,)`: 1 in the hours in which a battery may discharge, and -1 where it may charge."""
+    """`(unit,)`: 1 in the hours in which a reservoir may discharge, and -1 where it may charge."""
     output: Table
     """`(unit,)`: what it feeds with all decisions at 0: a generator's `most_fed`, and for a reservoir nothing."""
     cost: Table
@@ -113,10 +115,10 @@ class Problem(NamedTuple):
     port_of: Ints
     port: Ints
     """The distinct places of injection, as `3 * node + P or Q`."""
-    battery: Ints
-    """The unit of each battery."""
+    reservoir: Ints
+    """The unit of each reservoir."""
     first_power: Ints
-    """The first decision that charges or discharges each battery."""
+    """The first decision that charges or discharges each reservoir."""
     watched: Ints
     """`(node,)`: the limits that have a row."""
     missed: Ints
@@ -183,7 +185,7 @@ class Newton(NamedTuple):
     reduced: Table
     """The gradient, and then the step, by decision."""
     lever: Table
-    """For each battery, its gains through the inverse Cholesky factor."""
+    """For each reservoir, its gains through the inverse Cholesky factor."""
     next_lever: Table
     """Likewise, what tight rows pass on to the next hour's balance."""
     compliance: Table
@@ -195,13 +197,13 @@ class Newton(NamedTuple):
 
 
 class Rounding(NamedTuple):
-    """The room to choose the batteries' directions. Powers are net, in fractions of the rating."""
+    """The room to choose the reservoirs' directions. Powers are net, in fractions of the rating."""
 
     relaxed: Table
-    """`(battery,)`"""
+    """`(reservoir,)`"""
     chosen: Table
     loss: Table
-    """`(battery, battery)`: what departing from the relaxed powers costs in loss, per MW squared."""
+    """`(reservoir, reservoir)`: what departing from the relaxed powers costs in loss, per MW squared."""
     stiffness: Table
     """Likewise, up to 1 where a limit or the turn from buying to selling resists it."""
     terms: Table
@@ -213,7 +215,7 @@ class Rounding(NamedTuple):
 
 class Memory(NamedTuple):
     tree: Tree
-    problem: Problem
+    problem: DayProblem
     newton: Newton
     rounding: Rounding
     marginals: Table
@@ -234,7 +236,7 @@ def allocate(nodes: int, units: int, series: int = 0, devices: int = 0, clearanc
         return Pairs(*(Table(rows) for _ in Pairs._fields))
 
     tree = Tree(*(Table(width * nodes) for width in (2, 2, 1, 3, 3, 2, 3, 3, 1)))
-    problem = Problem(
+    problem = DayProblem(
         tally=integers(ITERATIONS + 1),
         prices=Table(line_count(devices)),
         weather=Table(SHARED + series),
@@ -258,7 +260,7 @@ def allocate(nodes: int, units: int, series: int = 0, devices: int = 0, clearanc
         variable=integers(decisions),
         port_of=integers(decisions),
         port=integers(ports),
-        battery=integers(units),
+        reservoir=integers(units),
         first_power=integers(units),
         watched=integers(nodes),
         missed=integers(nodes),

@@ -12,7 +12,6 @@ from feederplan.dispatch.fast.lanes import (
     spread,
     where_above,
 )
-from feederplan.dispatch.fast.limits import branch_flow
 from feederplan.dispatch.fast.memory import (
     BRANCH,
     LIMIT_ROWS,
@@ -22,16 +21,16 @@ from feederplan.dispatch.fast.memory import (
     TOO_HIGH,
     TOO_LOW,
     UNITS,
+    DayProblem,
     Newton,
     P,
-    Problem,
     Q,
     Tree,
     V,
 )
 from feederplan.dispatch.fast.rows import add_bound, add_row, reactive_limit
 from feederplan.network.model.sweep.equations import flat_start, sweep
-from feederplan.network.model.sweep.loading import allowed_mva, branch_ends
+from feederplan.network.model.sweep.loading import allowed_mva, branch_ends, overload_mva
 
 ROUGH = 1e-4  # tolerance of the power flows that only screen limits
 GUARD = 20.0  # a regulator's band weighs as much as the limits of twice this many buses
@@ -41,7 +40,7 @@ MARGIN = 1e-3  # by which a limit must be out of their reach
 
 
 @compiled
-def _kink(problem: Problem, state: int, sign: float, at: Lanes | float, penalty: Lanes) -> None:
+def _kink(problem: DayProblem, state: int, sign: float, at: Lanes | float, penalty: Lanes) -> None:
     """Add penalty max(sign (x - at), 0) to the objective. An hour with no penalty gets a row that never binds."""
     if highest(penalty) > 0:
         row = add_bound(problem, state, where_above(penalty, 0.0, sign, 0.0), where_above(penalty, 0.0, sign * at, 1.0))
@@ -49,7 +48,7 @@ def _kink(problem: Problem, state: int, sign: float, at: Lanes | float, penalty:
 
 
 @compiled
-def _extreme_flow(grid: Grid, tree: Tree, problem: Problem, state: Table, side: float, curtail: bool) -> None:
+def _extreme_flow(grid: Grid, tree: Tree, problem: DayProblem, state: Table, side: float, curtail: bool) -> None:
     """The power flow with every unit injecting its most (side 1) or its least (side -1)."""
     for slot in range(2 * len(grid.parent)):
         tree.demand[slot] = tree.base[slot]
@@ -69,17 +68,21 @@ def _extreme_flow(grid: Grid, tree: Tree, problem: Problem, state: Table, side: 
 
 
 @compiled
-def _guard_taps(grid: Grid, problem: Problem, high: Table, low: Table) -> None:
+def _guard_taps(grid: Grid, problem: DayProblem, high: Table, low: Table) -> None:
     """Keep a regulator within its band in the hours in which its next step could break a voltage limit.
 
     Absorbing reactive power against a high voltage would otherwise make it step up, and undo the gain.
     """
-    taps, up, down = grid.taps, spread(0.0), spread(2.0)
+    taps = grid.taps
+    up = spread(0.0)
+    down = spread(2.0)
     for i in range(1, len(grid.parent)):
-        up, down = maximum(up, high[3 * i + V] / grid.highest_v[i]), minimum(down, low[3 * i + V] / grid.lowest_v[i])
+        up = maximum(up, high[3 * i + V] / grid.highest_v[i])
+        down = minimum(down, low[3 * i + V] / grid.lowest_v[i])
     price = GUARD * problem.prices[ledger.VOLTAGE_EXCESS] * (1 - taps.free[0])
     for k, i in enumerate(taps.node):
-        step, v = taps.factors[k, 1] / taps.factors[k, 0], 3 * i + V
+        step = taps.factors[k, 1] / taps.factors[k, 0]
+        v = 3 * i + V
         rises = where_above(float(taps.last[k]), taps.step[k], where_above(up * step, 1.0, price, 0.0), 0.0)
         falls = where_above(taps.step[k], 0.0, where_above(step, down, price, 0.0), 0.0)
         _kink(problem, v, -1.0, taps.lower_v[k] + INSIDE, rises)
@@ -87,9 +90,12 @@ def _guard_taps(grid: Grid, problem: Problem, high: Table, low: Table) -> None:
 
 
 @compiled
-def network_rows(grid: Grid, tree: Tree, problem: Problem, newton: Newton, curtail: bool) -> None:
+def network_rows(grid: Grid, tree: Tree, problem: DayProblem, newton: Newton, curtail: bool) -> None:
     """The priced limits (Eqs. 27 and 29) and the kinks of the objective (Eqs. 16 and 22)."""
-    prices, high, low, reach = problem.prices, newton.step, newton.force, newton.gradient
+    prices = problem.prices
+    high = newton.step
+    low = newton.force
+    reach = newton.gradient
     for side, state in ((1.0, high), (-1.0, low)):
         _extreme_flow(grid, tree, problem, state, side, curtail)
         for i in range(1, len(grid.parent)):
@@ -108,13 +114,16 @@ def network_rows(grid: Grid, tree: Tree, problem: Problem, newton: Newton, curta
         _kink(problem, P, -1.0, -grid.export_limit_mw, prices[ledger.OVERLOAD])
     for i in range(1, len(grid.parent)):
         v = 3 * i + V
-        most, least = highest(high[v]) + MARGIN, -highest(-low[v]) - MARGIN
+        most = highest(high[v]) + MARGIN
+        least = -highest(-low[v]) - MARGIN
         problem.cost[v] = (
             grid.lost_mw[i] * prices[ledger.LOSS] + (0.5 if least > 1 else -0.5) * prices[ledger.DEVIATION]
         )
         if least <= 1 < most:
             _kink(problem, v, 1.0, 1.0, prices[ledger.DEVIATION])
-        p, q, room = reach[3 * i + P], reach[3 * i + Q], minimum(*allowed_mva(grid, low, i))
+        p = reach[3 * i + P]
+        q = reach[3 * i + Q]
+        room = minimum(*allowed_mva(grid, low, i))
         watched = problem.missed[i] | TOO_HIGH * (most > grid.highest_v[i]) | TOO_LOW * (least < grid.lowest_v[i])
         watched |= OVERLOADED * (highest(p * p + q * q - (1 - 10 * MARGIN) * room * room) > 0)
         problem.watched[i] = watched
@@ -132,7 +141,7 @@ def network_rows(grid: Grid, tree: Tree, problem: Problem, newton: Newton, curta
 
 
 @compiled
-def missed_a_limit(grid: Grid, tree: Tree, problem: Problem, point: Table) -> bool:
+def missed_a_limit(grid: Grid, tree: Tree, problem: DayProblem, point: Table) -> bool:
     """Whether the solution breaks a limit that has no row. The next formulation gives it one.
 
     The two extreme flows can mislead: through the loss that it causes, one unit's output can lower a voltage.
@@ -142,7 +151,8 @@ def missed_a_limit(grid: Grid, tree: Tree, problem: Problem, point: Table) -> bo
         if i == 0:
             broken = OVERLOADED * (highest(-point[P]) > grid.export_limit_mw)
         else:
-            v, overload = point[3 * i + V], branch_flow(grid, tree, point, i)[4]
+            v = point[3 * i + V]
+            overload = overload_mva(grid, tree, point, i)
             broken = TOO_HIGH * (highest(v) > grid.highest_v[i]) + TOO_LOW * (highest(-v) > -grid.lowest_v[i])
             broken += OVERLOADED * (highest(overload) > 0)
         problem.missed[i] |= broken & ~problem.watched[i]

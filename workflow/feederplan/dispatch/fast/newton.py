@@ -9,7 +9,6 @@ from feederplan.dispatch.fast.jit import compiled
 from feederplan.dispatch.fast.lanes import Lanes, Table, hour_after, hour_before, maximum, spread
 from feederplan.dispatch.fast.limits import branch_curvature, inverter_curvature
 from feederplan.dispatch.fast.memory import (
-    BATTERIES,
     BRANCH,
     DRAW,
     FEED,
@@ -17,6 +16,7 @@ from feederplan.dispatch.fast.memory import (
     PORTS,
     PP,
     QQ,
+    RESERVOIRS,
     ROWS,
     TIGHT,
     UNITS,
@@ -24,9 +24,9 @@ from feederplan.dispatch.fast.memory import (
     VP,
     VQ,
     VV,
+    DayProblem,
     Newton,
     P,
-    Problem,
     Q,
     Tree,
     V,
@@ -35,7 +35,7 @@ from feederplan.dispatch.fast.sensitivity import nodal_prices, sensitivities
 
 
 @compiled
-def reduce_gradient(grid: Grid, tree: Tree, problem: Problem, gradient: Table, reduced: Table) -> None:
+def reduce_gradient(grid: Grid, tree: Tree, problem: DayProblem, gradient: Table, reduced: Table) -> None:
     """From a gradient by state to the gradient by decision, through the network."""
     nodal_prices(grid, tree, gradient)
     for index in range(problem.tally[VARIABLES]):
@@ -50,8 +50,10 @@ def _tie(level: int, power: int) -> int:
 
 
 @compiled
-def _tie_curvature(problem: Problem, newton: Newton, row: int) -> None:
-    power, by_power, by_level = problem.first[row], problem.slope[3 * row], problem.slope[3 * row + 1]
+def _tie_curvature(problem: DayProblem, newton: Newton, row: int) -> None:
+    power = problem.first[row]
+    by_power = problem.slope[3 * row]
+    by_level = problem.slope[3 * row + 1]
     level = power + problem.stride[row]
     newton.block[3 * power + power % 3] += newton.weight[row] * by_power * by_power
     newton.block[_tie(level, power)] += newton.weight[row] * by_power * by_level
@@ -59,7 +61,7 @@ def _tie_curvature(problem: Problem, newton: Newton, row: int) -> None:
 
 
 @compiled
-def curvature(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
+def curvature(grid: Grid, tree: Tree, problem: DayProblem, newton: Newton) -> None:
     """The lower triangle of each group's second derivatives: the rows' barriers, and the losses."""
     block = newton.block
     for entry in range(3 * unit_state(grid, 2 * problem.tally[UNITS])):
@@ -90,10 +92,10 @@ def curvature(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
 
 
 @compiled
-def eliminate_levels(grid: Grid, problem: Problem, newton: Newton) -> None:
+def eliminate_levels(grid: Grid, problem: DayProblem, newton: Newton) -> None:
     block = newton.block
-    for a in range(problem.tally[BATTERIES]):
-        first, level = unit_state(grid, problem.battery[a]), level_state(grid, problem, problem.battery[a])
+    for a in range(problem.tally[RESERVOIRS]):
+        first, level = unit_state(grid, problem.reservoir[a]), level_state(grid, problem, problem.reservoir[a])
         newton.compliance[a] = hour_after(1.0, 0.0) / (block[3 * level] + hour_after(0.0, 1.0))
         if problem.tally[TIGHT]:
             for i, j in ((DRAW, DRAW), (FEED, DRAW), (FEED, FEED)):
@@ -101,8 +103,9 @@ def eliminate_levels(grid: Grid, problem: Problem, newton: Newton) -> None:
 
 
 @compiled
-def factorise_hours(problem: Problem, newton: Newton) -> None:
-    size, ports = problem.tally[VARIABLES], problem.tally[PORTS]
+def factorise_hours(problem: DayProblem, newton: Newton) -> None:
+    size = problem.tally[VARIABLES]
+    ports = problem.tally[PORTS]
     for i in range(size):
         a = problem.variable[i]
         for j in range(i + 1):
@@ -116,18 +119,20 @@ def factorise_hours(problem: Problem, newton: Newton) -> None:
 
 
 @compiled
-def _band_width(problem: Problem) -> int:
-    return problem.tally[BATTERIES] * (1 + problem.tally[TIGHT])
+def _band_width(problem: DayProblem) -> int:
+    return problem.tally[RESERVOIRS] * (1 + problem.tally[TIGHT])
 
 
 @compiled
-def _retention(problem: Problem, a: int) -> float:
-    return problem.unit[problem.battery[a]].retention
+def _retention(problem: DayProblem, a: int) -> float:
+    return problem.unit[problem.reservoir[a]].retention
 
 
 @compiled
-def _set_levers(grid: Grid, problem: Problem, newton: Newton, a: int) -> None:
-    size, unit, start = problem.tally[VARIABLES], problem.battery[a], problem.first_power[a]
+def _set_levers(grid: Grid, problem: DayProblem, newton: Newton, a: int) -> None:
+    size = problem.tally[VARIABLES]
+    unit = problem.reservoir[a]
+    start = problem.first_power[a]
     for index in range(start, size):
         state = problem.variable[index]
         own = state - state % 3 == unit_state(grid, unit)
@@ -142,8 +147,8 @@ def _set_levers(grid: Grid, problem: Problem, newton: Newton, a: int) -> None:
 
 
 @compiled
-def _product(problem: Problem, entry: Lanes, left: Table, a: int, right: Table, b: int) -> Lanes:
-    """Add the product of two batteries' levers to `entry`."""
+def _product(problem: DayProblem, entry: Lanes, left: Table, a: int, right: Table, b: int) -> Lanes:
+    """Add the product of two reservoirs' levers to `entry`."""
     size = problem.tally[VARIABLES]
     for index in range(problem.first_power[max(a, b)], size):
         entry += left[size * a + index] * right[size * b + index]
@@ -151,47 +156,53 @@ def _product(problem: Problem, entry: Lanes, left: Table, a: int, right: Table, 
 
 
 @compiled
-def factorise_chain(grid: Grid, problem: Problem, newton: Newton) -> None:
+def factorise_chain(grid: Grid, problem: DayProblem, newton: Newton) -> None:
     """Eliminate the decisions and charge levels, which leaves a band in the value of stored energy."""
-    batteries, width = problem.tally[BATTERIES], _band_width(problem)
-    band, lever, next_lever = newton.band, newton.lever, newton.next_lever
-    for a in range(batteries):
+    reservoirs = problem.tally[RESERVOIRS]
+    width = _band_width(problem)
+    band = newton.band
+    lever = newton.lever
+    next_lever = newton.next_lever
+    for a in range(reservoirs):
         _set_levers(grid, problem, newton, a)
-    for a in range(batteries):
+    for a in range(reservoirs):
         compliance = newton.compliance[a]
         retention = _retention(problem, a)
         for hour in range(HOURS):
             for back in range(a + 1, width + 1):
-                band[batteries * hour + a, back] = 0.0
-            band[batteries * hour + a, batteries] = -retention * newton.compliance[a, hour - 1] if hour else 0.0
+                band[reservoirs * hour + a, back] = 0.0
+            band[reservoirs * hour + a, reservoirs] = -retention * newton.compliance[a, hour - 1] if hour else 0.0
         for b in range(a + 1):
             entry = compliance + retention**2 * hour_before(compliance, 0.0) if a == b else spread(0.0)
             if problem.tally[TIGHT]:
                 entry += hour_before(_product(problem, spread(0.0), next_lever, a, next_lever, b), 0.0)
             newton.energy_step[a] = _product(problem, entry, lever, a, lever, b)
             for hour in range(HOURS):
-                band[batteries * hour + a, a - b] = newton.energy_step[a, hour]
-        for b in range(batteries * problem.tally[TIGHT]):
+                band[reservoirs * hour + a, a - b] = newton.energy_step[a, hour]
+        for b in range(reservoirs * problem.tally[TIGHT]):
             newton.energy_step[a] = _product(problem, spread(0.0), next_lever, a, lever, b)
             for hour in range(1, HOURS):
-                band[batteries * hour + a, batteries + a - b] += newton.energy_step[a, hour - 1]
-    factorise_band(band, HOURS * batteries, width)
+                band[reservoirs * hour + a, reservoirs + a - b] += newton.energy_step[a, hour - 1]
+    factorise_band(band, HOURS * reservoirs, width)
 
 
 @compiled
-def newton_step(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> None:
+def newton_step(grid: Grid, tree: Tree, problem: DayProblem, newton: Newton) -> None:
     """The step of every state, for the gradient in `newton.force`."""
-    size, batteries, tight = problem.tally[VARIABLES], problem.tally[BATTERIES], problem.tally[TIGHT]
-    reduced, step = newton.reduced, newton.step
+    size = problem.tally[VARIABLES]
+    reservoirs = problem.tally[RESERVOIRS]
+    tight = problem.tally[TIGHT]
+    reduced = newton.reduced
+    step = newton.step
     reduce_gradient(grid, tree, problem, newton.force, reduced)
-    for a in range(batteries * tight):
-        level = level_state(grid, problem, problem.battery[a])
+    for a in range(reservoirs * tight):
+        level = level_state(grid, problem, problem.reservoir[a])
         for power in (DRAW, FEED):
             tie = newton.compliance[a] * newton.block[_tie(level, power)]
             reduced[problem.first_power[a] + power] -= tie * newton.force[level]
     solve_lower(newton.matrix, size, reduced, 0, 0)
-    for a in range(batteries):
-        give = newton.compliance[a] * newton.force[level_state(grid, problem, problem.battery[a])]
+    for a in range(reservoirs):
+        give = newton.compliance[a] * newton.force[level_state(grid, problem, problem.reservoir[a])]
         side = newton.imbalance[a] - give + _retention(problem, a) * hour_before(give, 0.0)
         for index in range(problem.first_power[a], size):
             side += newton.lever[size * a + index] * reduced[index]
@@ -199,13 +210,13 @@ def newton_step(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> Non
                 side += hour_before(newton.next_lever[size * a + index] * reduced[index], 0.0)
         newton.energy_step[a] = side
         for hour in range(HOURS):
-            newton.chain[batteries * hour + a] = newton.energy_step[a, hour]
-    solve_band(newton.band, HOURS * batteries, _band_width(problem), newton.chain)
-    for a in range(batteries):
+            newton.chain[reservoirs * hour + a] = newton.energy_step[a, hour]
+    solve_band(newton.band, HOURS * reservoirs, _band_width(problem), newton.chain)
+    for a in range(reservoirs):
         for hour in range(HOURS):
-            newton.energy_step[a, hour] = newton.chain[batteries * hour + a]
+            newton.energy_step[a, hour] = newton.chain[reservoirs * hour + a]
         value = newton.energy_step[a]
-        level = level_state(grid, problem, problem.battery[a])
+        level = level_state(grid, problem, problem.reservoir[a])
         later_value = _retention(problem, a) * hour_after(value, 0.0)
         step[level] = -newton.compliance[a] * (newton.force[level] + value - later_value)
         for index in range(problem.first_power[a], size):
@@ -219,8 +230,8 @@ def newton_step(grid: Grid, tree: Tree, problem: Problem, newton: Newton) -> Non
         state = problem.variable[index]
         step[state] = -reduced[index]
         step[problem.port[problem.port_of[index]]] += problem.effect[state] * reduced[index]
-    for a in range(batteries * tight):
-        first, level = unit_state(grid, problem.battery[a]), level_state(grid, problem, problem.battery[a])
+    for a in range(reservoirs * tight):
+        first, level = unit_state(grid, problem.reservoir[a]), level_state(grid, problem, problem.reservoir[a])
         for power in (first + DRAW, first + FEED):
             step[level] -= newton.compliance[a] * newton.block[_tie(level, power)] * step[power]
     sensitivities(grid, tree, step)

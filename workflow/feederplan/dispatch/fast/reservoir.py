@@ -69,7 +69,8 @@ def _hour_pieces(
 
     Return what the hour earns at full discharging.
     """
-    most_fed, most_drawn = limits.most_fed[day, hour], limits.most_drawn[day, hour]
+    most_fed = limits.most_fed[day, hour]
+    most_drawn = limits.most_drawn[day, hour]
     mvar = abs(prices.reactive[day, hour])
     sides = len(corners) - 1
     earned = mvar * corners[sides, 1]
@@ -93,11 +94,13 @@ def _hour_pieces(
 
 @compiled
 def _merge(pieces: Floats, first: int, end: int, new: Floats, count: int) -> int:
-    old, place = end - 1, end + count - 1
+    old = end - 1
+    place = end + count - 1
     for k in range(count - 1, -1, -1):
         while old >= first and pieces[SLOPE, old] < new[SLOPE, k]:
             pieces[LENGTH, place], pieces[SLOPE, place] = pieces[LENGTH, old], pieces[SLOPE, old]
-            old, place = old - 1, place - 1
+            old = old - 1
+            place = place - 1
         pieces[LENGTH, place], pieces[SLOPE, place] = new[LENGTH, k], new[SLOPE, k]
         place -= 1
     return end + count

@@ -22,7 +22,9 @@ def linearise(grid: Grid, tree: Tree, point: Table) -> None:
         inverse_v = 1.0 / point[3 * i + V]
         by_p, by_q = 2 * point[3 * i + P] * inverse_v, 2 * point[3 * i + Q] * inverse_v
         by_v = -tree.current[i] * inverse_v
-        tree.dcurrent[3 * i + P], tree.dcurrent[3 * i + Q], tree.dcurrent[3 * i + V] = by_p, by_q, by_v
+        tree.dcurrent[3 * i + P] = by_p
+        tree.dcurrent[3 * i + Q] = by_q
+        tree.dcurrent[3 * i + V] = by_v
         p, q = tree.follow[3 * i + P], tree.follow[3 * i + Q]
         current = by_p * p + by_q * q + by_v
         pivot = 1.0 / (1 + 2 * r * p + 2 * x * q + z2 * current)

@@ -29,11 +29,13 @@ class FastSolver:
         self, fleets: Fleet, days: Ints, terms: Floats, with_dispatch: bool = False, task: int = DISPATCH
     ) -> Solved:
         """As `DaySolver`."""
-        feeder, devices = self.feeder, len(self.inputs.devices)
+        feeder = self.feeder
+        devices = len(self.inputs.devices)
         if terms.shape[:2] != (len(days), line_count(devices)):  # the solver reads them unchecked
             raise ValueError("The terms are not those of these days and devices.")
         fleets = Fleet(_own(fleets.device, np.int64), _own(fleets.node, np.int64), _own(fleets.size, float))
-        days, terms = _own(days, np.int64), _own(terms, float)
+        days = _own(days, np.int64)
+        terms = _own(terms, float)
         units = fleets.size.shape[1]
         if not self.memories or len(self.memories[0].problem.unit) < units:
             self.memories = [allocate(len(feeder), units, len(feeder.own), devices, self.clearance) for _ in self.grids]
@@ -41,7 +43,8 @@ class FastSolver:
         ticket = np.zeros(1, dtype=np.int64)
 
         def work(thread: int) -> None:
-            grid, memory = self.grids[thread], self.memories[thread]
+            grid = self.grids[thread]
+            memory = self.memories[thread]
             solve_days(grid, self.inputs, memory, fleets, days, terms, task, ticket, solved)
 
         others = [self.pool.submit(work, thread) for thread in range(1, len(self.grids))]

@@ -29,7 +29,8 @@ class _Cuts(NamedTuple):
 
 
 def best_caps(trials: Trials, wear_price: Floats) -> Capped:
-    peaks, weight = trials.accounts.peaks, trials.accounts.day_weights
+    peaks = trials.accounts.peaks
+    weight = trials.accounts.day_weights
     prices = trials.terms(None, wear_price)
 
     def daily_costs(book: Floats) -> Floats:

@@ -110,10 +110,7 @@ class HourSample:
     def _prices_with_peaks(self) -> Floats:
         """A sample has no months, so each peak is charged on the purchase in the hour of its largest demand."""
         prices = self._year.prices.copy()
-        demand_mw = self._year.mw.sum(axis=0)
-        for peak, price in enumerate(self._peaks.price):
-            counted = (self._peaks.index == peak).any(axis=0).ravel()
-            prices[LINES.index(PURCHASE), np.where(counted, demand_mw, -np.inf).argmax()] += price
+        prices[LINES.index(PURCHASE)] += self._peaks.on_highest_hours(self._year.mw.sum(axis=0))
         return prices
 
     def _cost(self, state: State, hours: Hours) -> Cost:
