@@ -31,6 +31,12 @@ def small(tmp_path_factory):
     return small_study(tmp_path_factory.mktemp("small")) | keys
 
 
+@pytest.mark.parametrize("name", ["charge_from_pv.py", "hill_climbing.py"])
+def test_the_page_shows_the_code_that_is_tested(name):
+    code = (ROOT / "examples" / name).read_text(encoding="utf-8").partition('"""\n\n')[2]
+    assert f"```python\n{code}```" in (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
+
+
 def pv_and_battery(*overlays):
     keys = {
         "operation.objective": "cost",
