@@ -17,7 +17,7 @@ from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.wear import wears_of
-from feederplan.search.cuts.search import Effort, pool_for, search_by_cuts
+from feederplan.search.cuts.search import Effort, search_by_cuts
 from feederplan.search.objective import Objective
 from feederplan.search.sites import space_of
 from models import TWO, case, random_feeder, random_fleet, some_days, year
@@ -158,7 +158,7 @@ def test_cvxpy_alone_finds_as_cheap_a_dispatch():
 def test_no_plan_is_below_the_bound(seed, cycle_life, site_cost):
     storage = {"cycle_life": cycle_life, "site_cost": site_cost, "upkeep": 0.02, "optional": bool(seed % 3)}
     problem, space, random = hard_problem(seed, **{"technologies.storage": storage})
-    relaxed = search_by_cuts(pool_for(problem, space), Effort(20, 1e-3))
+    relaxed = search_by_cuts(problem, space, Effort(20, 1e-3)).relaxed
     fleets = [relaxed.fleet(space), *(random_fleet(space, random) for _ in range(5))]
     values = Objective(problem)(fleets)
     assert relaxed.lower_bound <= values.min() and values[0] == values.min()

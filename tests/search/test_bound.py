@@ -7,14 +7,32 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from feederplan.dispatch.costs import Accounts
+from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
-from feederplan.search.cuts import certificate
-from feederplan.search.cuts.search import Effort, pool_for, search_by_cuts
+from feederplan.search.cuts.places import places_of
+from feederplan.search.cuts.pool import CutPool
+from feederplan.search.cuts.search import Effort, search_by_cuts
+from feederplan.search.cuts.start import start_of
+from feederplan.search.cuts.subproblem import safe_prices
+from feederplan.search.cuts.subproblem.solve import Subproblem
 from feederplan.search.objective import Objective
 from feederplan.search.sites import space_of
 from feederplan.search.space import only
-from models import TWO, case, fleet_of, random_feeder, random_fleet, real_problem, some_days
+from models import TWO, case, fleet_of, random_feeder, random_fleet, real_problem, some_days, year
+
+
+def empty_pool(problem, space):
+    return CutPool(Subproblem(places_of(problem, space)), wear_price=np.zeros(len(problem.devices)))
+
+
+def cut_at(iterate, size):
+    return iterate.recourse.cut_level - iterate.recourse.cut_earnings @ size
+
+
+def below_own_cost(iterate):
+    return (iterate.recourse.cost - cut_at(iterate, iterate.size)).sum()
 
 
 @pytest.mark.parametrize("load_mw", [0.05, 2, 40])
@@ -22,19 +40,64 @@ def test_the_bound_of_one_plan_is_the_objective_that_cvxpy_finds(load_mw):
     feeder = random_feeder(1, nodes=15, load_mw=load_mw)
     fleet = fleet_of(Plan([("wind", feeder.buses[9], 200 * load_mw), ("pv", feeder.buses[14], 200 * load_mw)]), feeder)
     problem = Problem(feeder, case({"operation": {"objective": "cost", "solver": "cvxpy"}}), some_days(40, 200))
-    relaxed, objective = search_by_cuts(pool_for(problem, only(fleet)), Effort(9, 0)), Objective(problem)([fleet])[0]
-    assert objective * (1 - 1e-4) < relaxed.lower_bound < objective
+    bound = search_by_cuts(problem, only(fleet), Effort(9, 0)).relaxed.lower_bound
+    objective = Objective(problem)([fleet])[0]
+    assert objective * (1 - 1e-4) < bound < objective
+
+
+def priced_with(keys, days=None):
+    days = some_days(40, 200) if days is None else days
+    return Problem(random_feeder(2, nodes=7), case({"operation.objective": "cost"} | keys), days)
+
+
+def with_market():
+    random = np.random.default_rng(0)
+    market = {"price": random.uniform(-100, 700, (2, 24)), "sell_price": random.uniform(-50, 500, (2, 24))}
+    return priced_with({}, replace(some_days(40, 200), market=market | {"standing_charge": np.full((2, 24), 3.0)}))
+
+
+# For each part of the cost, a problem that has it, and how near the two must be.
+PARTS = {
+    "subsidy": (lambda: priced_with({}, year().thinned(40)), 1e-9),  # more days than groups
+    "upkeep": (lambda: priced_with({"technologies.pv": {"site_cost": 2e5, "upkeep": 0.02}}), 1e-9),
+    "carbon": (lambda: priced_with({"economics.carbon_price": 80, "tariff.emission_factor": 0.5}), 1e-9),
+    "standing_charge": (with_market, 1e-9),
+    "demand_charge": (lambda: priced_with({"tariff.demand_charge": 40}), 1e-9),
+    "violation": (lambda: real_problem(1, 6.0, existing_storage="dispatched")[0], 1e-9),
+    "wear": (lambda: priced_with({"technologies.storage.cycle_life": 3000}), 1e-4),  # a tangent stands for it
+}
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_an_iterates_objective_is_that_of_the_accounts(part):
+    make, tolerance = PARTS[part]
+    problem = make()
+    space = space_of(problem.feeder, TWO, problem.case)
+    fleet = random_fleet(space, np.random.default_rng(0))
+    costs = Accounts(problem).costs(fleet, Operator(problem).operate(fleet.as_batch()).ledgers[0])
+
+    subproblem = Subproblem(places_of(problem, space))
+    start = start_of(subproblem, fleet)
+    iterate = CutPool(subproblem, start.wear_price).with_plan(start.sizes[0], start.caps_mw).latest
+    assert getattr(costs, part) > 10 * tolerance * costs.objective
+    assert iterate.objective == pytest.approx(costs.objective, rel=tolerance)
+    assert iterate.annual_cost == pytest.approx(costs.annual, rel=tolerance)
+    assert iterate.violation_cost == pytest.approx(costs.violation, rel=tolerance)
 
 
 def holds_for_other_plans(problem, space, seed, weight=1.0):
-    """A day's cut from one random plan lies below its cost under others. Returns the room at the plan itself."""
-    random, pool = np.random.default_rng(seed), pool_for(problem, space)
-    sizes = [pool.prober.places.sizes(random_fleet(space, random)) for _ in range(4)]
-    cuts = [pool.prober(sizes[0], None, spread, weight) for spread in (False, True)]
+    """A day's cuts from one random plan lie below its cost under others. Returns the room at the plan itself."""
+    random = np.random.default_rng(seed)
+    pool = empty_pool(problem, space)
+    sizes = [pool.places.sizes(random_fleet(space, random)) for _ in range(4)]
+    as_plan, as_spread = pool.at_weight(weight).with_plan(sizes[0]).with_spread(sizes[0]).iterates
+    without_cuts = replace(pool, subproblem=Subproblem(pool.places, with_cuts=False))
     for size in sizes:
-        cost = pool.prober(size, None, False, 1.0).cost
-        assert all((cut.floor - cut.best @ size <= cost + 1e-7 * abs(cost)).all() for cut in cuts)
-    return (cuts[0].cost - cuts[0].floor + cuts[0].best @ sizes[0]).sum() / abs(cuts[0].cost).sum()
+        cost = without_cuts.with_plan(size).latest.recourse.cost
+        for iterate in (as_plan, as_spread):
+            assert np.isfinite(cut_at(iterate, size)).all()
+            assert (cut_at(iterate, size) <= cost + 1e-7 * abs(cost)).all()
+    return below_own_cost(as_plan) / abs(as_plan.recourse.cost).sum()
 
 
 @settings(max_examples=40)
@@ -72,12 +135,9 @@ def test_behind_a_full_transformer_a_cut_keeps_the_prices_of_the_dispatch(monkey
     feeder = replace(feeder, limit_mva=np.r_[np.inf, 1.0, np.full(5, np.inf)], bus_limits_pu=wide)
     days.wind[:] = 0.6
     fleet = fleet_of(Plan([("wind", feeder.buses[1], 8000)]), feeder)
-    prober = pool_for(Problem(feeder, keys, days), only(fleet)).prober
+    pool = empty_pool(Problem(feeder, keys, days), only(fleet))
+    size = pool.places.sizes(fleet)
 
-    def given_away():
-        found = prober(size := prober.places.sizes(fleet), None, False, 1.0)
-        return (found.cost - found.floor + found.best @ size).sum()
-
-    matched = given_away()
-    monkeypatch.setattr(certificate, "MATCHING", 0)
-    assert 0 <= matched < 0.5 * given_away()
+    matched = below_own_cost(pool.with_plan(size).latest)
+    monkeypatch.setattr(safe_prices, "MATCHING_ROUNDS", 0)
+    assert 0 <= matched < 0.5 * below_own_cost(pool.with_plan(size).latest)

@@ -15,7 +15,7 @@ from feederplan.dispatch.ledger import flows_of
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.problem import Problem
 from feederplan.network.model.flow import power_flow
-from feederplan.search.cuts.prober import Prober
+from feederplan.search.cuts.subproblem.solve import Subproblem
 from feederplan.search.objective import Objective
 from feederplan.search.planner import search_case
 from feederplan.search.sites import space_of
@@ -66,7 +66,7 @@ class Killed(Exception):
 
 
 def test_any_cores_and_a_kill_give_the_same_search(tmp_path, monkeypatch):
-    feeder, days, calls, probe = random_feeder(3, nodes=7), year().thinned(40), [], Prober.__call__
+    feeder, days, calls, probe = random_feeder(3, nodes=7), year().thinned(40), [], Subproblem.solve
     overlay = {"economics.storage_subsidy": 0, "technologies.wind.size": [0, None], "planning.relaxation.passes": 12}
 
     def run(die_at=None, **keys):
@@ -77,7 +77,7 @@ def test_any_cores_and_a_kill_give_the_same_search(tmp_path, monkeypatch):
             return probe(*arguments)
 
         calls.clear()
-        monkeypatch.setattr(Prober, "__call__", counted)
+        monkeypatch.setattr(Subproblem, "solve", counted)
         found = searched(feeder, overlay, days, **keys)
         return found.plan, found.facts, found.convergence.to_csv(), found.alternatives.to_csv()
 

@@ -6,13 +6,14 @@ from dataclasses import replace
 from feederplan.clustering.clusters import Clusters
 from feederplan.dispatch.plan import Plan, durations_in
 from feederplan.dispatch.problem import Problem
-from feederplan.search.cuts.search import Effort, pool_for, search_by_cuts
+from feederplan.search.cuts.search import Effort, search_by_cuts
 from feederplan.search.given import given_plan, scope_of
 from feederplan.search.relaxed import Relaxed, best_of
 from feederplan.search.space import Space
 
-# The passes allowed, over those for a bound on days that the plan is not made for.
-ASIDE_ON_TYPICAL_DAYS, ASIDE_ON_REAL_DAYS = 3, 10
+# A bound on days that the plan is not made for only informs, so it gets the configured passes over these.
+ASIDE_ON_TYPICAL_DAYS = 3
+ASIDE_ON_REAL_DAYS = 10  # where a pass is far dearer
 
 
 def relax_case(problem: Problem, clusters: Clusters, threads: int = 1) -> Relaxed:
@@ -22,7 +23,7 @@ def relax_case(problem: Problem, clusters: Clusters, threads: int = 1) -> Relaxe
     passes = keys.passes // ASIDE_ON_TYPICAL_DAYS if planning.days == "all" else keys.passes
 
     def search(one: Problem, space: Space) -> Relaxed:
-        return search_by_cuts(pool_for(one, space, threads), Effort(passes, keys.gap, keys.nodes))
+        return search_by_cuts(one, space, Effort(passes, keys.gap, keys.nodes), threads=threads).relaxed
 
     return _for_all_durations(problem, clusters, search)
 
@@ -36,7 +37,8 @@ def relax_around(problem: Problem, clusters: Clusters, plan: Plan, objective: fl
     effort = Effort(keys.passes // ASIDE_ON_REAL_DAYS, keys.gap)
 
     def search(one: Problem, space: Space) -> Relaxed:
-        return search_by_cuts(pool_for(one, space, threads), effort, one.fleet_of(plan), objective)
+        start = one.fleet_of(plan)
+        return search_by_cuts(one, space, effort, start=start, start_objective=objective, threads=threads).relaxed
 
     return _for_all_durations(problem._replace(case=problem.case.with_solver("fast")), clusters, search)
 

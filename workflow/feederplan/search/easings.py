@@ -10,12 +10,13 @@ from feederplan.arrays import Floats
 from feederplan.clustering.clusters import Clusters
 from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.problem import Problem
+from feederplan.search.cuts.subproblem.recourse import HIGHEST_VOLTAGE, LIMITS, LOWEST_VOLTAGE, RATING
 from feederplan.search.sites import space_of
 
-SHARE = 0.05
-VOLTAGE_PU = 0.002
-BRANCHES = 3
-AT = 0.995  # of a limit, from which a plan has reached it
+SHARE = 0.05  # by which a limit is eased: enough to show above the search's tolerance, and little enough to be marginal
+VOLTAGE_STEP_PU = 0.002  # about that share of a usual band's half
+MOST_BRANCHES = 3  # each costs a search
+REACHED = 0.995  # of a limit, from which a plan has reached it
 
 
 class Easing(NamedTuple):
@@ -27,7 +28,7 @@ class Easing(NamedTuple):
     clusters: Clusters | None = None
     """Where it frees the choice of buses."""
     step: Floats | None = None
-    """`(3, node)`, like `Probe.eased`: for a limit of the network."""
+    """`(LIMITS, node)`, like `Recourse.limit_duals`: for a limit of the network."""
 
 
 def _with(section: Any, key: str, value: Any) -> Any:
@@ -54,7 +55,7 @@ def of_sizes(problem: Problem, fleet: Fleet) -> Iterator[Easing]:
     }
     for total, (used, unit) in totals.items():
         limit = getattr(case.planning, total)
-        if limit and used >= AT * limit:
+        if limit and used >= REACHED * limit:
             key, more = f"planning.{total}", (1 + SHARE) * limit
             yield Easing(key, limit, more, unit, _changed(problem, key, more))
 
@@ -66,17 +67,17 @@ def _of_technology(problem: Problem, name: str, units: Fleet) -> Iterator[Easing
     own_nodes = problem.feeder.nodes(technology.size_by_bus, key)
     sizes = units.size[~np.isin(units.node, own_nodes)]
     low, high = technology.size
-    if high and (sizes >= AT * high).any():
+    if high and (sizes >= REACHED * high).any():
         more = (1 + SHARE) * high
         yield Easing(key, high, more, unit, _changed(problem, key, (low, more)))
-    if low and (AT * sizes <= low).any():
+    if low and (REACHED * sizes <= low).any():
         less = (1 - SHARE) * low
         yield Easing(f"{key} (smallest)", low, less, unit, _changed(problem, key, (less, high)))
 
     by_bus, reached = dict(technology.size_by_bus), 0.0
     for bus, node in zip(technology.size_by_bus, own_nodes, strict=True):
         low, high = technology.size_at(bus)
-        if high and units.size[units.node == node].sum() >= AT * high:
+        if high and units.size[units.node == node].sum() >= REACHED * high:
             by_bus[bus] = (low, (1 + SHARE) * high)
             reached += high
     if reached:
@@ -103,23 +104,50 @@ def of_sites(problem: Problem, clusters: Clusters, fleet: Fleet) -> Iterator[Eas
         yield Easing("clusters", count, 1, "with as many sites", merged, Clusters((np.arange(1, len(feeder)),)))
 
 
-def of_network(problem: Problem, prices: Floats, least: float) -> Iterator[Easing]:
-    """Those that may be worth `least`, at the shadow prices `(3, node)`. A voltage limit is eased at all buses."""
-    feeder, every = problem.feeder, np.ones(len(problem.feeder))
+def of_network(problem: Problem, duals: Floats, least_worth: float) -> Iterator[Easing]:
+    """Those that may be worth enough, at the limits' `duals (LIMITS, node)`."""
+    yield from _of_ratings(problem, duals[RATING], least_worth)
+    for limit in (LOWEST_VOLTAGE, HIGHEST_VOLTAGE):
+        if VOLTAGE_STEP_PU * duals[limit].sum() > least_worth:
+            yield _of_voltage(problem, limit, int(duals[limit].argmax()))
+
+
+def _of_ratings(problem: Problem, duals: Floats, least_worth: float) -> Iterator[Easing]:
+    """The export limit, and the dearest branches. A limit of 0 is eased by a share of the load."""
+    feeder = problem.feeder
     limits = np.r_[feeder.export_limit_mw, feeder.limit_mva[1:]]
     steps = SHARE * np.where(np.isfinite(limits), np.where(limits > 0, limits, np.abs(feeder.load_mw).sum()), 0.0)
-    worth = prices[0] * steps
-    for node in (0, *1 + np.argsort(-worth[1:], kind="stable")[:BRANCHES]):
-        if worth[node] > least:
-            step = steps * (np.arange(len(feeder)) == node)
-            eased = replace(feeder, limit_mva=feeder.limit_mva + step, export_limit_mw=limits[0] + step[0])
-            name, unit = (f"branch into bus {feeder.buses[node]}", "MVA") if node else ("network.export_limit_mw", "MW")
-            values = limits[node], limits[node] + step[node]
-            yield Easing(name, *values, unit, problem._replace(feeder=eased), step=np.outer([1, 0, 0], step))
-    for side, (name, sign) in enumerate((("lowest", -1), ("highest", 1))):
-        if VOLTAGE_PU * prices[1 + side].sum() > least:
-            node, step = int(prices[1 + side].argmax()), VOLTAGE_PU * np.outer(np.arange(3) == 1 + side, every)
-            eased = replace(feeder, bus_limits_pu=feeder.voltage_limits_pu + sign * step[1:])
-            values = feeder.voltage_limits_pu[side, node], eased.voltage_limits_pu[side, node]
-            limit = f"{name} voltage at bus {feeder.buses[node]}"
-            yield Easing(limit, *values, "p.u.", problem._replace(feeder=eased), step=step)
+    worth = duals * steps
+    dearest = 1 + np.argsort(-worth[1:], kind="stable")[:MOST_BRANCHES]
+    for node in (0, *dearest):
+        if worth[node] > least_worth:
+            step = np.zeros((LIMITS, len(feeder)))
+            step[RATING, node] = steps[node]
+            eased = replace(
+                feeder, limit_mva=feeder.limit_mva + step[RATING], export_limit_mw=limits[0] + step[RATING, 0]
+            )
+            yield Easing(
+                limit=f"branch into bus {feeder.buses[node]}" if node else "network.export_limit_mw",
+                value=limits[node],
+                eased_to=limits[node] + steps[node],
+                unit="MVA" if node else "MW",
+                problem=problem._replace(feeder=eased),
+                step=step,
+            )
+
+
+def _of_voltage(problem: Problem, limit: int, node: int) -> Easing:
+    """It is eased at all buses, and named after the one where it costs most."""
+    feeder = problem.feeder
+    step = np.zeros((LIMITS, len(feeder)))
+    step[limit] = VOLTAGE_STEP_PU
+    eased_pu = feeder.voltage_limits_pu + np.stack([-step[LOWEST_VOLTAGE], step[HIGHEST_VOLTAGE]])
+    side, name = (0, "lowest") if limit == LOWEST_VOLTAGE else (1, "highest")
+    return Easing(
+        limit=f"{name} voltage at bus {feeder.buses[node]}",
+        value=feeder.voltage_limits_pu[side, node],
+        eased_to=eased_pu[side, node],
+        unit="p.u.",
+        problem=problem._replace(feeder=replace(feeder, bus_limits_pu=eased_pu)),
+        step=step,
+    )

@@ -145,17 +145,17 @@ def _from_relaxed(trace: Trace, space: Space, relaxed: Relaxed) -> _Found:
 
 def _by_cuts_on_real_days(trace: Trace, space: Space, setting: _Setting) -> _Found:
     """Too many plans are next-best to try each on every day, so their cost is an estimate."""
-    from feederplan.search.cuts.search import Effort, pool_for, search_by_cuts  # a swarm's job need not load these
+    from feederplan.search.cuts.search import Effort, search_by_cuts  # a swarm's job need not load these
 
     objective = trace.objective
     problem = objective.problem
     planning = problem.case.planning
-    pool = pool_for(problem, space, setting.threads, setting.checkpoint)
     effort = Effort(planning.relaxation.passes, planning.relaxation.gap, planning.relaxation.nodes)
     start = space.assign(problem.fleet_of(setting.start)) if setting.start else None
-    relaxed = search_by_cuts(pool, effort, start)
+    search = search_by_cuts(problem, space, effort, start=start, threads=setting.threads, checkpoint=setting.checkpoint)
+    relaxed = search.relaxed
     best = trace.take_over(relaxed, space)
-    estimate: Score = pool.estimates
+    estimate: Score = search.estimates
     if problem.case.operation.objective == "quality":
         estimate = sample = Objective(problem.on(problem.days.thinned(SAMPLE)), setting.threads, setting.checkpoint)
         *_, polished = polish(sample, space, sample.best([best.fleet]), planning.polish_evaluations)

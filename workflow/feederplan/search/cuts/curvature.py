@@ -12,27 +12,37 @@ from feederplan.dispatch.fleet import Fleet
 from feederplan.network.model.feeder import Feeder
 from feederplan.scenarios.days import Days
 
+ADDED_RESISTANCE = 1e-3  # of a branch's impedance, so that no two buses are alike
+CURTAILING = 1e-3  # of an hour's generation: less curtailment is a solver's tolerance
+UNBUILT_USE = 0.5  # of its power: a guess at how a reservoir would run of which none is built
+OWN_RIDGE = 1e-3  # of each device's curvature, added so that two devices with one profile differ
+SHARED_RIDGE = 1e-6  # of all devices' curvature, added so that one that never runs has some
+
 
 class Paths:
+    """From each node to the slack."""
+
     def __init__(self, feeder: Feeder) -> None:
         self.feeder = feeder
-        self.resistance = feeder.r_pu + 1e-3 * np.hypot(feeder.r_pu, feeder.x_pu)  # no two buses are alike
+        self.resistance = feeder.r_pu + ADDED_RESISTANCE * np.hypot(feeder.r_pu, feeder.x_pu)
 
     @cached_property
     def branches(self) -> sparse.csr_array:
-        """`(node, branch)`: 1 on the node's path to the slack."""
-        rows, columns, node = [], [], np.arange(1, len(self.feeder))
-        above = node
+        """`(node, branch)`: 1 on the node's path."""
+        rows, columns = [], []
+        node = above = np.arange(1, len(self.feeder))
         while len(node):
             rows.append(node)
             columns.append(above)
             above = self.feeder.parent[above]
-            node, above = node[above > 0], above[above > 0]
-        row, column = np.concatenate(rows), np.concatenate(columns)
-        return sparse.csr_array((np.ones(len(row)), (row, column)), (len(self.feeder),) * 2)
+            node = node[above > 0]
+            above = above[above > 0]
+        row = np.concatenate(rows)
+        return sparse.csr_array((np.ones(len(row)), (row, np.concatenate(columns))), (len(self.feeder),) * 2)
 
     @cached_property
     def own(self) -> Floats:
+        """`(node,)`: the resistance of its whole path."""
         return self.branches @ self.resistance
 
     def times(self, power: Floats) -> Floats:
@@ -40,38 +50,43 @@ class Paths:
         return self.branches @ (self.resistance[:, None] * (self.branches.T @ power))
 
     def shared(self, nodes: Ints) -> Floats:
-        """`(node, given node)`"""
+        """`(node, given node)`: the resistance that two paths share."""
         return self.branches @ (self.resistance * self.branches[nodes].toarray()).T
 
     def distances(self, nodes: Ints) -> Floats:
+        """`(node, given node)`: the resistance between them."""
         return self.own[:, None] + self.own[nodes] - 2 * self.shared(nodes)
 
 
-def overlap_of(devices: Devices, days: Days, fleet: Fleet, book: Floats, price: Floats) -> Floats:
+def overlap_of(devices: Devices, days: Days, fleet: Fleet, book: Floats, loss_price: Floats) -> Floats:
     """`(day, device, device)`: the cost's second derivative by two sizes, per p.u. of shared resistance.
 
-    An hour with curtailment has none, since more generation is curtailed too.
+    A loss of r P² gives 2 Σ price x MW per size x MW per size, over the hours. A generator adds nothing in an hour with
+    curtailment, since more generation is curtailed too.
     """
-    price = price.reshape(-1, HOURS).clip(0)
-    generated = book[:, ledger.FED][:, ~devices.is_reservoir].sum(axis=1)
-    free = book[:, ledger.CURTAILED] <= 1e-3 * generated + 1e-9
+    loss_price = loss_price.reshape(-1, HOURS).clip(0)
+    generated_mw = book[:, ledger.FED][:, ~devices.is_reservoir].sum(axis=1)
+    uncurtailed = book[:, ledger.CURTAILED] <= CURTAILING * generated_mw + 1e-9
     size = fleet.totals(devices)
-    as_dispatched = (book[:, ledger.FED] - book[:, ledger.DRAWN]) / np.where(size > 0, size, 1.0)[:, None]
-    uncurtailed = free[:, None] * devices.hourly(days).most_fed / 1000
-    mw_per_size = np.where(devices.is_reservoir[:, None], as_dispatched, uncurtailed)
-    overlap = 2 * np.einsum("dah,dbh,dh->dab", mw_per_size, mw_per_size, price)
-    for device in np.flatnonzero(devices.is_reservoir & (size == 0)):  # taken to run at half its power
-        overlap[:, device, device] = 2 * (0.5 * devices.power_ratio[device] / 1000) ** 2 * price.sum(axis=1)
+    of_reservoir = (book[:, ledger.FED] - book[:, ledger.DRAWN]) / np.where(size > 0, size, 1.0)[:, None]
+    of_generator = uncurtailed[:, None] * devices.hourly(days).most_fed / 1000
+    mw_per_size = np.where(devices.is_reservoir[:, None], of_reservoir, of_generator)
+    overlap = 2 * np.einsum("dah,dbh,dh->dab", mw_per_size, mw_per_size, loss_price)
+    for device in np.flatnonzero(devices.is_reservoir & (size == 0)):
+        guessed_mw = UNBUILT_USE * devices.power_ratio[device] / 1000
+        overlap[:, device, device] = 2 * guessed_mw**2 * loss_price.sum(axis=1)
     return overlap
 
 
 class Curvature:
-    """The second derivatives between places."""
+    """The second derivatives between places: the devices' overlap times the nodes' shared resistance."""
 
     def __init__(self, paths: Paths, overlap: Floats) -> None:
         """`overlap` is `(device, device)`."""
-        self.paths, self.nodes = paths, len(paths.feeder)
-        self.overlap = overlap + np.eye(len(overlap)) * (1e-3 * overlap.diagonal() + 1e-6 * overlap.trace() + 1e-18)
+        self.paths = paths
+        self.nodes = len(paths.feeder)
+        ridge = OWN_RIDGE * overlap.diagonal() + SHARED_RIDGE * overlap.trace() + 1e-18
+        self.overlap = overlap + np.eye(len(overlap)) * ridge
         self.diagonal = np.outer(self.overlap.diagonal(), paths.own).ravel()
 
     def scaled(self, factor: float) -> "Curvature":

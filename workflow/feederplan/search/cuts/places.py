@@ -1,6 +1,8 @@
 """A space as one size for each device and node. Vectors are `(place,)`: `device x nodes + node`."""
 
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize, sparse
@@ -10,8 +12,12 @@ from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.problem import Problem
 from feederplan.search.space import Space
 
+SMALLEST_FEEDER_MW = 1e-4  # so that a feeder with no load or generation has a scale too
+USUAL_UNITS = 3  # that share a device's usual total
+COST_SCALE = 1e-4  # of the largest cost in the linear program, so that small ones stay above the solver's tolerance
 
-def per_mw(problem: Problem) -> Floats:
+
+def size_per_mw(problem: Problem) -> Floats:
     """`(device,)`: the size that has a rating of 1 MW."""
     return 1000 / problem.devices.power_ratio
 
@@ -19,44 +25,75 @@ def per_mw(problem: Problem) -> Floats:
 def usual_mw(problem: Problem) -> float:
     """The feeder's load, or its generation."""
     feeder = problem.feeder
-    return float(max(np.abs(feeder.load_mw).sum(), feeder.nominal_generation_mw, 1e-4))
+    return float(max(np.abs(feeder.load_mw).sum(), feeder.nominal_generation_mw, SMALLEST_FEEDER_MW))
 
 
 def usual_totals(problem: Problem) -> Floats:
     """`(device,)`: the size that is rated like `usual_mw`."""
-    return per_mw(problem) * usual_mw(problem)
+    return size_per_mw(problem) * usual_mw(problem)
 
 
+class SpreadLimits(NamedTuple):
+    """`rows @ size <= limits`"""
+
+    rows: sparse.csr_array
+    limits: Floats
+
+
+class Cheapest(NamedTuple):
+    bound: float
+    size: Floats
+
+
+class SiteCostBound(NamedTuple):
+    """`constant + per_size @ size` never exceeds what a plan pays for its sites."""
+
+    constant: float
+    per_size: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Places:
-    """Siblings share their candidates, and form a group. Other sites share none."""
+    """Sibling sites share their candidates, and form a *family*. Other sites share none."""
 
-    def __init__(self, space: Space, nodes: int, devices: int) -> None:
-        self.space, self.nodes, self.devices = space, nodes, devices
-        self.device, self.node = np.divmod(np.arange(devices * nodes), nodes)
-        first = np.array([min([site, *space.siblings(site)]) for site in range(len(space))], dtype=np.int64)
-        self.group = np.full(len(self.device), len(space))
-        """Named after its first site; `len(space)` is no group, and has no room."""
-        for site in np.unique(first[space.high > 0]):
-            self.group[space.device[site] * nodes + space.candidates[site]] = site
-        self.most = np.bincount(first, space.high > 0, len(space) + 1).astype(np.int64)
-        """`(group,)`: units."""
-        self.fewest = np.bincount(first, space.floor > 0, len(space) + 1).astype(np.int64)
-        grouped = self.group < len(space)
-        self.low, self.high = np.zeros((2, len(self.device)))
-        self.low[grouped], self.high[grouped] = space.size_range(self.group[grouped], self.node[grouped])
-        self.live: Bools = self.high > 0
-        self.weights, self.site_weights = (
-            np.pad(rows, ((0, 0), (0, 1)))[:, self.group] for rows in (space.weights, space.site_weights)
-        )
-        self.totals = 1.0 * (self.device == np.arange(devices)[:, None])
-        """`(device, place)`"""
+    problem: Problem
+    space: Space
+    device: Ints
+    node: Ints
+    family: Ints
+    """Named after its first site. `len(space)` is no family, and has no room."""
+    fewest_units: Ints
+    """`(family,)`"""
+    most_units: Ints
+    low: Floats
+    """The smallest size of a unit that is built."""
+    high: Floats
+    allowed: Bools
+    """Where a unit may come."""
+    weights: Floats
+    """`(limit, place)`: those of the space."""
+    site_weights: Floats
+    totals: Floats
+    """`(device, place)`: `totals @ size` adds up each device's sizes."""
 
     def __len__(self) -> int:
         return len(self.device)
 
-    def usual_sizes(self, problem: Problem) -> Floats:
+    @property
+    def nodes(self) -> int:
+        return len(self.problem.feeder)
+
+    def no_larger_than(self, size: Floats) -> "Places":
+        return replace(self, high=np.minimum(self.high, size))
+
+    def only(self, places: Ints) -> "Places":
+        return replace(self, allowed=np.isin(np.arange(len(self)), places))
+
+    @cached_property
+    def usual_size(self) -> Floats:
         """A scale for each place."""
-        return np.minimum(usual_totals(problem)[self.device] / 3, np.where(self.live, self.high, np.inf))
+        usual = usual_totals(self.problem)[self.device] / USUAL_UNITS
+        return np.minimum(usual, np.where(self.allowed, self.high, np.inf))
 
     def sizes(self, fleet: Fleet) -> Floats:
         return np.bincount(fleet.device * self.nodes + fleet.node, fleet.size, len(self)).astype(float)
@@ -65,59 +102,105 @@ class Places:
         """Any sizes, as the solvers take them."""
         return Fleet(self.device[size > 0], self.node[size > 0], size[size > 0])
 
-    def counts(self, size: Floats) -> Ints:
-        return np.bincount(self.group[size > 0], minlength=len(self.most))
+    def unit_counts(self, size: Floats) -> Ints:
+        """`(family,)`"""
+        return np.bincount(self.family[size > 0], minlength=len(self.most_units))
 
     def fleet(self, size: Floats) -> Fleet:
-        """One entry a site, for sizes with no more units in a group than it has sites. They are made to fit."""
-        space, built = self.space, np.flatnonzero(size > 0)
-        node, sized = space.first_nodes(), np.zeros(len(space))
-        for group in np.unique(self.group[built]):
-            own = built[self.group[built] == group]
-            sites = np.r_[group, space.siblings(group)][: len(own)]
-            node[sites], sized[sites] = self.node[own], size[own]
-        order = np.argsort(sized == 0, kind="stable")
-        return space.fitted(node, sized, order)
+        """One entry a site, for sizes with no more units in a family than it has sites. They are made to fit."""
+        built = np.flatnonzero(size > 0)
+        site_node = self.space.first_nodes()
+        site_size = np.zeros(len(self.space))
+        for family in np.unique(self.family[built]):
+            own = built[self.family[built] == family]
+            sites = np.r_[family, self.space.siblings(family)][: len(own)]
+            site_node[sites] = self.node[own]
+            site_size[sites] = size[own]
+        built_first = np.argsort(site_size == 0, kind="stable")
+        return self.space.fitted(site_node, site_size, built_first)
+
+    def fitted(self, size: Floats) -> Floats:
+        """The sizes of an allowed plan near these."""
+        return self.sizes(self.fleet(size))
 
     def by_site(self, size: Floats) -> tuple[Floats, ...]:
         """For each site, the size on each of its candidates."""
-        _, nodes, sizes = self.fleet(size)
-        return tuple(
-            (own == node) * amount for own, node, amount in zip(self.space.candidates, nodes, sizes, strict=True)
-        )
-
-    def allowed(self, size: Floats) -> Floats:
-        return self.sizes(self.fleet(size))
+        fleet = self.fleet(size)
+        sites = zip(self.space.candidates, fleet.node, fleet.size, strict=True)
+        return tuple((candidates == node) * amount for candidates, node, amount in sites)
 
     @cached_property
-    def spread_limits(self) -> tuple[sparse.csr_array, Floats]:
-        """`rows @ size <= limits`, where a site may spread its size over its candidates."""
-        groups = np.unique(self.group[self.live])
-        member = sparse.csr_array(groups[:, None] == self.group, dtype=float)
-        least, most = self.fewest[groups] * self.space.low[groups], self.most[groups] * self.space.high[groups]
+    def spread_limits(self) -> SpreadLimits:
+        """Where a site may spread its size over its candidates."""
+        space = self.space
+        families = np.unique(self.family[self.allowed])
+        member = sparse.csr_array(families[:, None] == self.family, dtype=float)
+        least = self.fewest_units[families] * space.low[families]
+        most = self.most_units[families] * space.high[families]
         # A unit on a bus with a lower largest size takes up more of its site.
-        taken_up = np.divide(np.append(self.space.high, 0.0)[self.group], self.high, where=self.live, out=0 * self.high)
+        site_high = np.append(space.high, 0.0)[self.family]
+        taken_up = np.divide(site_high, self.high, where=self.allowed, out=np.zeros(len(self)))
         rows = sparse.vstack([member * taken_up, -member[least > 0], sparse.csr_array(self.weights)], format="csr")
-        return rows, np.r_[most, -least[least > 0], self.space.limits]
+        return SpreadLimits(rows, np.r_[most, -least[least > 0], space.limits])
 
-    def under(self, site_costs: Floats) -> tuple[float, Floats]:
-        """A constant and a cost per size that never exceed the `site_costs (place,)` of a plan."""
-        needed = self.fewest[self.group] > 0
-        first = np.unique(self.group[needed], return_index=True)[1]
-        constant = site_costs[needed][first] @ self.fewest[self.group[needed][first]]
-        return float(constant), np.divide(site_costs, self.high, out=np.zeros(len(self)), where=self.live & ~needed)
+    def site_cost_bound(self, per_site: Floats) -> SiteCostBound:
+        """A site that must be built pays in full, and any other by its share of the largest size."""
+        needed = self.fewest_units[self.family] > 0
+        families, first = np.unique(self.family[needed], return_index=True)
+        constant = per_site[needed][first] @ self.fewest_units[families]
+        per_size = np.divide(per_site, self.high, out=np.zeros(len(self)), where=self.allowed & ~needed)
+        return SiteCostBound(float(constant), per_size)
 
-    def cheapest(self, margin: Floats) -> tuple[float, Floats]:
-        """A bound on `margin @ size` over all spread sizes, and the sizes that reach it."""
-        size, (rows, limits), high = np.zeros(len(self)), self.spread_limits, self.high[self.live]
+    def cheapest(self, cost_per_size: Floats) -> Cheapest:
+        """A lower bound on `cost_per_size @ size` over all spread sizes, and the sizes that reach it."""
+        size = np.zeros(len(self))
+        high = self.high[self.allowed]
         if not len(high):
-            return 0.0, size
-        rows, costs = rows[:, self.live] @ sparse.diags_array(high), margin[self.live] * high
+            return Cheapest(0.0, size)
+        # The variables are shares of the largest sizes.
+        costs = cost_per_size[self.allowed] * high
+        rows = self.spread_limits.rows[:, self.allowed] @ sparse.diags_array(high)
         norm = np.maximum(abs(rows).sum(axis=1), 1e-12)
-        rows, limits = sparse.diags_array(1 / norm) @ rows, limits / norm
-        scale = 1e-4 * float(np.abs(costs).max()) or 1.0
+        rows = sparse.diags_array(1 / norm) @ rows
+        limits = self.spread_limits.limits / norm
+        scale = COST_SCALE * float(np.abs(costs).max()) or 1.0
         found = optimize.linprog(costs / scale, rows, limits, bounds=(0, 1))
-        # Any shadow prices give a true bound, so the solver's tolerance cannot make it a false one.
-        prices = -scale * found.ineqlin.marginals.clip(max=0) if found.success else np.zeros(len(limits))
-        size[self.live] = high * (found.x if found.success else costs < 0)
-        return float((costs + prices @ rows).clip(max=0).sum() - prices @ limits), size
+        size[self.allowed] = high * (found.x if found.success else costs < 0)
+        # The Lagrangian is a true bound at any duals, so the solver's tolerance cannot make it a false one.
+        duals = -scale * found.ineqlin.marginals.clip(max=0) if found.success else np.zeros(len(limits))
+        return Cheapest(float((costs + duals @ rows).clip(max=0).sum() - duals @ limits), size)
+
+
+def places_of(problem: Problem, space: Space) -> Places:
+    nodes = len(problem.feeder)
+    devices = len(problem.devices)
+    device, node = np.divmod(np.arange(devices * nodes), nodes)
+
+    no_family = len(space)
+    family_of_site = np.array([min([site, *space.siblings(site)]) for site in range(len(space))], dtype=np.int64)
+    family = np.full(len(device), no_family)
+    for site in np.unique(family_of_site[space.high > 0]):
+        family[space.device[site] * nodes + space.candidates[site]] = site
+
+    in_family = family != no_family
+    low, high = np.zeros((2, len(device)))
+    low[in_family], high[in_family] = space.size_range(family[in_family], node[in_family])
+
+    def by_place(by_site: Floats) -> Floats:
+        return np.pad(by_site, ((0, 0), (0, 1)))[:, family]
+
+    return Places(
+        problem=problem,
+        space=space,
+        device=device,
+        node=node,
+        family=family,
+        fewest_units=np.bincount(family_of_site, space.floor > 0, no_family + 1).astype(np.int64),
+        most_units=np.bincount(family_of_site, space.high > 0, no_family + 1).astype(np.int64),
+        low=low,
+        high=high,
+        allowed=high > 0,
+        weights=by_place(space.weights),
+        site_weights=by_place(space.site_weights),
+        totals=1.0 * (device == np.arange(devices)[:, None]),
+    )

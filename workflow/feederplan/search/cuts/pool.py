@@ -1,160 +1,199 @@
-"""The passes made so far, and the two models of the objective that their cuts give."""
+"""The iterates so far, with their cuts. A pool never changes: a pass, or a new price, gives a new one."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from feederplan import progress
 from feederplan.arrays import Floats
-from feederplan.dispatch.fleet import Fleet
+from feederplan.dispatch.problem import Problem
 from feederplan.search.checkpoint import Checkpoint, digest_of
-from feederplan.search.cuts.curvature import Curvature
-from feederplan.search.cuts.model import Model, Shaving, bent_cuts
-from feederplan.search.cuts.places import Places, usual_mw
-from feederplan.search.cuts.probe import Probe, unpacked
-from feederplan.search.cuts.prober import Prober
+from feederplan.search.cuts.places import Places
+from feederplan.search.cuts.subproblem.recourse import Recourse, Request, Response, unpacked
+from feederplan.search.cuts.subproblem.solve import Subproblem
 
-BEND = 0.8  # of the loss's curvature, since the dispatch adapts
-PEAK_BEND = 3.0  # where the cuts see no cost of a lower peak, a step is the usual load over this
+VIOLATION_IN_SCALE = 1e-6  # so that a problem whose only cost is violations has a scale, and they swamp no other
 
 
-class Pass(NamedTuple):
+class FirstStageCosts(NamedTuple):
+    """All that is not summed over the days: `Accounts.linear_costs` by place, and the demand charge."""
+
+    constant: float
+    per_size: Floats
+    per_site: Floats
+    per_peak_mw: Floats
+
+    def of(self, size: Floats, peak_mw: Floats) -> float:
+        return float(self.constant + self.per_size @ size + self.per_site @ (size > 0) + self.per_peak_mw @ peak_mw)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Iterate:
+    """Sizes that have had a pass."""
+
     size: Floats
-    weight: float
-    """Of the violation cost."""
-    investment: float
-    """All that is not summed over the days: the demand charge too."""
-    probe: Probe
     caps_mw: Floats
     """The peaks that it was dispatched for; infinite for none."""
     peak_mw: Floats
     """Those that it reached."""
+    penalty_weight: float
+    first_stage_cost: float
+    recourse: Recourse
     inherited: bool = False
-    """From another network or wear price: its cuts are estimates, and its plan has not been tried on this one."""
+    """From another network or wear price: its tangents are estimates, and its plan has not been tried on this one."""
 
     @property
     def objective(self) -> float:
-        """At its own weight. Not finite unless the sizes are a plan with a solution on every day."""
-        return self.investment + float(self.probe.cost.sum())
+        """At its own penalty weight. Not finite unless the sizes are a plan with a solution on every day."""
+        return self.first_stage_cost + float(self.recourse.cost.sum())
 
     @property
     def annual_cost(self) -> float:
-        return self.investment + float(self.probe.money.sum())
+        return self.first_stage_cost + float(self.recourse.operating_cost.sum())
 
     @property
-    def violation(self) -> float:
-        return float(self.probe.violation.sum())
+    def violation_cost(self) -> float:
+        return float(self.recourse.violation_cost.sum())
+
+    @property
+    def full_objective(self) -> float:
+        """At the full penalty weight: `Costs.objective`, with wear at its price."""
+        return self.annual_cost + self.violation_cost
 
     @property
     def scale(self) -> float:
-        """Its costs, with no income set against them."""
-        return self.investment + float(np.abs(self.probe.money).sum() + 1e-6 * self.violation) or 1.0
+        """Its costs, with no income set against them. Tolerances are shares of this."""
+        operating = np.abs(self.recourse.operating_cost).sum()
+        return self.first_stage_cost + float(operating + VIOLATION_IN_SCALE * self.violation_cost) or 1.0
 
-    def eased_by(self, step: Floats) -> "Pass":
-        """For a network whose limits are wider by `(3, node)`."""
-        cost = self.probe.cost - np.tensordot(self.probe.eased, step)
-        return self._replace(probe=self.probe._replace(cost=cost), inherited=True)
+    def with_limits_eased(self, step: Floats) -> "Iterate":
+        """For a network whose limits are wider by `(LIMITS, node)`."""
+        cost = self.recourse.cost - np.tensordot(self.recourse.limit_duals, step)
+        return replace(self, recourse=self.recourse._replace(cost=cost), inherited=True)
 
 
-class Pool:
-    """`weight` multiplies the violation cost. A cut from a lower weight holds at a higher one too."""
-
-    def __init__(self, prober: Prober, checkpoint: Checkpoint | None = None) -> None:
-        self.prober, self.checkpoint, self.weight = prober, checkpoint, 1.0
-        self.passes: list[Pass] = []
-        self.most: int | None = None
-        """Of the passes, to show the progress."""
-
-    def __len__(self) -> int:
-        return len(self.passes)
-
-    def probe(self, size: Floats, caps_mw: Floats | None = None, spread: bool = False) -> Pass:
-        progress.report("pass", len(self) + 1, self.most)
-        prober = self.prober
-        caps = np.full(len(prober.peaks), np.inf) if caps_mw is None else caps_mw
-        key = digest_of(size, caps, spread, self.weight, prober.gentle, prober.wear_price, prober.devices.power_ratio)
-        if self.checkpoint and key in self.checkpoint.earlier:
-            found = unpacked(self.checkpoint.earlier[key])
-        else:
-            found = prober(size, caps_mw, spread, self.weight)
-            if self.checkpoint:
-                self.checkpoint.add({key: found.packed()})
-        peak_mw = np.minimum(caps, found.peak_mw) if spread else found.peak_mw
-        self.passes.append(Pass(size, self.weight, prober.fixed_cost(size, peak_mw), found, caps, peak_mw))
-        return self.passes[-1]
-
-    def reweigh(self, weight: float) -> None:
-        best, self.weight = self.best, weight
-        if best.violation:
-            self.probe(best.size, best.peak_mw)
-
-    def reprice(self, wear_price: Floats) -> None:
-        """The earlier passes stay as estimates, and bound nothing."""
-        best, rise, totals = self.best, wear_price - self.prober.wear_price, self.prober.places.totals
-        self.prober.price_wear(wear_price)
-        for number, one in enumerate(self.passes):
-            extra, found = rise * one.probe.discharged, one.probe
-            size = totals @ (one.size + self.prober.existing)
-            earned = found.earned - extra / np.where(size > 0, size, 1.0) @ totals
-            found = found._replace(cost=found.cost + extra.sum(axis=1), earned=earned, floor=found.floor - np.inf)
-            self.passes[number] = one._replace(probe=found, inherited=True)
-        self.probe(best.size, best.peak_mw)
-
-    def _usable(self) -> list[Pass]:
-        return [one for one in self.passes if one.weight <= self.weight and np.isfinite(one.objective)]
-
-    def plans(self) -> list[Pass]:
-        """A plan within limits has the same objective at any higher weight."""
-        return [one for one in self._usable() if (one.weight == self.weight or not one.violation) and not one.inherited]
+@dataclass(frozen=True, eq=False)
+class CutPool:
+    subproblem: Subproblem
+    wear_price: Floats
+    """`(device,)`: per MWh discharged."""
+    penalty_weight: float = 1.0
+    """Multiplies the violation cost. A cut from a lower weight holds at a higher one too."""
+    iterates: tuple[Iterate, ...] = ()
+    checkpoint: Checkpoint | None = None
+    expected_passes: int | None = None
+    """To show the progress."""
 
     @property
-    def best(self) -> Pass:
-        return min(self.plans(), key=lambda one: one.objective)
+    def problem(self) -> Problem:
+        return self.subproblem.problem
 
-    def _unit(self) -> Floats:
-        return self.prober.places.usual_sizes(self.prober.problem)
+    @property
+    def places(self) -> Places:
+        return self.subproblem.places
 
-    def _shaving(self, slope: Floats, at: Floats, bend: float) -> Shaving:
-        unit, price = usual_mw(self.prober.problem), self.prober.peaks.price
-        return Shaving(price, slope, at, at, bend * price / unit, unit)
+    @property
+    def passes(self) -> int:
+        return len(self.iterates)
 
-    def bent(self, among: list[Pass], values: Floats, slopes: Sequence[Floats], around: Pass, true: Floats) -> Model:
-        """Through `values (pass, group)`, at the peaks of `around`, whose costs are `true`. Slopes: by place, peak."""
-        overlap, away = BEND * around.probe.overlap, around.size - np.array([one.size for one in among])
-        curvature, prober = Curvature(self.prober.paths, overlap.sum(axis=0)), self.prober
-        at_centre, earned = bent_cuts(away, values, slopes[0], true, overlap, curvature)
-        cuts = at_centre + earned @ around.size, earned
-        model = Model(prober.investment, *cuts, around.size, curvature, self._unit(), self.best.scale)
-        peaks = self._shaving(slopes[1], around.peak_mw, PEAK_BEND)
-        return replace(model, constant=prober.constant, site_costs=prober.site_costs, peaks=peaks)
+    @property
+    def latest(self) -> Iterate:
+        return self.iterates[-1]
 
-    def plan_model(self, caution: float) -> Model:
-        """It predicts the objective near the best plan. `caution` adds to its curvature, which shortens the steps."""
-        among, best = self._usable(), self.best
-        cost, capped, *slopes = _stacked(among, "cost", "capped", "earned", "shaved")
-        model = self.bent(among, cost + capped - slopes[1] @ best.peak_mw, slopes, best, best.probe.cost)
-        assert model.curvature is not None
-        peaks = model.peaks._replace(bend=(1 + caution) * model.peaks.bend)
-        return replace(model, curvature=model.curvature.scaled(1 + caution), peaks=peaks)
+    @cached_property
+    def costs(self) -> FirstStageCosts:
+        accounts = self.subproblem.accounts
+        linear = accounts.linear_costs(self.wear_price)
+        device = self.places.device
+        return FirstStageCosts(linear.constant, linear.per_size[device], linear.per_site[device], accounts.peaks.price)
 
-    def estimates(self, fleets: Sequence[Fleet]) -> Floats:
-        """The objectives that the cuts predict."""
-        model = self.plan_model(0.0)
-        return np.array([model(self.prober.places.sizes(fleet)) for fleet in fleets])
+    @cached_property
+    def cut_iterates(self) -> list[Iterate]:
+        """Those whose cuts hold at this penalty weight. No cut is made at more than the full one."""
+        return [one for one in self.iterates if min(one.penalty_weight, 1.0) <= self.penalty_weight]
 
-    def floors(self) -> list[Pass]:
-        return [one for one in self.passes if min(one.weight, 1.0) <= self.weight]
+    @property
+    def tangent_iterates(self) -> list[Iterate]:
+        """Those whose tangents say something at this penalty weight."""
+        solved = [one for one in self.iterates if np.isfinite(one.objective)]
+        return [one for one in solved if one.penalty_weight <= self.penalty_weight]
 
-    def safe_model(self, places: Places) -> Model:
-        """It lies below the objective of any sizes on these places, under any dispatch."""
-        level, earned, slope = _stacked(self.floors(), "floor", "best", "best_shaved")
-        best, (constant, per_size) = self.best, places.under(self.prober.site_costs)
-        model = Model(self.prober.investment + per_size, level, earned, best.size, None, self._unit(), best.scale)
-        peaks = self._shaving(slope, 0 * best.peak_mw, 0.0)
-        return replace(model, constant=self.prober.constant + constant, peaks=peaks).at(best.peak_mw)
+    @property
+    def plans(self) -> list[Iterate]:
+        """Those whose objective is known at this penalty weight. Within limits, it is the same at any higher one."""
+        tried = [one for one in self.tangent_iterates if not one.inherited]
+        return [one for one in tried if one.penalty_weight == self.penalty_weight or not one.violation_cost]
 
+    @cached_property
+    def incumbent(self) -> Iterate:
+        return min(self.plans, key=lambda one: one.objective)
 
-def _stacked(passes: list[Pass], *names: str) -> list[Floats]:
-    return [np.array([getattr(one.probe, name) for one in passes]) for name in names]
+    def with_plan(self, size: Floats, caps_mw: Floats | None = None) -> "CutPool":
+        """After a pass."""
+        return self._after(Request(size, caps_mw, self.wear_price, self.penalty_weight))
+
+    def with_spread(self, size: Floats, caps_mw: Floats | None = None, dispatch_weight: float = 1.0) -> "CutPool":
+        """After a pass on sizes that are no plan, for their cut."""
+        request = Request(size, caps_mw, self.wear_price, self.penalty_weight)
+        return self._after(request._replace(is_spread=True, dispatch_weight=dispatch_weight))
+
+    def at_weight(self, penalty_weight: float) -> "CutPool":
+        """With no pass, so it must have a plan for that weight already."""
+        return replace(self, penalty_weight=penalty_weight)
+
+    def reweighted(self, penalty_weight: float) -> "CutPool":
+        """With a pass on the incumbent, if the weight changes its objective."""
+        pool = self.at_weight(penalty_weight)
+        if self.incumbent.violation_cost:
+            return pool.with_plan(self.incumbent.size, self.incumbent.peak_mw)
+        return pool
+
+    def repriced(self, wear_price: Floats) -> "CutPool":
+        """With a pass on the incumbent. The earlier iterates stay as estimates, and bound nothing."""
+        estimates = tuple(self._with_dearer_wear(one, wear_price - self.wear_price) for one in self.iterates)
+        pool = replace(self, wear_price=wear_price, iterates=estimates)
+        return pool.with_plan(self.incumbent.size, self.incumbent.peak_mw)
+
+    def dispatched_size(self, size: Floats) -> Floats:
+        """`(device,)`: with the existing units."""
+        return self.subproblem.accounts.dispatched_size(self.places.units(size))
+
+    def _with_dearer_wear(self, iterate: Iterate, rise: Floats) -> Iterate:
+        """As if its dispatch stayed the same."""
+        before = iterate.recourse
+        added = rise * before.fed_mwh
+        size = self.dispatched_size(iterate.size)
+        recourse = before._replace(
+            cost=before.cost + added.sum(axis=1),
+            earnings=before.earnings - added / np.where(size > 0, size, 1.0) @ self.places.totals,
+            cut_level=np.full(len(before.cut_level), -np.inf),
+        )
+        return replace(iterate, recourse=recourse, inherited=True)
+
+    def _after(self, request: Request) -> "CutPool":
+        progress.report("pass", self.passes + 1, self.expected_passes)
+        caps_mw = np.full(len(self.costs.per_peak_mw), np.inf) if request.caps_mw is None else request.caps_mw
+        response = self._recalled_or_solved(request, caps_mw)
+        peak_mw = np.minimum(caps_mw, response.peak_mw) if request.is_spread else response.peak_mw
+        iterate = Iterate(
+            size=request.size,
+            caps_mw=caps_mw,
+            peak_mw=peak_mw,
+            penalty_weight=request.penalty_weight,
+            first_stage_cost=self.costs.of(request.size, peak_mw),
+            recourse=response.recourse,
+        )
+        return replace(self, iterates=(*self.iterates, iterate))
+
+    def _recalled_or_solved(self, request: Request, caps_mw: Floats) -> Response:
+        if self.checkpoint is None:
+            return self.subproblem.solve(request)
+        # One checkpoint serves all choices of durations.
+        key = digest_of(*request._replace(caps_mw=caps_mw), self.subproblem.accounts.devices.power_ratio)
+        if key in self.checkpoint.earlier:
+            return unpacked(self.checkpoint.earlier[key])
+        response = self.subproblem.solve(request)
+        self.checkpoint.add({key: response.packed()})
+        return response

@@ -1,4 +1,4 @@
-"""Raise the lower bound: by passes around the relaxation's optimum, and then by branching on the sites."""
+"""Raise the lower bound on some places, by passes around the optimum of the spread sizes."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -6,97 +6,115 @@ from typing import NamedTuple
 import numpy as np
 
 from feederplan.arrays import Floats
-from feederplan.search.cuts.model import Model
+from feederplan.search.cuts.master.build import bent_master, bounding_master
+from feederplan.search.cuts.master.model import Master
+from feederplan.search.cuts.master.solve import Optimum
+from feederplan.search.cuts.master.spread import gathered, lower_bound, minimise_spread
 from feederplan.search.cuts.places import Places
-from feederplan.search.cuts.pool import Pool
-from feederplan.search.cuts.spread import bound_at, gathered, least_spread
-from feederplan.search.space import Space
+from feederplan.search.cuts.pool import CutPool
+from feederplan.search.cuts.subproblem.exchange import any_peak_mw
 
-UNITS = 1.7  # of a spread pass, over the sites: more would slow the solver
-PULL = 3  # times the curvature, toward the expected optimum
-STALLED = 3  # passes that together close less than `SLOW` of the gap, and less than `SLOWEST` of the objective
-SLOW, SLOWEST = 0.05, 1e-4
-NEGLIGIBLE = 1e-3  # of a site's size
+UNITS_A_SITE = 1.7  # in a pass on spread sizes: more would slow the solver
+SPARE_UNITS = 2  # besides, so that few sites can spread too
+PROXIMAL_WEIGHT = 3  # times the curvature: a pull toward the expected optimum, without which the passes would zigzag
+QUICK_ROUNDS = 2  # of column generation, where it only chooses the next pass
+NEGLIGIBLE = 1e-3  # of a usual size: such a place need not start in the master problem
+
+STALLED_PASSES = 3  # the bound has stalled once so many together raise it by less than both of these:
+STALLED_GAP = 0.05  # of the gap
+STALLED_OBJECTIVE = 1e-4  # of the objective
 
 
-class Bounded(NamedTuple):
-    bound: float
+class BoundNode(NamedTuple):
+    """Of the branch-and-bound tree."""
+
     places: Places
+    bound: float
     size: Floats
     """The spread sizes that reach the bound."""
 
 
-def tighten(pool: Pool, start: Bounded, passes: int, enough: float) -> Bounded:
-    """Until the pool has `passes`, or the bound is `enough`, or stalls."""
-    (bound, places, near), bounds = start, []
+class Goal(NamedTuple):
+    """When to stop, and how to dispatch until then."""
+
+    bound: float
+    passes: int
+    """Of the whole pool."""
+    dispatch_weight: float
+    """See `Request`."""
+
+
+class Tightened(NamedTuple):
+    pool: CutPool
+    node: BoundNode
+
+
+def tighten(pool: CutPool, node: BoundNode, goal: Goal) -> Tightened:
+    """Until the goal's bound or passes are reached, or the bound stalls."""
+    places = node.places
+    highest_mw = any_peak_mw(pool.problem)
+    bounds = []
     while True:
-        safe = pool.safe_model(places)
-        if found := least_spread(places, safe, near):
-            near, bound = found.size, max(bound, bound_at(places, safe, found.weights, pool.prober.most_mw))
-        bounds.append(bound)
-        stalled = len(bounds) > STALLED and bound - bounds[-1 - STALLED] < min(
-            SLOW * (pool.best.objective - bound), SLOWEST * pool.best.scale
-        )
-        if bound >= enough or len(pool) >= passes or stalled or (trial := _next_sizes(pool, places, safe)) is None:
-            return Bounded(bound, places, near)
-        pool.probe(*trial, spread=True)
+        master = bounding_master(pool, places)
+        optimum = minimise_spread(places, master, node.size)
+        if optimum is not None:
+            bound = lower_bound(places, master, optimum.plane_weights, highest_mw)
+            node = BoundNode(places, max(node.bound, bound), optimum.size)
+        bounds.append(node.bound)
+        if node.bound >= goal.bound or pool.passes >= goal.passes or _has_stalled(pool, bounds):
+            return Tightened(pool, node)
+        following = _next_iterate(pool, places, master)
+        if following is None:
+            return Tightened(pool, node)
+        pool = pool.with_spread(following.size, following.peak_mw, goal.dispatch_weight)
 
 
-def _next_sizes(pool: Pool, places: Places, safe: Model) -> tuple[Floats, Floats] | None:
-    """With their peaks: near where the relaxation's optimum is expected, on the side that the cuts know least."""
-    floors = pool.floors()
-    known = [index for index, one in enumerate(floors) if np.isfinite(one.probe.floor).all()]
-    if not known:
+def _has_stalled(pool: CutPool, bounds: list[float]) -> bool:
+    if len(bounds) <= STALLED_PASSES:
+        return False
+    gap = pool.incumbent.objective - bounds[-1]
+    return bounds[-1] - bounds[-1 - STALLED_PASSES] < min(STALLED_GAP * gap, STALLED_OBJECTIVE * pool.incumbent.scale)
+
+
+def _next_iterate(pool: CutPool, places: Places, master: Master) -> Optimum | None:
+    """A proximal step: near where the optimum is expected, on the side that the cuts know least."""
+    bent = _bent_cuts(pool, master)
+    if bent is None:
         return None
-    among = [floors[index] for index in known]
-    around = min(among, key=lambda one: safe.at(one.peak_mw)(one.size))
-    safe = safe.at(around.peak_mw)
-    values = np.array([safe.cuts(floors[index].size)[index] for index in known])
-    values[[one is around for one in among]] = true = safe.cuts(around.size).max(axis=0)
-    bent = pool.bent(among, values, (safe.earned[known], safe.peaks.slope[known]), around, true)
     assert bent.curvature is not None
-    if not (expected := least_spread(places, replace(bent, investment=safe.investment), bent.centre, 2)):
+    expected = minimise_spread(places, bent, bent.centre, QUICK_ROUNDS)
+    if expected is None:
         return None
-    peaks = safe.peaks._replace(centre=expected.peak_mw, bend=PULL * bent.peaks.bend)
-    pulled = replace(safe, centre=expected.size, curvature=bent.curvature.scaled(PULL), peaks=peaks)
-    found = least_spread(
-        places, pulled.at(expected.peak_mw), expected.size * (expected.size > NEGLIGIBLE * safe.unit), 2
+    peaks = master.peaks._replace(centre_mw=expected.peak_mw, stiffness=bent.peaks.stiffness)
+    proximal = replace(master, centre=expected.size, curvature=bent.curvature, peaks=peaks).stiffened(PROXIMAL_WEIGHT)
+    proximal = proximal.at_peaks(bent.peaks.at_mw).at_peaks(expected.peak_mw)
+    guess = expected.size * (expected.size > NEGLIGIBLE * master.usual_size)
+    found = minimise_spread(places, proximal, guess, QUICK_ROUNDS)
+    if found is None:
+        return None
+    most_units = int(UNITS_A_SITE * len(places.space)) + SPARE_UNITS
+    return found._replace(size=gathered(found.size, bent.curvature, most_units))
+
+
+def _bent_cuts(pool: CutPool, master: Master) -> Master | None:
+    """A prediction of what the bounding `master` will be with more cuts. It is centred on its best iterate."""
+    rows = [row for row, one in enumerate(pool.cut_iterates) if np.isfinite(one.recourse.cut_level).all()]
+    if not rows:
+        return None
+    iterates = [pool.cut_iterates[row] for row in rows]
+    centre = min(iterates, key=lambda one: master.at_peaks(one.peak_mw).value(one.size))
+    cuts = master.at_peaks(centre.peak_mw).planes
+    centre_costs = cuts.at(centre.size).max(axis=0)
+    own_costs = [
+        centre_costs if one is centre else cuts.at(one.size)[row] for row, one in zip(rows, iterates, strict=True)
+    ]
+    bent = bent_master(
+        pool,
+        iterates,
+        own_costs=np.array(own_costs),
+        earnings=cuts.earnings[rows],
+        peak_duals=cuts.peak_duals[rows],
+        centre=centre,
+        centre_costs=centre_costs,
     )
-    return found and (gathered(found.size, bent.curvature, int(UNITS * len(places.space)) + 2), found.peak_mw)
-
-
-def branch(pool: Pool, root: Bounded, nodes: int, passes: int, enough: float) -> tuple[float, int]:
-    """The bound, and the nodes that it took. The space with the lowest bound is split first; all share their cuts."""
-    leaves, used = [root], 0
-    while used + 2 <= nodes and leaves[0].bound < enough and (spaces := _halves(leaves[0])):
-        bound, places, size = leaves.pop(0)
-        for space in spaces:
-            start = Bounded(bound, Places(space, places.nodes, places.devices), size)
-            leaves.append(tighten(pool, start, min(len(pool) + STALLED, passes), enough))
-        leaves.sort(key=lambda leaf: leaf.bound)
-        used += len(spaces)
-    return leaves[0].bound, used
-
-
-def _halves(leaf: Bounded) -> list[Space]:
-    """Spaces that together hold every plan of this one, but not its spread sizes. Siblings are never split."""
-    space, nodes = leaf.places.space, leaf.places.nodes
-    spread = [
-        leaf.size[device * nodes + candidates]
-        for device, candidates in zip(space.device, space.candidates, strict=True)
-    ]
-    size = np.array([part.sum() for part in spread])
-    short, scattered = space.optional * np.minimum(size, space.low - size), size - [part.max() for part in spread]
-    fault = np.maximum(short, scattered) * [not len(space.siblings(site)) for site in range(len(space))]
-    if not len(space) or fault[site := int(fault.argmax())] <= NEGLIGIBLE * size[site]:
-        return []
-    here = np.arange(len(space)) == site
-    if short[site] > scattered[site]:
-        built = replace(space, optional=space.optional & ~here)
-        empty = replace(built, low=space.low * ~here, high=space.high * ~here)
-        return [child for child in (built, empty) if (child.weights @ child.floor <= child.limits).all()]
-    cut = 1 + np.abs(spread[site].cumsum()[:-1] - size[site] / 2).argmin()
-    return [
-        replace(space, candidates=(*space.candidates[:site], half, *space.candidates[site + 1 :]))
-        for half in np.split(space.candidates[site], [cut])
-    ]
+    return replace(bent, per_size=master.per_size)

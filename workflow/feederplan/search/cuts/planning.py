@@ -1,0 +1,70 @@
+"""The phases in which a plan is sought: the wear price settles, and the weight of held limits rises."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+from feederplan.dispatch.problem import Problem
+from feederplan.search.cuts.improve import ROUGH, improve
+from feederplan.search.cuts.pool import CutPool, Iterate
+from feederplan.search.cuts.start import rough_wear_price
+from feederplan.search.relaxed import EASED
+
+STRICT = 100.0  # the penalty weight of held limits that the best plan at their full weight still breaks
+
+# The share of all passes by which each phase ends. The bound needs the rest.
+WEAR_PHASE = Fraction(3, 8)
+PRICED_PHASE = Fraction(2, 3)
+EASED_PHASE = Fraction(1, 4)
+HELD_PHASE = Fraction(3, 5)
+STRICT_PHASE = Fraction(3, 4)
+
+WEAR_UPDATES = 3  # each makes the cuts so far useless to the bound
+SAME_WEAR_PRICE = 0.01  # it is found to no more than this share
+
+
+class Planned(NamedTuple):
+    pool: CutPool
+    """At the full penalty weight."""
+    chosen: Iterate
+
+
+def holds_limits(problem: Problem) -> bool:
+    return problem.case.operation.limits == "held"
+
+
+def first_weight(problem: Problem) -> float:
+    """At their full weight, held limits would swamp the tangents of the first, poor plans."""
+    return EASED if holds_limits(problem) else 1.0
+
+
+def find_plan(pool: CutPool, passes: int, tolerance: float) -> Planned:
+    """`pool` has a plan, and the `first_weight`. `passes` are those of the whole search."""
+    if pool.subproblem.accounts.wears:
+        pool = _follow_wear(pool, int(WEAR_PHASE * passes))
+    if not holds_limits(pool.problem):
+        pool = improve(pool, int(PRICED_PHASE * passes), tolerance)
+        return Planned(pool, pool.incumbent)
+
+    pool = improve(pool, int(EASED_PHASE * passes), ROUGH)
+    pool = improve(pool.reweighted(1.0), int(HELD_PHASE * passes), tolerance)
+    if not pool.incumbent.violation_cost or pool.passes >= passes:
+        return Planned(pool, pool.incumbent)
+
+    # A limit that is broken in few hours can cost more to hold than its weight.
+    strict = improve(pool.reweighted(STRICT), int(STRICT_PHASE * passes), tolerance)
+    holding = [one for one in strict.plans if not one.violation_cost]
+    return Planned(strict.at_weight(1.0), min(holding, key=lambda one: one.annual_cost, default=pool.incumbent))
+
+
+def _follow_wear(pool: CutPool, passes: int) -> CutPool:
+    """The price depends on how much the plan cycles, so it is set anew after each stretch of the search."""
+    is_reservoir = pool.subproblem.accounts.devices.is_reservoir
+    for stretch in range(1, WEAR_UPDATES + 1):
+        pool = improve(pool, passes * stretch // WEAR_UPDATES, ROUGH)
+        if not pool.dispatched_size(pool.incumbent.size)[is_reservoir].any():
+            break
+        price = rough_wear_price(pool.subproblem, pool.incumbent.size)
+        if (abs(price - pool.wear_price) <= SAME_WEAR_PRICE * price).all():
+            break
+        pool = pool.repriced(price)
+    return pool
