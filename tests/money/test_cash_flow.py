@@ -11,10 +11,12 @@ from hypothesis import strategies as st
 
 from feederplan import InputError, Plan, Study, read_plan
 from feederplan.compare.cash_flow import Outlook, cash_flow, investor_figures
-from feederplan.config.load import load_config
+from feederplan.config.load import case_of, load_config
 from feederplan.dispatch.annuity import annuity
 from feederplan.files import read_csv
 from feederplan.home import HOME, SYNTHETIC_YEAR
+from feederplan.stages.catalogue import STAGES
+from feederplan.stages.memory import Outputs
 
 NOTHING = {"costs": {"purchase": 1000.0}, "built": {}, "discount_rate": 0.06}
 
@@ -76,19 +78,33 @@ def test_a_runs_figures_and_its_workbook_follow_from_its_tables(quick_run):
 
 
 @pytest.fixture(scope="module")
-def few_days(tmp_path_factory):
+def study(tmp_path_factory):
+    """Makes studies of five days, which share the stages that none of them changes."""
     table, file = pd.read_csv(HOME / SYNTHETIC_YEAR), tmp_path_factory.mktemp("days") / "days.csv"
     table[table.index // 24 % 90 == 0].assign(time=table.time[: 5 * 24].to_numpy()).to_csv(file, index=False)
     profiles = {name: {"path": str(file)} for name in ("wind", "pv")}
-    return {"profiles": profiles, "scenarios": {"samples": 20, "days": 1}, "clusters.count": 2}
+    few_days = {"profiles": profiles, "scenarios": {"samples": 20, "days": 1}, "clusters.count": 2}
+    shared = Outputs(load_config(few_days))
+
+    def make(*overlays):
+        made = Study(few_days, *overlays)
+        for name in ("network", "profiles", "cluster", "sample"):
+            made._outputs.keep(STAGES[name], shared.of(STAGES[name]))
+        return made
+
+    return make
 
 
-def test_later_years_are_those_of_a_larger_load_and_a_smaller_pv(few_days):
+def searched(study):
+    """The recommended plan, without its checks."""
+    return study._outputs.for_case(case_of(study._config, "recommended"))["cases/{case}/plan.csv"]
+
+
+def test_later_years_are_those_of_a_larger_load_and_a_smaller_pv(study):
     ageing = {"load": {"peak": 0.5, "growth": 0.12}, "technologies.pv.degradation": 0.01, "economics.horizon_years": 4}
-    found = Study(few_days, ageing).evaluate(Plan([("pv", 18, 400)])).year
+    found = study(ageing).evaluate(Plan([("pv", 18, 400)])).year
     years = [
-        Study(few_days, {"load.peak": 0.5 * 1.12**age}).evaluate(Plan([("pv", 18, 400 * 0.99**age)])).year
-        for age in range(4)
+        study({"load.peak": 0.5 * 1.12**age}).evaluate(Plan([("pv", 18, 400 * 0.99**age)])).year for age in range(4)
     ]
     assert found["later_years"][-1]["costs"]["purchase"] == pytest.approx(years[-1]["costs"]["purchase"])
     first = 1 + [one["feasible"] for one in years].index(False)
@@ -96,13 +112,16 @@ def test_later_years_are_those_of_a_larger_load_and_a_smaller_pv(few_days):
 
 
 @pytest.mark.parametrize("days", [pytest.param("typical", marks=pytest.mark.slow), "all"])
-def test_the_plan_chooses_the_best_duration(few_days, tmp_path, days):
+def test_the_plan_chooses_the_best_duration(study, tmp_path, days):
     storage = {"power_investment": 900, "investment": 600, "site_cost": 5000, "upkeep": 0.025}
     planning = {"days": days, "build": ["storage"], "relaxation": {"passes": 12, "nodes": 0}}
-    keys = few_days | {"planning": planning, "load.peak": 0.5, "technologies.storage": storage}
-    result = Study(keys, {"technologies.storage.durations": [1, 3, 12]}).plan("recommended")
-    each = [Study(keys, {"technologies.storage.power_ratio": 1 / hours}).plan("recommended") for hours in (1, 3, 12)]
-    objectives = [one.year["objective"] for one in each]
+    keys = {"planning": planning, "load.peak": 0.5, "technologies.storage": storage}
+    result = study(keys, {"technologies.storage.durations": [1, 3, 12]}).plan("recommended")
+    objectives = []
+    for hours in (1, 3, 12):
+        fixed = {"technologies.storage.power_ratio": 1 / hours}
+        on_real_days = study(keys, fixed, {"planning.days": "all"}).objective("recommended")
+        objectives.append(on_real_days(searched(study(keys, fixed))))
     assert result.plan.duration_hours == (1, 3, 12)[np.argmin(objectives)] == 3
     assert result.year["lower_bound"] <= min(objectives) == pytest.approx(result.year["objective"])
     outlay = sum(unit.size * (600 + 900 / 3) + 5000 for unit in result.plan.units)
@@ -110,17 +129,19 @@ def test_the_plan_chooses_the_best_duration(few_days, tmp_path, days):
     assert result.year["costs"]["investment"] == pytest.approx(annuity(0.06, 16) * outlay)
     result.plan.write(tmp_path / "plan.csv")
     assert read_plan(tmp_path / "plan.csv") == result.plan
-    again = Study(keys).evaluate(result.plan, "recommended")
+    again = study(keys).evaluate(result.plan, "recommended")
     assert again.year["objective"] == pytest.approx(result.year["objective"])
 
 
-def test_site_costs_count_in_the_budget_and_thin_out_the_sites(few_days):
+def test_site_costs_count_in_the_budget_and_thin_out_the_sites(study):
     free = {name: {"size": [0, 3000], "sites_per_cluster": 2} for name in ("wind", "pv", "storage")}
-    keys = few_days | {"technologies": free, "load.peak": 0.5, "planning": {"budget": 8e6, "relaxation.nodes": 0}}
+    planning = {"budget": 8e6, "relaxation": {"nodes": 0, "passes": 8}}
+    keys = {"technologies": free, "load.peak": 0.5, "planning": planning}
     costly = {"technologies": {name: {"site_cost": 300_000} for name in free}}
-    many, few = (Study(keys, more).plan("recommended") for more in ({}, costly))
-    assert 0 < len(few.plan.units) < len(many.plan.units)
-    assert 7.99e6 < sum(item["outlay"] for item in few.summary["built"].values()) <= 8e6
+    many, few = (searched(study(keys, more)) for more in ({}, costly))
+    assert 0 < len(few.units) < len(many.units)
+    prices = {"wind": 8500, "pv": 6500, "storage": 1500}
+    assert 7.99e6 < sum(prices[unit.technology] * unit.size + 300_000 for unit in few.units) <= 8e6
 
 
 def test_all_cases_share_one_horizon():

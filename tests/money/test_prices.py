@@ -1,6 +1,7 @@
 """Price files, weekends and URDB tariffs, and the bills that they give."""
 
 import json
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -11,14 +12,27 @@ import pytest
 
 from benchmarks.prices import market_prices
 from feederplan import InputError, Plan, Study
-from feederplan.config.load import load_config
+from feederplan.config.load import case_of, load_config
 from feederplan.home import HOME, SYNTHETIC_YEAR
 from feederplan.stages.memory import Outputs
+from feederplan.stages.network import network
 from models import year
 
 CASES = Path(__file__).parents[1] / "cases" / "series"
 FEW = {"scenarios": {"samples": 60, "days": 2}, "clusters.count": 1}
 TIMES = pd.DatetimeIndex(pd.read_csv(HOME / SYNTHETIC_YEAR).time)
+
+
+@cache
+def default_network():
+    return Outputs(load_config()).of(network)
+
+
+def study_of(*overlays):
+    """None of these changes the network."""
+    study = Study(FEW, *overlays)
+    study._outputs.keep(network, default_network())
+    return study
 
 
 def read(**tariff):
@@ -37,7 +51,7 @@ def test_the_bill_of_a_year_matches_pandapowers_flows(tmp_path):
     load[TIMES.month == 3] = load[TIMES.month == 3].clip(max=load[load < 0.7].max())
     file = written(tmp_path, "price,load", np.column_stack([price, load]), TIMES[0])
     keys = {"tariff": {"path": file, "demand_charge": 33, "emission_factor": 0.6}, "economics.carbon_price": 50}
-    result = Study(FEW, keys, {"load": {"path": file, "capacity": 1, "peak": 1}}).evaluate(Plan())
+    result = study_of(keys, {"load": {"path": file, "capacity": 1, "peak": 1}}).evaluate(Plan())
     net, flows = pandapower.networks.case33bw(), {}
     for level in np.unique(load):
         net.load.scaling = level
@@ -98,8 +112,8 @@ def test_another_year_is_paired_by_weekday(tmp_path, other):
 
 
 def test_weekends_have_their_own_factors_and_typical_days():
-    study = Study(FEW, {"tariff.weekend_factors": [1] * 24})
-    found, bought = study.evaluate(Plan()), Study(FEW).evaluate(Plan()).year
+    study = study_of({"tariff.weekend_factors": [1] * 24})
+    found, bought = study.evaluate(Plan()), study_of().evaluate(Plan()).year
     share = (TIMES.dayofweek >= 5).mean()
     expected = (1 - share) * bought["costs"]["purchase"] + share * 560 * bought["import_mwh"]
     assert found.year["costs"]["purchase"] == pytest.approx(expected)
@@ -139,10 +153,8 @@ def saved(tmp_path, rate):
 
 def test_a_urdb_tariff_gives_its_bills(tmp_path):
     load = written(tmp_path, "load", np.random.default_rng(0).uniform(0.4, 1, 8760), TIMES[0])
-    config = load_config(FEW, {"tariff.path": saved(tmp_path, invented_rate()), "currency": "USD", "load.path": load})
-    outputs = Outputs(config).for_case(
-        config.model_copy(update={"planning": config.planning.model_copy(update={"build": ()})})
-    )
+    study = study_of({"tariff.path": saved(tmp_path, invented_rate()), "currency": "USD", "load.path": load})
+    outputs = study._outputs.for_case(case_of(study._config, "case1"))
     kw, bills = 1000 * outputs["cases/{case}/year_hourly.csv"].import_mw.to_numpy(), outputs["cases/{case}/bills.csv"]
     for month, bill in enumerate(bills.bill, 1):
         own, summer = TIMES.month == month, month in (7, 8)

@@ -14,6 +14,13 @@ from feederplan.config.load import load_config
 from feederplan.files import read_csv, read_json, write_csv, write_json
 from report.own_run import write_inputs, write_run
 
+# Even with no window, Chromium would load its toolbar as web pages, keep old pages alive and look for their language.
+UNUSED_FEATURES = (
+    *("InitialWebUI", "WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "SpareRendererForSitePerProcess"),
+    *("BackForwardCache", "RenderDocument", "PaintHolding", "Translate", "OptimizationHints", "MediaRouter"),
+    *("GlobalMediaControls", "AutofillServerCommunication"),
+)
+
 
 @pytest.fixture(scope="session")
 def results(quick_run):
@@ -130,8 +137,7 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     quiet = ["gpu", "quic", "background-networking", "component-update", "sync", "software-rasterizer"]
-    # Even with no window, it would load its own toolbar as web pages, and keep a spare process for the next tab.
-    quiet.append("features=InitialWebUI,WebUIOmniboxPopup,WebUIOmniboxAimPopup,SpareRendererForSitePerProcess")
+    quiet += ["threaded-animation", f"features={','.join(UNUSED_FEATURES)}"]
     with sync_playwright() as playwright:
         chromium = playwright.chromium.launch(executable_path=executable, args=[f"--disable-{name}" for name in quiet])
         yield chromium

@@ -3,6 +3,7 @@
 import json
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -15,12 +16,13 @@ from feederplan.report.page import write_report
 
 FULL_LEGEND = """() => {
     const [shown] = GRID.cases;
-    const markers = [...shown.markers, { ...shown.markers[0], technology: "capacitor" }];
-    GRID.cases[0] = { ...shown, markers, measures: [["line", 0, 1], ["open", 1, 2]] };
-    return drawGrid("grid-after", 0).then(() => void (GRID.cases[0] = shown));
+    shown.measures = [["line", 0, 1], ["open", 1, 2]];
+    shown.markers.push({ ...shown.markers[0], technology: "capacitor" });
+    return drawGridAfter().then(() => {});
 }"""
 CHARTS_FIT = """() => [...document.querySelectorAll(".js-plotly-plot:not([hidden])")]
-    .every((chart) => Math.abs(chart.querySelector(".main-svg").clientWidth - chart.clientWidth) <= 1)"""
+    .every((chart) => ["clientWidth", "clientHeight"].every(
+        (side) => Math.abs(chart.querySelector(".main-svg")[side] - chart[side]) <= 1))"""
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +32,7 @@ def opened(browser, tmp_path_factory):
     All share one tab, which then compiles Plotly once.
     """
     path, faults = tmp_path_factory.mktemp("page") / "report.html", []
-    page = browser.new_context(offline=True).new_page()
+    page = browser.new_context(offline=True, viewport={"width": 1280, "height": 800}).new_page()
     page.on("console", lambda message: message.type in ("error", "warning") and faults.append(message.text))
     page.on("pageerror", lambda error: faults.append(str(error)))
     own = (path.as_uri(), "data:", "blob:")
@@ -39,9 +41,10 @@ def opened(browser, tmp_path_factory):
     @contextmanager
     def open_report(results, width=1280):
         write_report(results, path)
-        page.goto("about:blank")
+        if page.viewport_size["width"] != width:
+            page.goto("about:blank")  # or the last report would be drawn again
+            page.set_viewport_size({"width": width, "height": 800})
         faults.clear()
-        page.set_viewport_size({"width": width, "height": 800})
         page.goto(path.as_uri())
         page.wait_for_selector("body[data-shown]")
         yield page
@@ -62,6 +65,11 @@ def resize(page, width):
     page.wait_for_function(CHARTS_FIT, polling=100)
 
 
+def with_few_charts(results):
+    """Without those of the real hours and of money, which are the same for a feeder of any size."""
+    return replace(results, cases=tuple(replace(case, year_hourly=None, cash_flow=None) for case in results.cases))
+
+
 def traces(page, chart):
     script = "chart => chart.data.map(({name, meta, x, y, z, text}) => JSON.stringify({name, meta, x, y, z, text}))"
     return [json.loads(trace) for trace in page.eval_on_selector(f"#{chart}", script)]
@@ -72,10 +80,11 @@ def test_every_case_shows_the_numbers_of_its_files(opened, results, quick_run):
     with opened(results) as page:
         assert page.input_value("#case") == results.headline.name
         assert page.locator("#answer .tiles:visible").bounding_box()["y"] < 500
-        for number, (name, row) in enumerate(comparison.iterrows()):
+        for number, (name, row) in reversed(list(enumerate(comparison.iterrows()))):  # the last is drawn already
             folder, day = quick_run / "cases" / name, number % len(results.days)
             summary, year = (read_json(folder / f"{file}.json") for file in ("summary", "year"))
             switch(page, name, day)
+            assert page.evaluate(CHARTS_FIT)
 
             answer = page.locator("#answer [data-case]:visible")
             expected = {
@@ -184,7 +193,7 @@ def test_a_run_with_next_to_nothing_in_it_but_a_long_figure_on_a_phone_and_a_tab
 def test_a_large_feeder_keeps_the_page_small_and_its_one_violation_in_sight(opened, large):
     assert len(json.dumps(chart_data(large), separators=(",", ":"))) < 2.5e6
     band = next(row for row, nodes in enumerate(voltage_bands(large)) if 1234 in nodes)
-    with opened(large) as page:
+    with opened(with_few_charts(large)) as page:
         switch(page, large.headline.name, 3)
         heat, crosses = traces(page, "voltage")
         assert (crosses["x"], crosses["y"]) == ([5], [heat["y"][band]])
@@ -198,8 +207,7 @@ def test_the_same_bytes_and_no_path(quick_run, tmp_path):
     assert str(quick_run) not in (tmp_path / "a").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("coordinates", [False, True])
-def test_no_marker_of_a_large_map_hides_another(opened, results, coordinates):
+def crowded(results, coordinates):
     """300 buses, crowded around the substation as real ones are."""
     count, random, case = 300, np.random.default_rng(0), results.headline
     node = np.arange(count)
@@ -208,19 +216,27 @@ def test_no_marker_of_a_large_map_hides_another(opened, results, coordinates):
     feeder = replace(results.feeder, buses=node, parent=parent, load_mw=0.0 * node, joined=(), places=places)
     hosting = pd.DataFrame({"bus": node[1:], "technology": "pv", "capacity_kw": 10.0 * node[1:]})
     case = replace(case, voltage_pu=np.ones((len(results.days), 24, count)), year_buses=None, hosting=hosting)
-    case = replace(case, year_hourly=None, bills=None, cash_flow=None)  # their charts would only take time
     comparison = pd.DataFrame([case.compared])
-    large = replace(results, feeder=feeder, cluster=np.minimum(node, 1), comparison=comparison, cases=(case,))
-    with opened(large, 390) as page:
+    return replace(results, feeder=feeder, cluster=np.minimum(node, 1), comparison=comparison, cases=(case,))
+
+
+def test_no_marker_of_a_large_map_hides_another(opened, results):
+    """The two runs differ in their map alone, so one page shows both."""
+    runs = [crowded(results, coordinates) for coordinates in (False, True)]
+    maps = [json.dumps(chart_data(run)["map"]) for run in runs]
+    with opened(with_few_charts(runs[0])) as page:
         page.select_option("#colour", "hosting_pv_kw")
-        assert page.eval_on_selector("#grid-after", "chart => chart.data[3].marker.color[7]") == 70
-        for width in (390, 1280):
+        for width, shown in product((1280, 390), maps):
             resize(page, width)
+            page.evaluate(
+                "map => { Object.assign(GRID, JSON.parse(map)); return drawGridAfter().then(() => {}); }", shown
+            )
+            assert page.eval_on_selector("#grid-after", "chart => chart.data[3].marker.color[7]") == 70
             script = "all => all.map(one => one.getBoundingClientRect()).map(b => [b.left, b.top, b.right, b.bottom])"
             boxes = np.array(page.eval_on_selector_all("#grid-after .scatterlayer .point", script))
             middle, radius = (boxes[:, :2] + boxes[:, 2:]) / 2, (boxes[:, 2:] - boxes[:, :2]).min(axis=1) / 2
             apart = np.linalg.norm(middle[:, None] - middle, axis=2) + 99 * np.eye(len(boxes))
-            assert len(boxes) == count + len(case.plan) and radius.min() > 1
+            assert len(boxes) == 300 + len(results.headline.plan) and radius.min() > 1
             assert (apart >= 0.95 * (radius[:, None] + radius)).all()
             assert page.evaluate("document.documentElement.scrollWidth") <= width
             page.evaluate(FULL_LEGEND)

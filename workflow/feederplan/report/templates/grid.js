@@ -59,7 +59,7 @@ function drawGrid(id, index) {
       size,
       line: { color: outside.map((broken) => (broken ? RED : INK)), width: outside.map((broken) => size * (broken ? 0.2 : 0.05)) },
     },
-    hovertext: NODES.map((node) => `${aboutBus(node)}<br>${title}: ${shown[node]?.toLocaleString("en-US", { maximumSignificantDigits: 4 }) ?? "–"}`),
+    hovertext: NODES.map((node) => `${aboutBus(node)}<br>${title}: ${shown[node] === null ? "–" : inFourDigits(shown[node])}`),
     hoverinfo: "text",
     showlegend: false,
   };

@@ -8,7 +8,9 @@ const HOURS = [...Array(24).keys()];
 // Plotly reads tags in labels. Users' text goes through here, and never into a hovertemplate.
 const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 const CURRENCY = plain(DATA.currency);
-const rounded = (value) => value.toLocaleString("en-US", { maximumFractionDigits: 1 });
+// toLocaleString would make a new formatter for each of thousands of buses.
+const rounded = new Intl.NumberFormat("en-US", { maximumFractionDigits: 1 }).format;
+const inFourDigits = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 4 }).format;
 
 const narrow = () => innerWidth <= 760;
 
@@ -31,6 +33,7 @@ function plot(id, height, traces, layout) {
   const element = document.getElementById(id);
   element.style.height = `${height}px`;
   const shared = {
+    height, // a chart that is drawn again would keep its old one
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: INK },
     margin: { l: 10, r: 10, t: 28, b: 10 },
     legend: { orientation: "h", x: 0, y: 1.01, yanchor: "bottom", traceorder: "normal" },
