@@ -17,7 +17,8 @@ BASE = {
     "operation.objective": "cost",
     "economics.storage_subsidy": 0,
     "technologies": {"wind": {"size": [0, None], "investment": 4000}, "storage": {"size": [0, 500]}},
-    "planning": {"method": "relaxation", "build": ["wind", "storage"], "max_penetration": None, "relaxation.nodes": 0},
+    "planning": {"method": "relaxation", "build": ["wind", "storage"], "max_penetration": None},
+    "planning.relaxation": {"gap": 1, "nodes": 0},  # the bound is not looked at
 }
 FREE = replace(random_feeder(3, nodes=7), limit_mva=np.full(7, np.inf), export_limit_mw=np.inf, max_voltage_pu=1.3)
 BUSES = FREE.buses

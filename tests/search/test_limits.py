@@ -16,6 +16,7 @@ from feederplan.search.sites import space_of
 from models import case, fleet_of, network33, some_days
 
 SMALL = {"particles": 6, "iterations": 8}
+NO_TIGHT_BOUND = {"relaxation": {"gap": 1, "nodes": 0}}
 OPTIONAL = {name: {"optional": True} for name in ("wind", "pv", "storage")}
 
 
@@ -42,8 +43,8 @@ def test_fitted_sizes_keep_every_limit(sizes, budget, penetration):
 def test_a_plan_keeps_to_barred_buses_the_budget_and_smallest_sizes(method):
     technologies = OPTIONAL | {"wind": {"optional": True, "sites_per_cluster": 2, "size": [200, 300]}}
     planning = {"method": method, "budget": 8e6, "barred_buses": [17, 18, 33], "mipso": SMALL}
-    given = problem({"technologies": technologies, "planning": planning})
-    search = search_case(*given, 1, relax_case(*given))
+    given = problem({"technologies": technologies, "planning": planning | NO_TIGHT_BOUND})
+    search = search_case(*given, 1, relax_case(*given) if method == "relaxation" else None)
     wind = [unit for unit in search.plan.units if unit.technology == "wind"]
     assert not {17, 18, 33} & {*(unit.bus for unit in search.plan.units), *search.alternatives.alternative_bus}
     assert (
@@ -92,7 +93,9 @@ def test_a_given_plan_gets_a_bound_that_holds_for_it(tmp_path, size, scope):
     search, relaxed = search_case(*given, 1), relax_case(*given)
     assert search.plan == plan
     assert relaxed.scope == scope
-    assert relaxed.lower_bound <= search.facts["objective"]
+    assert (1 - 1e-3) * relaxed.value < relaxed.lower_bound <= search.facts["objective"]
+    # Among the sites a better plan is found; outside them only the given one is tried.
+    assert (relaxed.value == pytest.approx(search.facts["objective"], rel=1e-4)) == (scope == "plan")
 
 
 class Killed(Exception):

@@ -5,8 +5,6 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from feederplan import InputError
 from feederplan.check.violations import violations_of
@@ -28,8 +26,18 @@ def searched(feeder, overlay, days, **keys):
     return search_case(Problem(feeder, case(ALL | overlay), some_days(40)), TWO, 0, year=days, **keys)
 
 
-@settings(max_examples=6)
-@given(st.integers(0, 10_000), st.sampled_from([0, 100]), st.sampled_from(["priced", "held"]), st.booleans())
+@pytest.mark.parametrize(
+    ("seed", "subsidy", "limits", "budget"),
+    [
+        (1, 0, "held", False),
+        (2, 100, "priced", True),
+        (0, 100, "held", True),
+        *(
+            pytest.param(seed, *choices, marks=pytest.mark.slow)
+            for seed, choices in enumerate(product([0, 100], ["priced", "held"], [False, True]), 3)
+        ),
+    ],
+)
 def test_the_plan_is_the_enumerated_best_and_none_is_below_the_bound(seed, subsidy, limits, budget):
     feeder, days = random_feeder(seed, nodes=7), some_days(seed % 100, 130, 290)
     overlay = {
@@ -59,6 +67,7 @@ def test_the_plan_is_the_enumerated_best_and_none_is_below_the_bound(seed, subsi
     assert found == pytest.approx(search.facts["objective"], rel=1e-4)
     assert search.facts["year"]["lower_bound"] <= min(found, enumerated)
     assert found <= enumerated + 1e-3 * abs(enumerated)
+    assert search.facts["year"]["lower_bound"] > found - 2e-3 * abs(found)
 
 
 class Killed(Exception):
