@@ -13,6 +13,7 @@ from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.solved import GUARD_PRICE, PRICE, RATING_PRICE, VOLTAGE_PRICE
 from feederplan.dispatch.solvers import solver_of
+from feederplan.pipeline.runs import Runs
 from feederplan.search.bound import relax_case
 from feederplan.search.objective import Objective
 from feederplan.search.planner import search_case
@@ -35,6 +36,27 @@ def small(tmp_path_factory):
 def test_the_page_shows_the_code_that_is_tested(name):
     code = (ROOT / "examples" / name).read_text(encoding="utf-8").partition('"""\n\n')[2]
     assert f"```python\n{code}```" in (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
+
+
+def test_a_run_depends_on_the_content_of_own_code_and_own_profiles(tmp_path):
+    files = {"own.py": "def mine(day): ...", "west.csv": "west\n0.5\n"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    mine = f"{tmp_path}/own.py:mine"
+    overlay = {
+        "technologies.west": {"like": "pv", "profile": f"{tmp_path}/west.csv"},
+        "cases": {"case3": {"planning.method": mine}, "case4": {"operation": {"solver": "cvxpy", "constraints": mine}}},
+    }
+    runs = Runs(load_config(overlay))
+    readers = {}
+    for task in runs.tasks("default"):
+        for key in runs.digests(task):
+            readers.setdefault(key, set()).add((task.stage.name, task.case))
+    assert readers["technologies.west.profile.path"] == {("profiles", None)}
+    assert readers["planning.method"] == {("plan", "case3")}
+    assert readers["operation.constraints"] == {
+        (name, "case4") for name in ("relax", "plan", "check", "year", "binding")
+    }
 
 
 def pv_and_battery(*overlays):
