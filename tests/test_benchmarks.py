@@ -5,18 +5,20 @@ import sys
 import numpy as np
 import pytest
 
-from benchmarks import growth
+from benchmarks import growth, meter
 from benchmarks.figure import Figure, table
 from benchmarks.meter import measure
 from benchmarks.study import watch
 from feederplan.config.load import load_config
 from feederplan.errors import CheckError
+from measures.grids import small_study
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="the benchmark reads memory as Linux reports it")
 
 
 @linux
-def test_memory_is_what_the_work_adds_at_its_peak():
+def test_memory_is_what_the_work_adds_at_its_peak(monkeypatch):
+    monkeypatch.setattr(meter, "STEADY_SECONDS", 1e-9)  # one round
     np.ones(200 * 2**17)  # an earlier and higher peak
     result, usage = measure(lambda: np.ones(60 * 2**17).size)
     assert (result, usage.added_mb) == (60 * 2**17, pytest.approx(60, abs=5))
@@ -31,9 +33,12 @@ def test_a_whole_run_shows_the_brief_peak_of_a_grandchild_and_not_ours(tmp_path)
         watch([sys.executable, "-c", "raise SystemExit('no such case')"], tmp_path)
 
 
-def test_every_stage_whose_growth_is_reported_runs():
+def test_every_stage_whose_growth_is_reported_runs(tmp_path):
+    small = small_study(tmp_path)
+    keys = {"profiles": small["profiles"], "scenarios.samples": 2, "planning": {"mipso.polish": False}}
+    keys["planning"]["relaxation"] = {"passes": 4, "nodes": 0}
     seen = set()
-    growth.run_stages(load_config(growth.WARM_UP), lambda name, _, work: seen.add(name) or work())
+    growth.run_stages(load_config(growth.WARM_UP, keys), lambda name, _, work: seen.add(name) or work())
     assert seen == {stage for _, stages in growth.GROWTH.values() for stage in stages}
 
 

@@ -5,6 +5,7 @@ from operator import attrgetter
 import numpy as np
 import pandas as pd
 import pytest
+from pydantic import BaseModel
 
 from feederplan import Plan, Study, read_plan
 from feederplan.config.base import Section
@@ -18,6 +19,7 @@ from measures.grids import EVERYTHING, small_grid
 
 CHOOSE_THE_JOBS = {"run", "studies", "hosting.always"}
 OF_THE_CASH_FLOWS = {"economics.price_escalation"}
+SETTLED_ON_LOADING = (".like", ".family", ".own_keys")
 
 
 def sections(section, path=""):
@@ -25,6 +27,8 @@ def sections(section, path=""):
     for name, value in vars(section).items():
         if isinstance(value, Section):
             yield from sections(value, f"{path}{name}.")
+    for name, technology in vars(section).get("technologies", {}).items():
+        yield f"technologies.{name}.", technology
 
 
 def keys_read(monkeypatch, work):
@@ -41,6 +45,13 @@ def keys_read(monkeypatch, work):
             attrgetter(key.removesuffix("()"))(watched(config.model_copy(deep=True)))()
         return select(config, case, keys, without)
 
+    def watched_copy(self, **options):
+        copy = BaseModel.model_copy(self, **options)
+        if id(self) in paths:
+            alive.append(copy)
+            paths[id(copy)] = paths[id(self)]
+        return copy
+
     def getattribute(self, name):
         if id(self) in paths:
             read.add(paths[id(self)] + name)
@@ -48,6 +59,7 @@ def keys_read(monkeypatch, work):
 
     monkeypatch.setattr(memory, "select", watched_select)
     monkeypatch.setattr(memory, "narrow_config", lambda settings: watched(narrow_config(settings)))
+    monkeypatch.setattr(Section, "model_copy", watched_copy)
     monkeypatch.setattr(Section, "__getattribute__", getattribute)
     work()
     return read
@@ -74,7 +86,8 @@ def test_every_config_key_is_read_by_a_stage(monkeypatch, tmp_path):
         "scenarios": {"samples": 5, "days": 1},
         "clusters": {"count": 1},
         "operation": {"reactive_support": True},
-        "planning": {"mipso": {"particles": 2, "iterations": 2}, "polish_evaluations": 1, "relaxation": {"nodes": 0}},
+        "planning": {"mipso": {"particles": 2, "iterations": 2}, "polish_evaluations": 1},
+        "planning.relaxation": {"nodes": 0, "passes": 4},
         "cases": {"given": {"planning": {"method": "fixed", "plan": str(tmp_path / "plan.csv")}}},
     }
     study = Study(overlay)
@@ -92,7 +105,8 @@ def test_every_config_key_is_read_by_a_stage(monkeypatch, tmp_path):
         Study(others, {"clusters.count": 1, "measures.allow": ["lines"]}).hosting()
 
     every = {key for key, _ in leaves(load_config(), "")}
-    assert every - keys_read(monkeypatch, work) == CHOOSE_THE_JOBS | OF_THE_CASH_FLOWS
+    unread = {key for key in every - keys_read(monkeypatch, work) if not key.endswith(SETTLED_ON_LOADING)}
+    assert unread == CHOOSE_THE_JOBS | OF_THE_CASH_FLOWS
 
 
 def test_a_key_that_is_not_declared_cannot_be_read():

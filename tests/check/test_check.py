@@ -39,7 +39,8 @@ def assert_replays(summary, dispatch, plan, days, config, subsidy):
             units = dispatch[(dispatch.scenario == day) & (dispatch.hour == hour)]
             power = units.groupby("bus")[["p_kw", "q_kvar"]].sum().reindex(range(1, 34), fill_value=0)
             net.sgen[["p_mw", "q_mvar"]], net.load["scaling"] = power.to_numpy(float) / 1000, days.load[day, hour]
-            pp.runpp(net, numba=False, tolerance_mva=1e-9)
+            only_powers = {"bus_pq": True, "trafo": False, "gen": False} if extremes else None
+            pp.runpp(net, numba=False, tolerance_mva=1e-9, recycle=only_powers)
             bought, lost, factor = net.res_ext_grid.p_mw[0], net.res_line.pl_mw.sum(), config.tariff.factors[hour]
             amounts = {
                 "operation": 0.03 * units.p_kw[units.technology != "storage"].sum()

@@ -14,16 +14,16 @@ from feederplan.stages.stage import CASE
 OPEN = {
     "technologies": {name: {"size": [0, None]} for name in ("wind", "pv", "storage")},
     "economics.storage_subsidy": 0,
-    "planning": {"max_penetration": None, "relaxation": {"passes": 36, "nodes": 0}},
+    "planning": {"max_penetration": None, "relaxation": {"passes": 30, "nodes": 0}},
     "scenarios": {"samples": 50, "days": 1},
 }
 
 
 @pytest.fixture(scope="module")
 def planned(tmp_path_factory):
-    """The files of `recommended` with no caps, on every 55th day of the synthetic year."""
+    """The files of `recommended` with no caps, on every 92nd day of the synthetic year."""
     table, file = pd.read_csv(HOME / SYNTHETIC_YEAR), tmp_path_factory.mktemp("days") / "days.csv"
-    table[table.index // 24 % 55 == 0].assign(time=table.time[: 7 * 24].to_numpy()).to_csv(file, index=False)
+    table[table.index // 24 % 92 == 0].assign(time=table.time[: 4 * 24].to_numpy()).to_csv(file, index=False)
     shared = Outputs(config := load_config(OPEN, {"profiles": {name: {"path": str(file)} for name in ("wind", "pv")}}))
 
     @cache

@@ -11,7 +11,7 @@ from scipy import optimize
 from benchmarks.plan_days import random_plan_days
 from dispatch.agreement import agree
 from feederplan.check.physics import require_followable
-from feederplan.dispatch.fast.reservoir import Prices, most_earned
+from feederplan.dispatch.fast.reservoir import ReservoirPrices, most_earned
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
@@ -53,7 +53,7 @@ def test_a_reservoirs_best_day_is_that_of_a_linear_program(seed):
         [keys["initial_soc"] - idle[-1]],
         np.column_stack([0 * most, most]),
     )
-    devices, prices = problem.devices, Prices(price[None] - 15, price[None] + 15, np.zeros((1, 24)))
+    devices, prices = problem.devices, ReservoirPrices(price[None] - 15, price[None] + 15, np.zeros((1, 24)))
     found = most_earned(devices, devices.of("one")[0], devices.hourly(problem.days), np.arange(1), prices)
     assert found[0] == pytest.approx(-best.fun, abs=1e-6)
 

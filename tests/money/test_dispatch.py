@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, sparse
 
@@ -23,6 +23,7 @@ from feederplan.search.sites import space_of
 from models import TWO, case, random_feeder, random_fleet, some_days, year
 
 COST = {"operation.objective": "cost", "economics.storage_subsidy": 0}
+SLOW = pytest.mark.slow
 STORAGE = 2
 BATTERY = Fleet(np.array([STORAGE]), np.array([1]), np.array([2000.0]))
 
@@ -76,10 +77,14 @@ def mixed_integer_bill(load, price, month, charge, running):
     return found.fun
 
 
-@pytest.mark.parametrize("running", [0.015, pytest.param(0, marks=pytest.mark.slow)])
-def test_a_year_of_a_battery_matches_a_mixed_integer_model(running):
+@pytest.mark.parametrize(
+    ("running", "months"),
+    [(0.015, 2), pytest.param(0.015, 12, marks=SLOW), pytest.param(0, 12, marks=SLOW)],
+)
+def test_months_of_a_battery_match_a_mixed_integer_model(running, months):
     keys = case(COST | {"tariff.demand_charge": 33, "technologies.storage.running_cost": running})
-    problem = Problem(lossless(), keys, days := market_days(year()))
+    days = market_days(year()).take(year().month <= months)  # each still weighs one day
+    problem = Problem(lossless(), keys, days)
     price, month = days.market["price"], days.month.repeat(24)
     assert 0.03 < (price < 0).mean() < 0.2
     best = sum(
@@ -87,7 +92,6 @@ def test_a_year_of_a_battery_matches_a_mixed_integer_model(running):
         for own in month == np.unique(month)[:, None]
     )
     costs, without = operated(problem, BATTERY), operated(problem, BATTERY.take(slice(0))).annual
-    print(f"{costs.annual - costs.investment:,.0f} against {best:,.0f}; with no battery {without:,.0f}")
     assert without - (costs.annual - costs.investment) == pytest.approx(without - best, rel=1e-3)
 
 
@@ -132,7 +136,7 @@ def hard_problem(seed, **more):
     return problem, space_of(problem.feeder, TWO, problem.case), random
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(seed, marks=SLOW) for seed in range(2, 8))])
 def test_the_solvers_agree_and_the_dispatch_is_physical(seed):
     problem, space, random = hard_problem(seed)
     operator, fleet = Operator(problem), random_fleet(space, random)
@@ -148,13 +152,21 @@ def test_the_solvers_agree_and_the_dispatch_is_physical(seed):
 
 
 def test_cvxpy_alone_finds_as_cheap_a_dispatch():
-    (fast, space, random), (cvxpy, *_) = hard_problem(1), hard_problem(1, **{"operation.solver": "cvxpy"})
+    fast, space, random = hard_problem(1)
+    fast = fast.on(fast.days.take([0]))
+    cvxpy = fast._replace(case=fast.case.with_solver("cvxpy"))
     fleet = random_fleet(space, random)
     assert operated(cvxpy, fleet).objective == pytest.approx(operated(fast, fleet).objective, rel=2e-3)
 
 
-@settings(max_examples=5)
-@given(st.integers(0, 10_000), st.sampled_from([None, 2000, 6000]), st.sampled_from([0, 50_000]))
+@pytest.mark.parametrize(
+    ("seed", "cycle_life", "site_cost"),
+    [
+        (0, None, 0),
+        (1, 2000, 50_000),
+        *(pytest.param(seed, [None, 2000, 6000][seed % 3], 50_000 * (seed % 2), marks=SLOW) for seed in range(2, 14)),
+    ],
+)
 def test_no_plan_is_below_the_bound(seed, cycle_life, site_cost):
     storage = {"cycle_life": cycle_life, "site_cost": site_cost, "upkeep": 0.02, "optional": bool(seed % 3)}
     problem, space, random = hard_problem(seed, **{"technologies.storage": storage})

@@ -31,7 +31,7 @@ def _by_selling(accounts: Accounts, device: int, prices: Floats) -> float:
 
 def _by_trading(accounts: Accounts, device: int, prices: Floats) -> float:
     """A year, per kWh, after wear. The reservoir pays the demand charge on none of what it buys."""
-    from feederplan.dispatch.fast.reservoir import Prices, most_earned  # which loads Numba
+    from feederplan.dispatch.fast.reservoir import ReservoirPrices, most_earned  # which loads Numba
 
     days, devices = accounts.problem.days, accounts.devices
     hourly = devices.hourly(days)
@@ -39,7 +39,7 @@ def _by_trading(accounts: Accounts, device: int, prices: Floats) -> float:
     drawing = prices[:, ledger.PURCHASE] + prices[:, ledger.DRAWN][:, device]
 
     def at(wear_price: float) -> float:
-        day_prices = Prices(feeding - wear_price, drawing, np.zeros_like(feeding))
+        day_prices = ReservoirPrices(feeding - wear_price, drawing, np.zeros_like(feeding))
         daily = most_earned(devices, device, hourly, np.arange(len(days)), day_prices)
         return devices.power_ratio[device] * yearly(days, daily) / 1000
 

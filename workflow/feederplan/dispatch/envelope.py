@@ -11,18 +11,18 @@ from feederplan.dispatch.problem import Problem
 from feederplan.network.model.reach import Reach, below, reach_of
 
 
-class Site(NamedTuple):
+class SiteRange(NamedTuple):
     device: int
     nodes: Ints
     """Those on which it may stand."""
     largest: float
 
 
-def sites_of(fleet: Fleet) -> list[Site]:
-    return [Site(device, np.array([node]), size) for device, node, size in zip(*fleet, strict=True)]
+def sites_of(fleet: Fleet) -> list[SiteRange]:
+    return [SiteRange(device, np.array([node]), size) for device, node, size in zip(*fleet, strict=True)]
 
 
-def envelope(problem: Problem, sites: Iterable[Site]) -> Reach | None:
+def envelope(problem: Problem, sites: Iterable[SiteRange]) -> Reach | None:
     feeder, _, days = problem
     devices = problem.devices
     rating_mw = np.zeros((len(feeder), len(devices)))  # at and below each node

@@ -23,7 +23,7 @@ class Site(NamedTuple):
     largest: float
 
 
-class Task:
+class SearchTask:
     """What the user's function is given. All without an underscore is public, and listed in docs/extending.md."""
 
     def __init__(self, trace: Trace, space: Space, seed: int, name: str) -> None:
@@ -67,7 +67,7 @@ def search_by_own_method(trace: Trace, space: Space, seed: int) -> Scored:
     problem = trace.objective.problem
     reference = problem.case.planning.method
     name = reference.rpartition(":")[2]
-    plan = load_function(reference, KEY)(Task(trace, space, seed, name))
+    plan = load_function(reference, KEY)(SearchTask(trace, space, seed, name))
     if not isinstance(plan, Plan):
         raise InputError(f"{KEY}: {reference} should return a Plan, not {plan!r}.")
     fleet = space.assign(problem.fleet_of(plan, KEY))

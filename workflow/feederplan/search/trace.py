@@ -13,7 +13,7 @@ from feederplan.search.relaxed import Relaxed
 from feederplan.search.space import Space
 
 
-class Step(NamedTuple):
+class ConvergenceRow(NamedTuple):
     """A row of `convergence.csv`."""
 
     stage: str
@@ -25,12 +25,12 @@ class Step(NamedTuple):
 class Trace:
     def __init__(self, objective: Objective) -> None:
         self.objective = objective
-        self.steps: list[Step] = []
+        self.steps: list[ConvergenceRow] = []
 
     def record(self, stage: str, objective: float, total: int | None = None) -> None:
         """The best objective so far."""
         step = 1 + sum(earlier.stage == stage for earlier in self.steps)
-        self.steps.append(Step(stage, step, self.objective.evaluations, objective))
+        self.steps.append(ConvergenceRow(stage, step, self.objective.evaluations, objective))
         progress.report(stage, step, total)
 
     def follow(self, stage: str, steps: Iterable[Scored], total: int | None = None) -> Scored:
@@ -49,7 +49,9 @@ class Trace:
     def take_over(self, relaxed: Relaxed, space: Space) -> Scored:
         """The steps of the search by cuts, whose last plan gets the configured dispatch."""
         if self.objective.problem.case.operation.objective == "cost":
-            self.steps += [Step("relaxation", step, *found) for step, found in enumerate(relaxed.steps[:-1], 1)]
+            self.steps += [
+                ConvergenceRow("relaxation", step, *found) for step, found in enumerate(relaxed.steps[:-1], 1)
+            ]
         self.objective.evaluations += relaxed.passes
         return self.follow("relaxation", [self.objective.best([relaxed.fleet(space)])])
 
@@ -58,4 +60,4 @@ class Trace:
         return {"objective": best.objective, **counts}
 
     def table(self) -> pd.DataFrame:
-        return pd.DataFrame(self.steps, columns=Step._fields)
+        return pd.DataFrame(self.steps, columns=ConvergenceRow._fields)

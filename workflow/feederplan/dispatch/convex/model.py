@@ -61,7 +61,7 @@ class Units:
             self.level = np.eye(shape[0])[:, r] @ after
 
 
-class Network:
+class BranchFlow:
     """The flows that the units' powers cause (Eq. 28), and how far they are outside their limits (Eqs. 27 and 29).
 
     The squared current is relaxed to a cone. With `tangent` it is linearised instead, and cannot invent loss.
@@ -117,8 +117,8 @@ class Model:
     def __init__(self, given: Given, tangent: tuple[Floats, Floats] | None = None) -> None:
         self.given = given
         self.units = Units(given)
-        self.relaxed = Network(given, self.units)
-        self.upper = self.relaxed if tangent is None else Network(given, self.units, tangent)
+        self.relaxed = BranchFlow(given, self.units)
+        self.upper = self.relaxed if tangent is None else BranchFlow(given, self.units, tangent)
         self.networks = list(dict.fromkeys([self.relaxed, self.upper]))
         self.limits: dict[str, list[cp.Constraint]] = {}
         self.cost = self._running_cost() + self._energy_cost() + self._voltage_cost() + self._overload_cost()
@@ -194,7 +194,7 @@ class Model:
                 self.limits["rating"].append(norm_at_most(at_tail + overload, *(part[rated] for part in network.tail)))
         return cost
 
-    def _allowed_mva(self, network: Network) -> tuple[cp.Expression, cp.Expression]:
+    def _allowed_mva(self, network: BranchFlow) -> tuple[cp.Expression, cp.Expression]:
         """At the head and at the tail. A rated current carries more power at a higher voltage."""
         feeder = self.given.feeder
         node = self.given.branches.rated + 1

@@ -6,7 +6,7 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 
-from feederplan.dispatch.convex.model import Model, Network
+from feederplan.dispatch.convex.model import BranchFlow, Model
 from feederplan.dispatch.convex.notation import each
 from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.problem import Problem
@@ -19,7 +19,7 @@ KEY = "operation.constraints"
 class Day:
     """What the user's function is given. Its attributes are public, and listed in docs/extending.md."""
 
-    def __init__(self, day: Problem, fleet: Fleet, model: Model, network: Network) -> None:
+    def __init__(self, day: Problem, fleet: Fleet, model: Model, network: BranchFlow) -> None:
         rating_kw = 1000 * model.given.units.rating_mw
         self.units = tuple(day.units_of(fleet))
         self.size = cp.multiply(fleet.size, model.units.scale)

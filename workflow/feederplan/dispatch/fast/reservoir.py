@@ -25,7 +25,7 @@ class _Reservoir(NamedTuple):
     power_ratio: float
 
 
-class Prices(NamedTuple):
+class ReservoirPrices(NamedTuple):
     """Arrays are `(day, hour)`."""
 
     fed: Floats
@@ -36,11 +36,11 @@ class Prices(NamedTuple):
     """Of a Mvar."""
 
 
-def most_earned(devices: Devices, device: int, hourly: Hourly, days: Ints, prices: Prices) -> Floats:
+def most_earned(devices: Devices, device: int, hourly: Hourly, days: Ints, prices: ReservoirPrices) -> Floats:
     """Per MW of rating, for each row of `prices`. `days` says which day of `hourly` each is."""
     reservoir = _Reservoir(*(float(getattr(devices, name)[device]) for name in _Reservoir._fields))
     limits = Hourly(*(np.array(part[days, device], dtype=float, order="C") for part in hourly))
-    prices = Prices(*(np.array(part, dtype=float, order="C") for part in prices))
+    prices = ReservoirPrices(*(np.array(part, dtype=float, order="C") for part in prices))
     corners = _corners(devices.q_per_rating[device])
     earned = np.zeros(len(prices.fed))
     pieces = np.zeros((2, 2 * len(corners) * (HOURS + 1)))
@@ -63,7 +63,7 @@ def _corners(most_q: float) -> Floats:
 
 @compiled
 def _hour_pieces(
-    efficiency: float, corners: Floats, limits: Hourly, prices: Prices, day: int, hour: int, new: Floats
+    efficiency: float, corners: Floats, limits: Hourly, prices: ReservoirPrices, day: int, hour: int, new: Floats
 ) -> float:
     """From full discharging to full charging, by the change of level in hours of full power.
 
@@ -121,7 +121,13 @@ def _trim(pieces: Floats, at: int, stop: int, way: int, length: float) -> tuple[
 
 @entry_point
 def _each_day(
-    reservoir: _Reservoir, limits: Hourly, corners: Floats, prices: Prices, pieces: Floats, new: Floats, earned: Floats
+    reservoir: _Reservoir,
+    limits: Hourly,
+    corners: Floats,
+    prices: ReservoirPrices,
+    pieces: Floats,
+    new: Floats,
+    earned: Floats,
 ) -> None:
     """Levels are in hours of full power. The pieces from `first` to `end` reach from `lowest` to `highest`."""
     efficiency, retention, initial_level, power_ratio = reservoir

@@ -12,7 +12,7 @@ from feederplan.dispatch.sides import solve_by_sides
 from feederplan.dispatch.solved import DaySolver, Solved
 
 
-class Trial(NamedTuple):
+class TermsTrial(NamedTuple):
     terms: Floats
     """`(day, line, hour)`"""
     book: Floats
@@ -35,7 +35,7 @@ class Trials:
         terms[:, FED] += wear_price[:, :, None]
         return terms
 
-    def run(self, peak_mw: Floats | None, wear_price: Floats, days: Ints | None = None) -> Trial:
+    def run(self, peak_mw: Floats | None, wear_price: Floats, days: Ints | None = None) -> TermsTrial:
         """On the given days, or on all."""
         problem = self.accounts.problem
         chosen = np.arange(len(problem.days)) if days is None else days
@@ -46,4 +46,4 @@ class Trials:
         wanted = self.terms(peak_mw, wear_price)[chosen]
         solved, terms = solve_by_sides(problem.on(problem.days.take(chosen)), self.fleet, wanted, solve)
         cap_dual = np.nan_to_num(solved.import_price[0] - terms[:, PURCHASE]).clip(0, terms[:, CAP_PRICE])
-        return Trial(terms, np.nan_to_num(solved.ledgers[0]), cap_dual)
+        return TermsTrial(terms, np.nan_to_num(solved.ledgers[0]), cap_dual)

@@ -6,7 +6,7 @@ import numpy as np
 
 from feederplan.arrays import Floats
 from feederplan.dispatch.ledger import FED, priced
-from feederplan.dispatch.terms.trials import Trial, Trials
+from feederplan.dispatch.terms.trials import TermsTrial, Trials
 from feederplan.dispatch.wear import Wear
 
 
@@ -23,7 +23,7 @@ class WearPrices(NamedTuple):
 
 class _Priced(NamedTuple):
     price: float
-    trial: Trial
+    trial: TermsTrial
 
 
 def no_wear_prices(trials: Trials) -> WearPrices:
@@ -48,7 +48,7 @@ def priced_anew(trials: Trials, wear: Wear, peak_mw: Floats | None, others: Wear
     def at(price: float) -> _Priced:
         return _Priced(price, trials.run(peak_mw, by_day(price)))
 
-    def marginal_wear(trial: Trial) -> float:
+    def marginal_wear(trial: TermsTrial) -> float:
         return wear.price(accounts.cycles(wear, trials.new, accounts.fed_mwh(trial.book)))
 
     cheap = at(0.0)
@@ -68,7 +68,7 @@ def priced_anew(trials: Trials, wear: Wear, peak_mw: Floats | None, others: Wear
     return result((cheap.price + dear.price) / 2, np.where(cycling, cheap.price, dear.price), terms)
 
 
-def _days_that_cycle_more(trials: Trials, wear: Wear, paid: Floats, much: Trial, little: Trial) -> np.ndarray:
+def _days_that_cycle_more(trials: Trials, wear: Wear, paid: Floats, much: TermsTrial, little: TermsTrial) -> np.ndarray:
     """`(day,)`: where many days turn at one price, only as many cycle more as pay, under the terms `paid`."""
     accounts = trials.accounts
     gain = accounts.day_weights * (priced(little.book, paid) - priced(much.book, paid)).sum(axis=(1, 2))

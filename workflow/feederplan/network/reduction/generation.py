@@ -9,7 +9,7 @@ from feederplan.config.network import NetworkConfig
 from feederplan.errors import listing
 from feederplan.network.formats.schema import append, drop
 from feederplan.network.reduction.newton import solve, tolerance_mva, working_copy
-from feederplan.network.reduction.topology import Tree
+from feederplan.network.reduction.topology import RadialPart
 
 DRIVERS = ("constant", "wind", "pv")
 """The values of the column `sgen.follows` besides `own`, in the order of the rows of `Feeder.generation_mw`."""
@@ -57,7 +57,7 @@ def driver_in(*labels: object) -> str:
     return "constant"
 
 
-def hold_reactive_power(net: pandapowerNet, tree: Tree) -> list[str]:
+def hold_reactive_power(net: pandapowerNet, tree: RadialPart) -> list[str]:
     """Turn every voltage-controlling generator into an `sgen`."""
     gens = net.gen[net.gen.in_service]
     if not len(gens):

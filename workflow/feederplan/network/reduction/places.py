@@ -8,10 +8,10 @@ import numpy as np
 from pandapower import pandapowerNet
 
 from feederplan.arrays import Floats
-from feederplan.network.reduction.topology import Tree
+from feederplan.network.reduction.topology import RadialPart
 
 
-def places_of(net: pandapowerNet, tree: Tree) -> Floats | None:
+def places_of(net: pandapowerNet, tree: RadialPart) -> Floats | None:
     """`(2, node)`, if most nodes have a place. One that has none takes its parent's."""
     places = np.full((len(tree.buses), 2), np.nan)
     for bus, cell in net.bus.get("geo", {}).items():

@@ -16,13 +16,13 @@ from feederplan.network.reduction.branches import Branch, merge_parallel
 from feederplan.network.reduction.generation import DRIVERS
 from feederplan.network.reduction.places import places_of
 from feederplan.network.reduction.taps import find_regulators
-from feederplan.network.reduction.topology import Tree, Wiring
+from feederplan.network.reduction.topology import RadialPart, Wiring
 
 USUAL_LIMITS_PU = (0.95, 1.05)
 
 
 def build_feeder(
-    net: pandapowerNet, wiring: Wiring, tree: Tree, config: NetworkConfig, own: OwnSeries, notes: list[str]
+    net: pandapowerNet, wiring: Wiring, tree: RadialPart, config: NetworkConfig, own: OwnSeries, notes: list[str]
 ) -> Feeder:
     slack_voltage_pu = float(net.ext_grid.vm_pu.iloc[0])
     limits, limit_notes = _voltage_limits(net, tree, config)
@@ -78,7 +78,7 @@ def build_feeder(
     )
 
 
-def _voltage_limits(net: pandapowerNet, tree: Tree, config: NetworkConfig) -> tuple[Floats, list[str]]:
+def _voltage_limits(net: pandapowerNet, tree: RadialPart, config: NetworkConfig) -> tuple[Floats, list[str]]:
     """`(2, node)`. Buses that are one node have the tightest of their limits."""
     if config.voltage_limits_pu is not None:
         return np.tile(np.array(config.voltage_limits_pu)[:, None], len(tree.buses)), []
@@ -105,14 +105,14 @@ def stated_limits(net: pandapowerNet) -> pd.DataFrame:
     return table.where((table > 0.5) & (table < 1.5)).mask(table.min_vm_pu == table.max_vm_pu, axis=0)
 
 
-def _batteries(net: pandapowerNet, tree: Tree) -> Batteries:
+def _batteries(net: pandapowerNet, tree: RadialPart) -> Batteries:
     rows = net.storage[net.storage.in_service].reindex(columns=["bus", "max_e_mwh", "sn_mva"])
     rows = rows.apply(pd.to_numeric, errors="coerce").query("0 < max_e_mwh < 1e6")
     sums = rows.assign(sn_mva=rows.sn_mva.fillna(rows.max_e_mwh)).groupby(rows.bus.map(tree.node_of)).sum()
     return Batteries(sums.index.to_numpy(np.int64), *1000 * sums[["max_e_mwh", "sn_mva"]].to_numpy(float).T)
 
 
-def _one_branch_a_node(tree: Tree, config: NetworkConfig, max_voltage_pu: float) -> list[Branch]:
+def _one_branch_a_node(tree: RadialPart, config: NetworkConfig, max_voltage_pu: float) -> list[Branch]:
     slack = Branch("", 0, 0, 0, 0j, limit_mva=math.inf)
     return [slack, *(as_one_branch(parallel, config, max_voltage_pu) for parallel in tree.feeding[1:])]
 
@@ -125,7 +125,7 @@ def as_one_branch(parallel: list[Branch], config: NetworkConfig, max_voltage_pu:
     return merge_parallel(rated, max_voltage_pu)
 
 
-def _by_node(tree: Tree, table: pd.DataFrame, factor: pd.Series) -> tuple[Floats, Floats]:
+def _by_node(tree: RadialPart, table: pd.DataFrame, factor: pd.Series) -> tuple[Floats, Floats]:
     """The MW and Mvar of the elements in service, each times its factor, summed at each node."""
     nodes = np.array([tree.node_of[bus] for bus in table.bus], dtype=np.int64)
     weight = (factor * table.in_service).to_numpy(dtype=float)
@@ -143,7 +143,7 @@ def _shunt_notes(shunt_mw: Floats, load_mw: Floats) -> list[str]:
     ]
 
 
-def _branch_notes(tree: Tree, config: NetworkConfig) -> list[str]:
+def _branch_notes(tree: RadialPart, config: NetworkConfig) -> list[str]:
     notes = []
     branches = [branch for parallel in tree.feeding for branch in parallel]
     if unrated := sum(math.isnan(branch.limit_mva) for branch in branches):

@@ -12,7 +12,7 @@ from feederplan.network.model.feeder import WARNING
 from feederplan.network.model.own import OwnSeries, column_of
 from feederplan.network.reduction.by_bus import GivenLoad
 from feederplan.network.reduction.generation import driver_in
-from feederplan.network.reduction.topology import Tree
+from feederplan.network.reduction.topology import RadialPart
 
 _NIGHT = [23, 0, 1, 2]
 Found = list[tuple[str, str, pd.Series]]
@@ -20,7 +20,7 @@ Found = list[tuple[str, str, pd.Series]]
 
 
 def settle_series(
-    net: pandapowerNet, tree: Tree, config: NetworkConfig, given: GivenLoad
+    net: pandapowerNet, tree: RadialPart, config: NetworkConfig, given: GivenLoad
 ) -> tuple[OwnSeries, pd.DataFrame, list[str]]:
     """Leave in `p_series` and `q_series` of loads and sgens the number of their series, or -1."""
     found: Found = [(column.header, "load", column.per_unit()) for column in given.columns]
@@ -83,7 +83,7 @@ def _kind(rows: pd.DataFrame, profile: str, values: pd.Series) -> str:
     return "pv" if 9 <= mean_day.argmax() <= 15 and mean_day[_NIGHT].sum() <= 1e-3 * mean_day.sum() else "plant"
 
 
-def terms_of(net: pandapowerNet, tree: Tree) -> tuple[np.ndarray, ...]:
+def terms_of(net: pandapowerNet, tree: RadialPart) -> tuple[np.ndarray, ...]:
     """Series, node, MW and Mvar, with one term for all that shares the first two."""
     parts = []
     for name, sign in (("load", 1.0), ("sgen", -1.0)):

@@ -9,7 +9,7 @@ from pandapower import pandapowerNet
 from feederplan.errors import InputError, listing
 from feederplan.network.model.regulator import Regulator
 from feederplan.network.reduction.branches import Branch, transformer
-from feederplan.network.reduction.topology import Tree
+from feederplan.network.reduction.topology import RadialPart
 
 MAX_POSITIONS = 101
 NARROWEST = 1.05
@@ -18,7 +18,7 @@ _ALIKE = ("tap_side", "tap_pos", "tap_neutral", "tap_min", "tap_max", "tap_step_
 _WAY_OUT = "Correct that, or set network.tap_control to fixed."
 
 
-def find_regulators(net: pandapowerNet, tree: Tree) -> tuple[tuple[Regulator, ...], list[str]]:
+def find_regulators(net: pandapowerNet, tree: RadialPart) -> tuple[tuple[Regulator, ...], list[str]]:
     regulators, notes = [], []
     for node, parallel in enumerate(tree.feeding):
         trafos = [branch.index for branch in parallel if branch.table == "trafo"]

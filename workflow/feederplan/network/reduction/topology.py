@@ -43,7 +43,7 @@ class Wiring:
 
 
 @dataclass(frozen=True)
-class Tree:
+class RadialPart:
     buses: list[int]
     """The bus that stands for each node; parents come first."""
     node_of: dict[int, int]
@@ -71,7 +71,7 @@ def read_wiring(net: pandapowerNet) -> Wiring:
     return Wiring(buses, couplers, closed, open_ended)
 
 
-def grow_tree(net: pandapowerNet, wiring: Wiring, slack: int, config: NetworkConfig) -> Tree:
+def grow_tree(net: pandapowerNet, wiring: Wiring, slack: int, config: NetworkConfig) -> RadialPart:
     """Order the nodes from the slack outward, lowest bus number first, and refuse a loop."""
     busbar = wiring.busbars(slack)
     _require_distinct_ends(wiring, busbar, config)
@@ -95,7 +95,7 @@ def grow_tree(net: pandapowerNet, wiring: Wiring, slack: int, config: NetworkCon
                 want_open(wanting, _closing_lines(wiring, busbar, slack), config)
                 raise IncompleteError(wanting)
     order = list(node)
-    return Tree(
+    return RadialPart(
         buses=order,
         node_of={bus: node[bar] for bus, bar in busbar.items() if bar in node},
         parent=[node.get(above[bus], -1) for bus in order],

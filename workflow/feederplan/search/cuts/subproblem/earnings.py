@@ -7,7 +7,7 @@ import numpy as np
 
 from feederplan.arrays import HOURS, Bools, Floats, Ints
 from feederplan.dispatch import ledger
-from feederplan.dispatch.fast.reservoir import Prices, most_earned
+from feederplan.dispatch.fast.reservoir import ReservoirPrices, most_earned
 from feederplan.dispatch.fast.solver import FastSolver
 from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.problem import Problem
@@ -74,7 +74,9 @@ class Earnings:
         mvar_price = mvar_price.reshape(-1, HOURS)
         feeding = mw_price - prices[:, ledger.FED][row_day, device]
         drawing = mw_price + prices[:, ledger.DRAWN][row_day, device]
-        earned = most_earned(self.devices, device, self.hourly, days[row_day], Prices(feeding, drawing, mvar_price))
+        earned = most_earned(
+            self.devices, device, self.hourly, days[row_day], ReservoirPrices(feeding, drawing, mvar_price)
+        )
         # That figure is loose where charging and discharging at once pays.
         loose = (feeding * self.devices.efficiency[device] ** 2 > drawing).any(axis=1)
         if loose.any():

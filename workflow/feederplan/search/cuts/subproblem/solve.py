@@ -10,7 +10,7 @@ from scipy import sparse
 from feederplan.arrays import Floats, Ints
 from feederplan.dispatch import ledger
 from feederplan.dispatch.costs import Accounts
-from feederplan.dispatch.envelope import Site, envelope, sites_of
+from feederplan.dispatch.envelope import SiteRange, envelope, sites_of
 from feederplan.network.model.reach import Reach
 from feederplan.scenarios.days import Days
 from feederplan.search.cuts.curvature import Paths
@@ -100,5 +100,5 @@ def _reach_of(places: Places, batches: list[Ints], batch: int) -> Reach | None:
     """The ranges of flows and voltages on a batch's days, under any plan."""
     problem = places.problem
     space = places.space
-    sites = [*map(Site, space.device, space.candidates, space.high), *sites_of(problem.existing())]
+    sites = [*map(SiteRange, space.device, space.candidates, space.high), *sites_of(problem.existing())]
     return envelope(problem.on(problem.days.take(batches[batch])), sites)
