@@ -6,8 +6,6 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from feederplan import InputError, Plan, Study, read_plan
 from feederplan.clustering.clusters import Clusters
@@ -153,8 +151,7 @@ def test_each_chemistry_wears_by_its_own_cycles():
     assert gains[2] == pytest.approx(gains[0] + gains[1], abs=300)
 
 
-@settings(max_examples=5)
-@given(st.integers(0, 10_000), st.sampled_from([0, 150]))
+@pytest.mark.parametrize(("seed", "subsidy"), [(0, 0), (1, 0), (2, 150), (3, 0), (4, 150)])
 def test_no_plan_with_any_reservoir_and_sizes_by_bus_is_below_the_bound(seed, subsidy):
     feeder, random = random_feeder(seed, nodes=7), np.random.default_rng(seed)
     roofs = {int(feeder.buses[1]): 60, int(feeder.buses[2]): [200, 900], int(feeder.buses[5]): 0}
