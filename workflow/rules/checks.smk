@@ -2,7 +2,7 @@
 
 
 rule check:
-    """Solve the plan again with socp, and replay it in pandapower."""
+    """Solve the plan again with cvxpy, and replay it in pandapower."""
     input:
         network=runs.input("check", "network.json"),
         scenarios=runs.input("check", "scenarios.csv"),

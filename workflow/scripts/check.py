@@ -1,4 +1,4 @@
-"""Solve the plan again with socp, and replay it in pandapower."""
+"""Solve the plan again with cvxpy, and replay it in pandapower."""
 
 from feederplan.pipeline.job import job
 from feederplan.pipeline.lean import import_pandapower

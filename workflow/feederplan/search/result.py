@@ -15,7 +15,7 @@ class Search(NamedTuple):
     facts: dict[str, Any]
     """The content of `search.json`."""
     dispatch: pd.DataFrame
-    """The search's own, which the check compares with that of `socp`."""
+    """The search's own, which the check compares with that of `cvxpy`."""
     convergence: pd.DataFrame
     """`stage, step, evaluations, objective`"""
     alternatives: pd.DataFrame
