@@ -7,5 +7,5 @@ import numpy as np
 
 def charge_from_pv(day: Any) -> list[Any]:
     """In no hour do the batteries charge with more than the PV gives."""
-    counted = np.array([unit.technology in ("pv", "storage") for unit in day.units], dtype=float)
+    counted = np.array([unit.technology in ("pv", "storage", "existing_storage") for unit in day.units], dtype=float)
     return [counted @ day.p_kw >= 0]

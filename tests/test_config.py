@@ -3,9 +3,11 @@ import re
 import pytest
 import yaml
 
+from feederplan.config.like import TAKEN_NAMES
 from feederplan.config.load import case_of, config_text, load_config
 from feederplan.config.variants import variants_of
 from feederplan.errors import InputError
+from feederplan.network.model.measure import UNITS
 from harness import ROOT
 
 FLAT = [1.0] * 24
@@ -87,10 +89,16 @@ def test_a_technology_follows_the_one_that_it_is_like_but_for_its_own_keys():
     steep = case_of(config, "case3").technologies["steep"]
     assert (config.technologies["steep"].investment, steep.investment, steep.life_years) == (5000, 1, 20)
     assert (steep.size_at(3), steep.size_at(4)) == ((50, 50), (100, 500))
-    assert config.own_profiles()["steep"] == {"path": "weather.csv", "azimuth": 270, "tilt": 60}
+    assert config.technology_profiles()["steep"] == {"path": "weather.csv", "azimuth": 270, "tilt": 60}
+    moved = load_config(yaml.safe_load(config_text(config)), {"technologies.west.profile.path": "other.csv"})
+    assert moved.technology_profiles()["steep"]["path"] == "other.csv"
     assert config.technologies["flow"].power_ratios() == {None: 0.125}
     assert load_config(yaml.safe_load(config_text(config))) == config
     assert [slip.split()[3] for slip in config.slips()] == ["technologies.flow.", "technologies.west."]
+
+
+def test_no_technology_can_be_named_like_a_measure():
+    assert set(UNITS) <= set(TAKEN_NAMES)
 
 
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda path: path.name)

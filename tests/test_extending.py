@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from feederplan import InputError, Measure, Plan, Study
+from feederplan import FeederplanError, InputError, Measure, Plan, Study
 from feederplan.clustering.clusters import Clusters
 from feederplan.config.load import case_of, load_config
 from feederplan.dispatch.convex.solver import ConvexSolver
@@ -88,6 +88,17 @@ def test_an_own_constraint_holds_in_every_result(small):
     assert bound.year["objective"] > free.year["objective"] + 10_000
 
 
+def test_constraints_are_refused_under_fast_in_a_case_that_is_not_compared(small):
+    study = Study(small, {"cases.mine": FROM_PV}, {"cases.mine.operation.solver": "fast"})
+    with pytest.raises(InputError, match="Case mine: the solver fast cannot take operation.constraints"):
+        study.evaluate(Plan(), "mine")
+
+
+def test_a_case_with_no_unit_does_not_blame_constraints_for_too_much_load(small):
+    with pytest.raises(FeederplanError, match=r"cannot carry this load.*size\.$"):
+        Study(small, FROM_PV, {"load.peak": 500}).plan("case1")
+
+
 def test_a_constraint_on_the_network_cannot_be_met_by_inventing_loss(tmp_path):
     (tmp_path / "own.py").write_text(
         "def limits(day):\n    return [day.import_mw >= 0.9, day.squared_voltage_pu(13) >= 0.5, day.soc_kwh >= 0]\n"
@@ -151,6 +162,8 @@ def test_the_quick_objective_is_that_of_a_checked_plan(small):
         ("planning.method", "return []", "should return a Plan"),
         ("planning.method", "return given.plan([0, 0], [1, 1])", "line 2: ValueError: bus 0 is not among"),
         ("planning.method", "import feederplan; return feederplan.Plan([('pv', 3, 1e6)])", "outside the case's"),
+        ("planning.method", "import feederplan; return feederplan.Plan([('storage', 3, 100)], 7)", "not durations"),
+        ("planning.method", "import beside; return beside.NOTHING", "should return a Plan, not 'none'"),
         ("operation.constraints", "return [True]", "should return a list of cvxpy constraints"),
         ("operation.constraints", "return [day]", "line 2: NameError"),
         ("operation.constraints", "return [given.import_mw ** 2 >= 1]", "not convex"),
@@ -159,6 +172,22 @@ def test_the_quick_objective_is_that_of_a_checked_plan(small):
 )
 def test_a_fault_in_own_code_is_named(small, tmp_path, key, body, message):
     (tmp_path / "own.py").write_text(f"def mine(given):\n    {body}\n")
+    (tmp_path / "beside.py").write_text("NOTHING = 'none'\n")
     study = Study(small, {"operation.solver": "cvxpy", key: f"{tmp_path}/own.py:mine"})
     with pytest.raises(InputError, match=message):
         study._outputs.for_case(study._config)["cases/{case}/plan.csv"]
+
+
+def test_what_a_given_plan_loses_to_the_case_is_said(small, tmp_path):
+    Plan([("pv", 3, 100), ("west", 3, 100)]).write(tmp_path / "plan.csv")
+    given = {"method": "fixed", "plan": str(tmp_path / "plan.csv")}
+    result = Study(small, {"technologies.west.like": "pv", "planning": given}).plan()
+    assert result.plan == Plan([("pv", 3, 100)])
+    assert "The given plan's west is left out" in result.year["warning"]
+
+
+def test_a_given_duration_must_let_the_reservoir_keep_its_levels(small):
+    objective = Study(small, {"technologies.storage.inflow": -0.05}).objective()
+    assert np.isfinite(objective(Plan([("storage", 3, 100)], 4)))
+    with pytest.raises(InputError, match="technologies.storage, at the duration that the plan gives it"):
+        objective(Plan([("storage", 3, 100)], 100))

@@ -40,6 +40,12 @@ def test_a_bad_row_is_named(tmp_path, row, message):
         read_plan_of(tmp_path / "plan.csv", ["wind", "pv", "storage"])
 
 
+@pytest.mark.parametrize("durations", [4, {"flwo": 4}, {("flow", 4): 4}])
+def test_a_duration_that_no_unit_would_take_is_refused(durations):
+    with pytest.raises(InputError, match="duration_hours"):
+        Plan([("flow", 3, 100)], durations)
+
+
 def test_the_papers_plans_have_its_extra_storage():
     case3, case4 = (read_plan(f"resources/paper/case{number}.csv").total("storage") for number in (3, 4))
     assert case4 / case3 - 1 == pytest.approx(0.5272, abs=5e-5)

@@ -11,7 +11,7 @@ from matplotlib.markers import MarkerStyle
 from openpyxl import load_workbook
 
 from feederplan.compare.digest import digest
-from feederplan.compare.technologies import BUILT_IN, Technology, technologies_in_columns
+from feederplan.compare.technologies import BUILT_IN, ShownTechnology, technologies_in_columns
 from feederplan.compare.why import why
 from feederplan.figures.looks import looks_of
 from feederplan.files import read_csv
@@ -116,7 +116,7 @@ def test_own_code_is_named_without_its_folder(own, own_run):
 
 
 def test_any_number_of_them_can_be_told_apart():
-    many = [*BUILT_IN, *(Technology(f"t{number}", number % 3 == 0) for number in range(40))]
+    many = [*BUILT_IN, *(ShownTechnology(f"t{number}", number % 3 == 0) for number in range(40))]
     looks = looks_of(many)
     colours = np.array([to_rgb(look.colour) for look in looks.values()])
     apart = np.linalg.norm(colours[:, None] - colours, axis=2) + np.eye(len(many))

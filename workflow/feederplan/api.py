@@ -8,13 +8,13 @@ from typing import Any
 import pandas as pd
 
 from feederplan.config.case import Case
-from feederplan.config.load import case_of, load_config
+from feederplan.config.load import load_config, usable_case
 from feederplan.dispatch.plan import Plan, durations_in
 from feederplan.dispatch.problem import Problem
 from feederplan.files import StrPath
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.measure import Measure
-from feederplan.scenarios.real import real_days, scale_load
+from feederplan.scenarios.real import real_year
 from feederplan.search.objective import Objective
 from feederplan.search.planner import evaluate_plan
 from feederplan.stages.bound import bound
@@ -58,7 +58,7 @@ class Study:
 
     def evaluate(self, plan: Plan, case: str | None = None) -> Result:
         """Operate a given plan, under the settings of a named case or else of the config itself."""
-        settings = case_of(self._config, case)
+        settings = usable_case(self._config, case)
         planning = settings.planning.model_copy(
             update={"build": settings.technology_names()}
         )  # so that each has a price
@@ -78,9 +78,9 @@ class Study:
 
         A plan need not keep to the case's sites and sizes. One that has no power flow scores infinity.
         """
-        settings = case_of(self._config, case)
+        settings = usable_case(self._config, case)
         if settings.planning.days == "all":
-            days = scale_load(real_days(self._outputs.of(profiles).profiles), self._config.load.factors())
+            days = real_year(self._outputs.of(profiles).profiles, self._config.load.factors())
         else:
             days = self._outputs.of(typical_days).scenarios
 
@@ -97,7 +97,7 @@ class Study:
 
     def plan(self, case: str | None = None, threads: int = 1) -> Result:
         """Find a plan with the configured method, and bound how much better any plan could be."""
-        outputs = self._cases[case] = self._outputs.for_case(case_of(self._config, case), threads)
+        outputs = self._cases[case] = self._outputs.for_case(usable_case(self._config, case), threads)
         return _result(outputs, outputs.of(bound).bound)
 
     def hosting(self, case: str | None = "case1", threads: int = 1) -> pd.DataFrame:
@@ -110,7 +110,7 @@ class Study:
 
     def _of(self, case: str | None, threads: int) -> Outputs:
         if case not in self._cases:
-            self._cases[case] = self._outputs.for_case(case_of(self._config, case))
+            self._cases[case] = self._outputs.for_case(usable_case(self._config, case))
         self._cases[case].threads = threads
         return self._cases[case]
 

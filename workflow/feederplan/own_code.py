@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import sys
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -51,6 +52,9 @@ def load_function(reference: str, key: str) -> OwnFunction:
 
 @lru_cache(maxsize=16)
 def _run(file: Path, content: bytes) -> dict[str, Any]:
+    """Like a script, the file may import those beside it."""
+    if str(file.parent) not in sys.path:
+        sys.path.append(str(file.parent))
     return runpy.run_path(str(file))
 
 

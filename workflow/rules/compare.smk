@@ -2,7 +2,7 @@ rule record:
     """Save the config and what the run was made from."""
     input:
         downloads=runs.downloads,
-        tracked=TRACKED,
+        tracked=TRACKED,  # reruns results that Snakemake has no record of
     output:
         config="results/{run}/config.yaml",
         provenance="results/{run}/provenance.json",

@@ -23,7 +23,7 @@ rule download:
 rule network:
     """Import the network as a radial feeder."""
     input:
-        tracked=TRACKED,
+        tracked=TRACKED,  # reruns results that Snakemake has no record of
     output:
         feeder="results/{run}/feeder.json",
         network="results/{run}/network.json",
@@ -48,7 +48,7 @@ rule profiles:
         feeder=runs.input("profiles", "feeder.json"),  # if it may have series of its own
         own_series=runs.input("profiles", "own_series.csv"),  # likewise
         downloads=runs.downloads_for("profiles"),
-        tracked=TRACKED,
+        tracked=TRACKED,  # reruns results that Snakemake has no record of
     output:
         profiles="results/{run}/profiles.csv",
         data_quality="results/{run}/data_quality.csv",

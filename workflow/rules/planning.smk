@@ -32,7 +32,7 @@ rule relax:
         feeder=runs.input("relax", "feeder.json"),  # none of the three, if the case builds nothing
         clusters=runs.input("relax", "clusters.csv"),
         scenarios=runs.input("relax", "scenarios.csv"),
-        tracked=TRACKED,
+        tracked=TRACKED,  # reruns results that Snakemake has no record of
     output:
         relaxation="results/{run}/cases/{case}/relaxation.json",
     params:

@@ -88,7 +88,7 @@ def check_plan(
         "discount_rate": case.economics.discount_rate,
         "built": _built(problem, plan) | _built_in_grid(feeder),
         "measures": [work.row() for work in feeder.works],
-        "constraints": case.operation.constraints if case.technologies else None,
+        "constraints": case.constraints_in_force(),
         "check": check,
     }
     hourly = _hourly(problem, flows)
@@ -126,7 +126,7 @@ def _solve_again(problem: Problem, new: Fleet, searched: Dispatch, threads: int)
         progress.report("checking day", day + 1, len(days))
         solution = solve_day(problem.on(days.take([day])), terms[[day]], fleet, searched.take([day]))
         solutions.append(solution)
-        disagreements.append(_disagreement(day, solution, claimed[[day]], terms[[day]]))
+        disagreements.append(_disagreement(day, solution, claimed[[day]], terms[[day]], problem.case.operation.solver))
     stacked = np.concatenate([solution.dispatch.stacked() for solution in solutions])
     taps = np.concatenate([solution.dispatch.taps for solution in solutions])
     return _Confirmed(unstack(stacked, taps), _check_facts(solutions, max(disagreements)))
@@ -190,15 +190,16 @@ def _built_in_grid(feeder: Feeder) -> dict[str, dict[str, float]]:
     return found
 
 
-def _disagreement(day: int, solution: "DaySolution", claimed: Floats, terms: Floats) -> float:
+def _disagreement(day: int, solution: "DaySolution", claimed: Floats, terms: Floats, solver: str) -> float:
     """Between the two solvers' ledgers, relative to the day's costs and incomes added without their signs."""
     amounts = priced(solution.ledger, terms)
     searched = priced(claimed, terms).sum()
     dearest = np.abs(np.delete(terms, [CAP, CAP_PRICE], axis=1)).max()
     difference = abs(searched - amounts.sum()) / (np.abs(amounts).sum() + 1e-3 * dearest + 1e-9)
     if not difference <= (EXACT if solution.exact else REPAIRED):
+        advice = "plan again with operation.solver: cvxpy" if solver == "fast" else "it cannot be relied on"
         raise CheckError(
             f"On typical day {day} the search's dispatch has an objective of {searched:.6g}, and that of cvxpy "
-            f"{amounts.sum():.6g}. The plan rests on the first, so plan again with operation.solver: cvxpy."
+            f"{amounts.sum():.6g}. The plan rests on the first, so {advice}."
         )
     return float(difference)

@@ -22,6 +22,9 @@ def with_gap(
     """The whole of `year.json`, from its replayed part and the content of `search.json` and `summary.json`."""
     scope = search.get("scope")
     warning = year["warning"]
+    if "left_out" in search:
+        left_out = f"The given plan's {' and '.join(search['left_out'])} is left out: planning.build does not list it."
+        warning = " ".join(filter(None, [warning, left_out]))
     if scope is None:
         return {**year, **dict.fromkeys(("lower_bound", "gap", "gap_cost", "bound_note"))}
     bounds = search.get("year", {"scope": scope})

@@ -8,7 +8,7 @@ import pandas as pd
 
 from feederplan.check.gap import bears_shares
 from feederplan.compare.cash_flow import Outlook, cash_flow, investor_figures
-from feederplan.compare.technologies import BUILT_IN, Technology
+from feederplan.compare.technologies import BUILT_IN, ShownTechnology
 from feederplan.dispatch.costs import Costs
 
 Content = Mapping[str, Any]
@@ -40,7 +40,7 @@ def compare_cases(
     summaries: Sequence[Content],
     bounds: Sequence[Content],
     years: Sequence[Content],
-    technologies: Sequence[Technology] = BUILT_IN,
+    technologies: Sequence[ShownTechnology] = BUILT_IN,
 ) -> pd.DataFrame:
     """The sizes of the user's own technologies come last, so that no other column moves."""
     baseline, rows = summaries[0], []
@@ -72,7 +72,7 @@ def compare_cases(
     return with_gap_in_money(pd.DataFrame(rows)).join(pd.DataFrame([_sizes(summary, own) for summary in summaries]))
 
 
-def _sizes(summary: Content, technologies: Sequence[Technology]) -> dict[str, float]:
+def _sizes(summary: Content, technologies: Sequence[ShownTechnology]) -> dict[str, float]:
     """An older `summary.json` gives no unit."""
     sizes = {}
     for each in technologies:

@@ -11,7 +11,7 @@ import pandas as pd
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.compare.cases import compare_cases
 from feederplan.compare.cash_flow import Outlook
-from feederplan.compare.technologies import Technology, in_order, technologies_of_case, technologies_of_run
+from feederplan.compare.technologies import ShownTechnology, in_order, technologies_of_case, technologies_of_run
 from feederplan.compare.why import RECOMMENDED
 from feederplan.config.case import Case
 from feederplan.config.load import case_of, load_config, outlooks_of
@@ -73,7 +73,7 @@ class CaseResults:
     """Only under `hosting.always`."""
 
     @cached_property
-    def technologies(self) -> dict[str, Technology]:
+    def technologies(self) -> dict[str, ShownTechnology]:
         return {each.name: each for each in technologies_of_case(self.settings)}
 
     @property
@@ -127,7 +127,7 @@ class Results:
     cases: tuple[CaseResults, ...]
 
     @property
-    def technologies(self) -> list[Technology]:
+    def technologies(self) -> list[ShownTechnology]:
         """The built-in ones, and those of the user's own that any case may build."""
         return in_order(each for case in self.cases for each in case.technologies.values())
 

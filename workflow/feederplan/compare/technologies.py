@@ -12,7 +12,7 @@ _LABELS = {"wind": "Wind", "pv": "PV", "storage": "Storage"}
 _NOUNS = {"pv": "PV"}
 
 
-class Technology(NamedTuple):
+class ShownTechnology(NamedTuple):
     """Two cases may give one name to technologies of different kinds, so the name alone is no key to a run's."""
 
     name: str
@@ -36,7 +36,7 @@ class Technology(NamedTuple):
         return f"{self.name}_{self.size_unit.lower()}"
 
 
-BUILT_IN = tuple(Technology(name, kind is ReservoirConfig) for name, kind in KIND_OF.items())
+BUILT_IN = tuple(ShownTechnology(name, kind is ReservoirConfig) for name, kind in KIND_OF.items())
 
 
 def label_of(name: str) -> str:
@@ -49,22 +49,22 @@ def noun_of(name: str) -> str:
     return _NOUNS.get(name, name)
 
 
-def technologies_of_case(case: Case) -> list[Technology]:
+def technologies_of_case(case: Case) -> list[ShownTechnology]:
     """The built-in ones, and those of the user's own that it may build."""
     reservoirs = case.reservoirs()
-    return in_order([*BUILT_IN, *(Technology(name, name in reservoirs) for name in case.planning.build)])
+    return in_order([*BUILT_IN, *(ShownTechnology(name, name in reservoirs) for name in case.planning.build)])
 
 
-def technologies_of_run(config: Config) -> list[Technology]:
+def technologies_of_run(config: Config) -> list[ShownTechnology]:
     return in_order(each for name in config.compare for each in technologies_of_case(case_of(config, name)))
 
 
-def technologies_in_columns(columns: Iterable[str]) -> list[Technology]:
+def technologies_in_columns(columns: Iterable[str]) -> list[ShownTechnology]:
     """Of `comparison.csv`, where only sizes are in kW or kWh."""
     parts = (column.rpartition("_") for column in columns)
-    return in_order(Technology(name, unit == "kwh") for name, _, unit in parts if unit in ("kw", "kwh"))
+    return in_order(ShownTechnology(name, unit == "kwh") for name, _, unit in parts if unit in ("kw", "kwh"))
 
 
-def in_order(technologies: Iterable[Technology]) -> list[Technology]:
+def in_order(technologies: Iterable[ShownTechnology]) -> list[ShownTechnology]:
     """Each once, the built-in ones first."""
     return sorted(set(technologies), key=lambda each: (technology_order(each.name), each))

@@ -11,6 +11,7 @@ from feederplan.config.like import Technologies
 from feederplan.config.measures import MeasuresConfig
 from feederplan.config.tariff import TariffConfig
 from feederplan.config.technologies import ReservoirConfig, Share, technology_order
+from feederplan.errors import InputError
 from feederplan.own_code import is_reference
 
 MOST_DURATION_CHOICES = 30  # each is a search of its own
@@ -145,6 +146,14 @@ class PlanningConfig(Section):
         return tuple(sorted(set(names), key=technology_order))
 
 
+def _require_a_day(name: str, reservoir: ReservoirConfig) -> None:
+    """A given plan may have a duration that the config does not list, and so has not checked."""
+    try:
+        reservoir.follow_levels()
+    except ValueError as error:
+        raise InputError(f"technologies.{name}, at the duration that the plan gives it: {error}.") from None
+
+
 class Case(Section):
     """All that one case takes from the config."""
 
@@ -186,15 +195,20 @@ class Case(Section):
         given = {"operation.constraints": self.operation.constraints, "planning.method": self.planning.method}
         return {key: value for key, value in given.items() if value and is_reference(value)}
 
+    def constraints_in_force(self) -> str | None:
+        """`operation.constraints`, unless nothing is dispatched: a stage is given only the technologies in use."""
+        return self.operation.constraints if self.technologies else None
+
     def reservoirs(self) -> dict[str, ReservoirConfig]:
         return {name: each for name, each in self.technologies.items() if isinstance(each, ReservoirConfig)}
 
     def with_durations(self, durations: Mapping[str, tuple[float, ...]]) -> Self:
         """Each reservoir has these durations alone, or its `power_ratio` where it is not named."""
-        changed = {
-            name: reservoir.model_copy(update={"durations": durations.get(name, ())})
-            for name, reservoir in self.reservoirs().items()
-        }
+        changed = {}
+        for name, reservoir in self.reservoirs().items():
+            changed[name] = reservoir.model_copy(update={"durations": durations.get(name, ())})
+            if not set(changed[name].power_ratios()) <= set(reservoir.power_ratios()):
+                _require_a_day(name, changed[name])
         return self.model_copy(update={"technologies": self.technologies | changed})
 
     def duration_choices(self) -> list[dict[str, tuple[float, ...]]]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Discriminator, Tag
 
 from feederplan.config.base import Section
-from feederplan.config.technologies import KIND_OF, GeneratorConfig, ReservoirConfig, as_series_keys, technology_order
+from feederplan.config.technologies import KIND_OF, GeneratorConfig, ReservoirConfig, technology_order
 
 KIND_BY_TAG: dict[str, type[Section]] = {"[generator]": GeneratorConfig, "[reservoir]": ReservoirConfig}
 """What pydantic adds to the path of an error."""
@@ -61,9 +61,6 @@ def _laid_over(name: str, given: Mapping[str, Any], followers: tuple[str, ...]) 
     inherited = _laid_over(own["like"], given, (*followers, name))
     if "power_ratio" in own:  # inherited durations would overrule it
         inherited.pop("durations", None)
-    profile, inherited_profile = as_series_keys(own.get("profile")), as_series_keys(inherited.get("profile"))
-    if isinstance(profile, Mapping) and isinstance(inherited_profile, Mapping) and "path" not in profile:
-        own["profile"] = {**inherited_profile, **profile}
     return inherited | own | {"own_keys": tuple(sorted(own))}
 
 

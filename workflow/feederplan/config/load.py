@@ -33,7 +33,7 @@ def load_config(*overlays: Overlay | StrPath) -> Config:
         merged = lay_over(merged, overlay if isinstance(overlay, Mapping) else read_yaml(overlay))
     config = _validate(Config, merged)
     _check_build(config, "")
-    for name, keys in config.own_profiles().items():
+    for name, keys in config.technology_profiles().items():
         _validate(SERIES_OF_FAMILY[config.technologies[name].family], keys, f"technologies.{name}.profile.")
     _check_cases(config)
     if (seasons := len(config.tariff.seasons())) > config.scenarios.days:
@@ -52,6 +52,13 @@ def case_of(config: Config, name: str | None) -> Case:
     if others := [str(key) for key in overlay if key not in CASE_SECTIONS]:
         raise InputError(f"cases.{name}.{others[0]}: a case can only set {', '.join(CASE_SECTIONS)}.")
     return _validate(Case, lay_over(config.model_dump(include=set(Case.model_fields)), overlay), f"cases.{name}.")
+
+
+def usable_case(config: Config, name: str | None) -> Case:
+    """Likewise, for a case that is about to be run, whether or not `compare` lists it."""
+    case = case_of(config, name)
+    _check_search(case, "The config" if name is None else f"Case {name}")
+    return case
 
 
 def outlooks_of(config: Config) -> list[tuple[int, float]]:
@@ -103,7 +110,7 @@ def _check_cases(config: Config) -> None:
             raise InputError(f"compare: there is no case {name!r}{_suggest(name, config.cases)}.")
         if config.compare.count(name) > 1:
             raise InputError(f"compare lists {name} twice.")
-        case = case_of(config, name)
+        case = usable_case(config, name)
         planning = case.planning
         _check_money(case, name)
         _check_operation(case, name)
@@ -147,18 +154,19 @@ def _check_operation(case: Case, name: str) -> None:
             f"Case {name}: existing batteries run like new ones, and cannot change their duration. "
             "Remove technologies.storage.durations, or set operation.existing_storage: idle."
         )
+
+
+def _check_search(case: Case, where: str) -> None:
     choices = math.prod(
         len(set(each.durations)) or 1 for key, each in case.reservoirs().items() if key in case.planning.build
     )
     if choices > MOST_DURATION_CHOICES:
         raise InputError(
-            f"Case {name}: the technologies' durations can be combined in {choices} ways, and each is a search of its "
+            f"{where}: the technologies' durations can be combined in {choices} ways, and each is a search of its "
             f"own. List fewer, for at most {MOST_DURATION_CHOICES}."
         )
     if case.operation.constraints and case.operation.solver == "fast":
-        raise InputError(
-            f"Case {name}: the solver fast cannot take operation.constraints. Set operation.solver: cvxpy."
-        )
+        raise InputError(f"{where}: the solver fast cannot take operation.constraints. Set operation.solver: cvxpy.")
 
 
 def _validate(model: type[Model], content: Overlay, prefix: str = "") -> Model:

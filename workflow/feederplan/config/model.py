@@ -83,16 +83,25 @@ class Config(Case):
 
     def profile_families(self) -> dict[str, str]:
         """For each technology with a profile of its own: whether that is of `wind` or of `pv`."""
-        return {name: self.technologies[name].family for name in self.own_profiles()}
+        return {name: self.technologies[name].family for name in self.technology_profiles()}
 
-    def own_profiles(self) -> dict[str, dict[str, Any]]:
-        """The keys of each technology's own series. One that names no file starts from the series of its family."""
-        found = {}
-        for name, technology in self.technologies.items():
-            if isinstance(technology, GeneratorConfig) and technology.profile is not None:
-                shared = getattr(self.profiles, technology.family).model_dump(exclude_defaults=True)
-                found[name] = technology.profile if "path" in technology.profile else shared | technology.profile
-        return found
+    def technology_profiles(self) -> dict[str, dict[str, Any]]:
+        """The keys of each technology's own series."""
+        return {
+            name: self._series_keys(name)
+            for name, technology in self.technologies.items()
+            if isinstance(technology, GeneratorConfig) and technology.profile is not None
+        }
+
+    def _series_keys(self, name: str) -> dict[str, Any]:
+        """A `profile` that names no file starts from the series of the technology that it is like."""
+        technology = self.technologies[name]
+        keys = getattr(technology, "profile", None) or {}
+        if "path" in keys:
+            return keys
+        if technology.like:
+            return self._series_keys(technology.like) | keys
+        return getattr(self.profiles, name).model_dump(exclude_defaults=True) | keys
 
     def slips(self) -> tuple[str, ...]:
         """Warnings of settings that are allowed, but seldom meant."""

@@ -46,8 +46,6 @@ def _unused(case: Case) -> Iterator[str]:
     yield from (f"technologies.{name}" for name in case.technologies if name not in used)
     if used.isdisjoint(case.reservoirs()):
         yield "economics.storage_subsidy"
-    if not used:
-        yield "operation.constraints"
     if not planning.draws_at_random():
         yield "planning.seed"
     if not planning.draws_at_random() or planning.seed is not None:

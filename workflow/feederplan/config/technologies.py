@@ -26,7 +26,7 @@ def by_hour(value: float | tuple[float, ...]) -> tuple[float, ...]:
     return value if isinstance(value, tuple) else (value,) * len(HOURS_A_DAY)
 
 
-def as_series_keys(profile: Any) -> Any:
+def _as_series_keys(profile: Any) -> Any:
     """A bare text is the path."""
     return {"path": profile} if isinstance(profile, str) else profile
 
@@ -79,7 +79,7 @@ class TechnologyConfig(Section):
 
 
 class GeneratorConfig(TechnologyConfig):
-    profile: Annotated[dict[str, Any], BeforeValidator(as_series_keys)] | None = None
+    profile: Annotated[dict[str, Any], BeforeValidator(_as_series_keys)] | None = None
     """Its own output: a path, or keys like those of `profiles.wind` or `profiles.pv`; null: that series itself."""
     degradation: Annotated[Fraction, Field(le=0.1)] = 0.0
     """Output lost each year, as a fraction, in the cash flows."""
@@ -124,11 +124,12 @@ class ReservoirConfig(TechnologyConfig):
             raise ValueError(f"initial_soc ({self.initial_soc}) is above max_soc ({highest[-1]})")
         if max(highest) <= min(lowest):
             raise ValueError("max_soc should be above min_soc")
-        self._follow_levels(min(self.power_ratios().values()))
+        self.follow_levels()
         return self
 
-    def _follow_levels(self, power_ratio: float) -> None:
+    def follow_levels(self) -> None:
         """The range of levels that charging and discharging can reach, hour by hour, must never be empty."""
+        power_ratio = min(self.power_ratios().values())
         low = high = self.initial_soc
         for hour in HOURS_A_DAY:
             inflow = by_hour(self.inflow)[hour]

@@ -46,7 +46,9 @@ class Plan:
         *,
         size_units: Mapping[str, str] | None = None,
     ) -> None:
+        units = list(units)
         merged = _merged(units)
+        _require_units_for(duration_hours, units)
         ordered_measures = sorted((checked(Measure(*each)) for each in measures), key=in_order)
         object.__setattr__(self, "units", merged)
         object.__setattr__(self, "duration_hours", _in_short(duration_hours, merged))
@@ -117,6 +119,19 @@ def _duration(durations: Durations, unit: Unit) -> float | None:
     if isinstance(durations, Mapping):
         return durations.get((unit.technology, unit.bus), durations.get(unit.technology))
     return durations if unit.technology == "storage" else None
+
+
+def _require_units_for(durations: Durations, units: list[tuple[str, int, float]]) -> None:
+    """A duration that no unit would take is a slip."""
+    technologies = {technology for technology, _, _ in units}
+    if isinstance(durations, Mapping):
+        for key in durations:
+            if key not in technologies and key not in [(technology, bus) for technology, bus, _ in units]:
+                raise InputError(
+                    f"duration_hours has {key!r}, which is no technology or (technology, bus) of the plan."
+                )
+    elif durations is not None and "storage" not in technologies and technologies - set(BUILT_IN_SIZE_UNITS):
+        raise InputError("One number as duration_hours is for storage alone. Give it by technology, as {name: hours}.")
 
 
 def _in_short(durations: Durations, units: tuple[Unit, ...]) -> Durations:

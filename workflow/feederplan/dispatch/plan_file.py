@@ -119,4 +119,7 @@ def _durations(table: Table, units: dict[int, Unit], size_units: dict[str, str])
             raise InputError(
                 f"{table.where(row)}: units of {technology} at one bus count as one, with one duration_hours."
             )
-    return found | {technology: hours.pop() for technology, hours in by_technology.items() if len(hours) == 1}
+    for technology, _, _ in units.values():
+        if len(by_technology.get(technology, ())) == 1:
+            (found[technology],) = by_technology[technology]
+    return found

@@ -6,7 +6,7 @@ from itertools import count, cycle
 from typing import NamedTuple
 
 from feederplan.compare.results import CaseResults, Results
-from feederplan.compare.technologies import Technology, in_order, label_of
+from feederplan.compare.technologies import ShownTechnology, in_order, label_of
 from feederplan.config.series import profile_column
 from feederplan.figures.labels import BLUE, GREEN, GREY, ORANGE, PALE, PURPLE, RED, SKY, Series
 
@@ -51,7 +51,7 @@ _LIGHTNESSES = (0.68, 0.3, 0.5)
 _STAGES = {"swarm": Series("Swarm", BLUE), "polish": Series("Polish", RED), "relaxation": Series("Relaxation", GREEN)}
 
 
-def looks_of(technologies: Iterable[Technology]) -> dict[Technology, Look]:
+def looks_of(technologies: Iterable[ShownTechnology]) -> dict[ShownTechnology, Look]:
     """No two have the same colour. Symbols come round again, and generators share none with reservoirs."""
     colours = _own_colours()
     symbols = {False: cycle(_OF_GENERATORS), True: cycle(_OF_RESERVOIRS)}

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import MaxNLocator
 
 from feederplan.compare.seeds import is_seed
-from feederplan.compare.technologies import Technology, technologies_in_columns
+from feederplan.compare.technologies import ShownTechnology, technologies_in_columns
 from feederplan.figures.labels import BLUE, CYCLE, INK, ORANGE, for_legend, money_unit, shortened
 from feederplan.figures.looks import looks_of
 from feederplan.figures.style import WIDE, figure_folder, legend_below, new_figure, panels, say
@@ -123,7 +123,7 @@ def buses_figure(table: pd.DataFrame, plans: pd.DataFrame) -> Figure:
     return figure
 
 
-def _technologies(table: pd.DataFrame) -> list[Technology]:
+def _technologies(table: pd.DataFrame) -> list[ShownTechnology]:
     """The columns before `case` are config keys."""
     return technologies_in_columns(table.columns[list(table.columns).index("case") :])
 

@@ -31,7 +31,7 @@ def sources_in(settings: Mapping[str, Any]) -> dict[str, str]:
     given = {key: settings.get(key) for key in FILE_KEYS}
     if not is_file(given["network.source"] or ""):
         del given["network.source"]
-    for name, profile in settings.get("own_profiles()", {}).items():
+    for name, profile in settings.get("technology_profiles()", {}).items():
         given |= {f"technologies.{name}.profile.{key}": profile.get(key) for key in ("path", "power_curve")}
     for key in CODE_KEYS:
         if is_reference(settings.get(key) or ""):

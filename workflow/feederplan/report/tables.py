@@ -9,7 +9,7 @@ import pandas as pd
 from feederplan.arrays import HOURS
 from feederplan.compare.cases import FIRST_PARTS, PARTS
 from feederplan.compare.results import CaseResults, Results
-from feederplan.compare.technologies import Technology
+from feederplan.compare.technologies import ShownTechnology
 from feederplan.dispatch.devices import devices_of
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import fleet_in
@@ -32,7 +32,7 @@ LIMITS = ("feasible_on_typical_days", "year_violation_hours")
 ENERGIES = ("load_mwh", "import_mwh", "export_mwh", "max_loading_percent")
 
 
-def size_key(technology: Technology) -> str:
+def size_key(technology: ShownTechnology) -> str:
     return key_of(technology.name, technology.size_unit.lower())
 
 

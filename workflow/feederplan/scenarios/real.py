@@ -29,6 +29,11 @@ def real_days(table: pd.DataFrame) -> Days:
     return Days(np.full(len(dates), 1 / len(dates)), wind, pv, load, month, labels, own, market, profiles)
 
 
+def real_year(table: pd.DataFrame, load_factors: Sequence[float]) -> Days:
+    """The real days, with their load as the study has it."""
+    return scale_load(real_days(table), load_factors)
+
+
 def read_real_days(path: StrPath) -> Days:
     return real_days(read_csv(path))
 

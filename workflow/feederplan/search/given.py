@@ -30,6 +30,12 @@ def given_plan(case: Case) -> Plan:
     return with_units(whole, (unit for unit in whole.units if unit.technology in planning.build))
 
 
+def left_out_of_given_plan(case: Case) -> list[str]:
+    """The technologies of `planning.plan` that `planning.build` does not list."""
+    whole = read_plan_of(str(case.planning.plan), case.technology_names())
+    return sorted({unit.technology for unit in whole.units} - set(case.planning.build))
+
+
 def given_fleet(problem: Problem) -> Fleet:
     return problem.fleet_of(given_plan(problem.case), str(problem.case.planning.plan))
 

@@ -5,7 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from feederplan.dispatch.plan import Plan
+from feederplan.dispatch.fleet import Fleet
+from feederplan.dispatch.plan import Plan, durations_in
+from feederplan.dispatch.problem import Problem
 from feederplan.errors import InputError
 from feederplan.own_code import load_function
 from feederplan.search.objective import Scored
@@ -54,7 +56,7 @@ class SearchTask:
 
     def objective(self, plan: Plan) -> float:
         """Of any plan. The allowed ones that improve on all before them are the steps of the search."""
-        fleet = self._problem.fleet_of(plan, KEY)
+        fleet = _fleet_of(self._problem, plan)
         allowed = self._space.assign(fleet)
         value = float(self._trace.objective([allowed or fleet])[0])
         if allowed and value < self._least:
@@ -70,10 +72,23 @@ def search_by_own_method(trace: Trace, space: Space, seed: int) -> Scored:
     plan = load_function(reference, KEY)(SearchTask(trace, space, seed, name))
     if not isinstance(plan, Plan):
         raise InputError(f"{KEY}: {reference} should return a Plan, not {plan!r}.")
-    fleet = space.assign(problem.fleet_of(plan, KEY))
+    fleet = space.assign(_fleet_of(problem, plan))
     if fleet is None:
         raise InputError(
             f"{KEY}: the plan that {reference} returns is outside the case's sites, sizes or limits. "
             "task.plan(buses, sizes) gives one that is within them."
         )
     return trace.follow(name, [trace.objective.best([fleet])])
+
+
+def _fleet_of(problem: Problem, plan: Plan) -> Fleet:
+    """Durations and measures are settled before the method is called, so a plan may only repeat them."""
+    fleet = problem.fleet_of(plan, KEY)
+    settled = problem.plan_of(fleet)
+    other_durations = durations_in(plan).items() - durations_in(settled).items()
+    if other_durations or plan.measures not in ((), settled.measures):
+        raise InputError(
+            f"{KEY}: a method chooses buses and sizes, not durations or measures. "
+            "Set technologies.<name>.durations and measures.allow for those."
+        )
+    return fleet

@@ -16,7 +16,7 @@ from feederplan.dispatch.problem import Problem
 from feederplan.scenarios.days import Days
 from feederplan.search.alternatives import Score, alternatives
 from feederplan.search.checkpoint import Checkpoint
-from feederplan.search.given import given_fleet, given_plan, scope_of
+from feederplan.search.given import given_fleet, given_plan, left_out_of_given_plan, scope_of
 from feederplan.search.mipso import mipso
 from feederplan.search.objective import Objective, Scored
 from feederplan.search.own_method import search_by_own_method
@@ -63,9 +63,9 @@ def search_case(
     code: str = "",
     start: Plan | None = None,
 ) -> Search:
-    """`problem` has the typical days. `relaxation` needs their `relaxed`, or under `planning.days: all` the `year`.
+    """`problem` has the typical days, and `relaxed` is their search by cuts, for the method `relaxation`.
 
-    There it sets out from `start`, if that is given.
+    Under `planning.days: all`, `year` has the real days, and the cuts on those set out from `start` if it is given.
     """
     case = problem.case
     if not case.planning.build:
@@ -106,10 +106,7 @@ def _search(problem: Problem, setting: _Setting) -> Search:
         facts["days"] = "all"
 
     if planning.is_fixed():
-        fleet = given_fleet(problem)
-        found = _Found(
-            trace.follow("fixed", [trace.objective.best([space.assign(fleet) or fleet])]), {}, trace.objective
-        )
+        found = _as_given(trace, space)
     elif planning.has_own_method():
         found = _Found(search_by_own_method(trace, space, setting.seed), {}, trace.objective)
     elif setting.year:
@@ -120,6 +117,14 @@ def _search(problem: Problem, setting: _Setting) -> Search:
         assert setting.relaxed is not None
         found = _from_relaxed(trace, space, setting.relaxed)
     return _conclude(problem, trace, space, found._replace(facts=facts | found.facts))
+
+
+def _as_given(trace: Trace, space: Space) -> _Found:
+    objective = trace.objective
+    fleet = given_fleet(objective.problem)
+    best = trace.follow("fixed", [objective.best([space.assign(fleet) or fleet])])
+    left_out = left_out_of_given_plan(objective.problem.case)
+    return _Found(best, {"left_out": left_out} if left_out else {}, objective)
 
 
 def _by_swarm(trace: Trace, space: Space, seed: int) -> _Found:

@@ -38,7 +38,7 @@ class Trace:
         for best in steps:
             self.record(stage, best.objective, total)
         if not np.isfinite(best.objective):
-            constrained = self.objective.problem.case.operation.constraints
+            constrained = self.objective.problem.case.constraints_in_force()
             raise SolverError(
                 "No plan that was tried has a power flow on every day. The feeder cannot carry this load or these "
                 "units: check load.peak and technologies.<name>.size."

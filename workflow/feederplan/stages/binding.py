@@ -48,10 +48,10 @@ def binding(
 
     from feederplan.clustering.clusters import clusters_in
     from feederplan.dispatch.problem import Problem
-    from feederplan.scenarios.real import real_days, scale_load
+    from feederplan.scenarios.real import real_year
     from feederplan.search.binding import binding_limits
 
-    days = scenarios if profiles is None else scale_load(real_days(profiles), job.config.load.factors())
+    days = scenarios if profiles is None else real_year(profiles, job.config.load.factors())
     problem = Problem(feeder, job.config, days).for_plan(plan)
     found = binding_limits(problem, clusters_in(feeder, clusters), problem.fleet_of(plan), job.threads)
     return BindingFiles(binding=found)

@@ -31,10 +31,10 @@ def hosting(job: Job, feeder: Feeder, profiles: DataFrame, plan: Plan | None) ->
     from feederplan.check.hosting import hosting_capacity
     from feederplan.dispatch.plan import Plan
     from feederplan.dispatch.problem import Problem
-    from feederplan.scenarios.real import real_days, scale_load
+    from feederplan.scenarios.real import real_year
 
     plan = plan or Plan()
-    days = scale_load(real_days(profiles), job.config.load.factors())
+    days = real_year(profiles, job.config.load.factors())
     problem = Problem(feeder, job.config, days).for_plan(plan)
     keys = job.config.hosting
     return HostingFiles(hosting=hosting_capacity(problem, plan, keys.curtailment, keys.tolerance, job.threads))

@@ -54,14 +54,14 @@ class MeasureFiles:
     wanted=lambda _, case: case.may_change_the_grid(),
 )
 def measures(job: Job, network: Network, clusters: Membership, profiles: DataFrame) -> MeasureFiles:
-    from feederplan.scenarios.real import real_days, scale_load
+    from feederplan.scenarios.real import real_year
     from feederplan.search.given import given_plan
     from feederplan.search.measures.choose import choose_measures
 
     config = job.config
     if config.planning.build and config.planning.is_fixed():
         return make_measures(config, network, given_plan(config))
-    days = scale_load(real_days(profiles), config.load.factors())
+    days = real_year(profiles, config.load.factors())
     return make_measures(config, network, choose_measures(network, config, days, clusters, job.threads), chosen=True)
 
 

@@ -58,7 +58,7 @@ def plan(
 ) -> PlanFiles:
     from feederplan.clustering.clusters import clusters_in
     from feederplan.dispatch.problem import Problem
-    from feederplan.scenarios.real import real_days, scale_load
+    from feederplan.scenarios.real import real_year
     from feederplan.search.planner import search_case
 
     found = search_case(
@@ -66,7 +66,7 @@ def plan(
         clusters_in(feeder, clusters),
         job.config.search_seed() if job.config.planning.draws_at_random() else 0,
         relaxation,
-        year=None if profiles is None else scale_load(real_days(profiles), job.config.load.factors()),
+        year=None if profiles is None else real_year(profiles, job.config.load.factors()),
         threads=job.threads,
         checkpoint=job.checkpoint,
         code=job.code,

@@ -24,7 +24,7 @@ class ProfileFiles:
 
 @stage(
     gives=ProfileFiles,
-    config=("profiles", "load", *FILE_KEYS, "currency_of_files()", "own_profiles()", "profile_families()"),
+    config=("profiles", "load", *FILE_KEYS, "currency_of_files()", "technology_profiles()", "profile_families()"),
     without=("load.peak", "load.shape", "load.growth", "load.by_bus", "load.by_bus_unit"),
     only_if=dict.fromkeys(("feeder", "own_series"), lambda config: config.may_have_own_series()),
 )
@@ -39,7 +39,8 @@ def profiles(job: Job, feeder: Feeder | None, own_series: DataFrame | None) -> P
     if feeder and feeder.own:
         own = Own(own_series, {kind: feeder.own.total_mw(kind) for kind in ("wind", "pv")})
     own_profiles = {
-        name: SERIES_OF_FAMILY[config.profile_families()[name]](**keys) for name, keys in config.own_profiles().items()
+        name: SERIES_OF_FAMILY[config.profile_families()[name]](**keys)
+        for name, keys in config.technology_profiles().items()
     }
     found = read_configured(config.profiles, config.load, own, own_profiles=own_profiles)
     return profile_files(with_market(found, config.tariff, config.profiles, config.currency_of_files()))

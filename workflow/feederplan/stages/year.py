@@ -66,10 +66,10 @@ def year(
     from feederplan.check.year_gap import with_gap
     from feederplan.clustering.clusters import clusters_in
     from feederplan.dispatch.problem import Problem
-    from feederplan.scenarios.real import real_days, scale_load
+    from feederplan.scenarios.real import real_year
 
     config = job.config
-    problem = Problem(network.feeder, config, scale_load(real_days(profiles), config.load.factors()))
+    problem = Problem(network.feeder, config, real_year(profiles, config.load.factors()))
 
     def replay(days: Days, aged: Plan) -> Year:
         return replay_year(network, problem.for_plan(plan).on(days), aged, summary, job.threads)

@@ -10,7 +10,15 @@ import numpy as np
 from feederplan.arrays import HOURS, Floats
 from feederplan.dispatch import ledger
 from feederplan.dispatch.convex.given import Given
-from feederplan.dispatch.convex.notation import at_most, each, in_every_hour, norm_at_most, product_at_least
+from feederplan.dispatch.convex.notation import (
+    PER_CENT,
+    at_most,
+    each,
+    in_every_hour,
+    norm_at_most,
+    product_at_least,
+    variable_of_about,
+)
 
 Equations = dict[str, cp.Constraint]
 
@@ -79,11 +87,11 @@ class BranchFlow:
         head_v = each(branch.tap_before, self.v[feeder.parent[1:]])
         tail_v = each(1 / branch.tap_after, self.v[1:])
         sending_v = each(feeder.ratio[1:], head_v)
-        self.p = each(branch.usual_mva, cp.Variable(shape))  # into the series impedance
-        self.q = each(branch.usual_mva, cp.Variable(shape))
+        self.p = variable_of_about(branch.usual_mva, shape)  # into the series impedance
+        self.q = variable_of_about(branch.usual_mva, shape)
         self.equations: Equations = {}
         if tangent is None:
-            self.current = each(branch.usual_mva**2, cp.Variable(shape))  # squared
+            self.current = variable_of_about(branch.usual_mva**2, shape)  # squared
             self.equations["current"] = product_at_least(self.current, sending_v, self.p, self.q, branch.usual_mva)
         else:
             a, b = tangent
@@ -152,6 +160,7 @@ class Model:
         sell = -price[ledger.SALE]
         loss = price[ledger.LOSS]
         cost = cp.Constant(0.0)
+        # At a negative price, invented loss would earn money. Such hours are priced on `upper`.
         for network, loss_pays in ((relaxed, False), (upper, True)):
             hours = (buy + loss < 0) == loss_pays
             cost += hours * buy @ network.import_mw + hours * loss @ network.loss_mw
@@ -206,11 +215,12 @@ class Model:
             return cp.Constant(rated_power), cp.Constant(rated_power)
         ends, end = np.unique([feeder.parent[node], node], return_inverse=True)
         voltage = cp.Variable((len(ends), HOURS))
-        self.limits.setdefault("root", []).append(norm_at_most(network.v[ends] + 1, 2 * voltage, network.v[ends] - 1))
+        below_root = norm_at_most(network.v[ends] + 1, 2 * voltage, network.v[ends] - 1)  # voltage^2 <= v
+        self.limits.setdefault("root", []).append(below_root)
         return rated_power + each(limit * head, voltage[end[0]]), rated_power + each(limit * tail, voltage[end[1]])
 
     def _excess(self, name: str, *amounts: cp.Expression) -> cp.Expression:
         """The largest of the amounts and 0. Unlike `cp.maximum`, it keeps the limits' shadow prices."""
-        excess = cp.Variable(amounts[0].shape, nonneg=True) / 100
+        excess = cp.Variable(amounts[0].shape, nonneg=True) / PER_CENT
         self.limits[name] = [at_most(amount, excess) for amount in amounts]
         return excess

@@ -17,6 +17,11 @@ def each(factors: Any, expression: cp.Expression) -> cp.Expression:
     return cp.multiply(np.broadcast_to(factors.reshape(len(factors), -1), expression.shape), expression)
 
 
+def variable_of_about(usual: Floats, shape: tuple[int, int]) -> cp.Expression:
+    """A free variable, which the solver sees in units of each row's usual amount."""
+    return each(usual, cp.Variable(shape))
+
+
 def in_every_hour(column: cp.Expression) -> cp.Expression:
     return cp.outer(column, np.ones(HOURS))
 

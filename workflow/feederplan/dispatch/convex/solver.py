@@ -45,7 +45,6 @@ class ConvexSolver:
     def _modelled(self, fleet: Fleet, task: int) -> Fleet:
         """A plan with no unit gets one of size 0, where it needs a model: for its prices, or for own constraints."""
         case = self.problem.case
-        needs_model = task == PRICE or (bool(case.technologies) and case.operation.constraints is not None)
-        if needs_model and not fleet.size.any():
+        if (task == PRICE or case.constraints_in_force()) and not fleet.size.any():
             return Fleet(np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(1))
         return fleet.built()

@@ -54,16 +54,16 @@ class SiteCostBound(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """Sibling sites share their candidates, and form a *family*. Other sites share none."""
+    """Sibling sites share their candidates, and form a *group*. Other sites share none."""
 
     problem: Problem
     space: Space
     device: Ints
     node: Ints
-    family: Ints
-    """Named after its first site. `len(space)` is no family, and has no room."""
+    group: Ints
+    """Named after its first site. `len(space)` is no group, and has no room."""
     fewest_units: Ints
-    """`(family,)`"""
+    """`(group,)`"""
     most_units: Ints
     low: Floats
     """The smallest size of a unit that is built."""
@@ -103,17 +103,17 @@ class Places:
         return Fleet(self.device[size > 0], self.node[size > 0], size[size > 0])
 
     def unit_counts(self, size: Floats) -> Ints:
-        """`(family,)`"""
-        return np.bincount(self.family[size > 0], minlength=len(self.most_units))
+        """`(group,)`"""
+        return np.bincount(self.group[size > 0], minlength=len(self.most_units))
 
     def fleet(self, size: Floats) -> Fleet:
-        """One entry a site, for sizes with no more units in a family than it has sites. They are made to fit."""
+        """One entry a site, for sizes with no more units in a group than it has sites. They are made to fit."""
         built = np.flatnonzero(size > 0)
         site_node = self.space.first_nodes()
         site_size = np.zeros(len(self.space))
-        for family in np.unique(self.family[built]):
-            own = built[self.family[built] == family]
-            sites = np.r_[family, self.space.siblings(family)][: len(own)]
+        for group in np.unique(self.group[built]):
+            own = built[self.group[built] == group]
+            sites = np.r_[group, self.space.siblings(group)][: len(own)]
             site_node[sites] = self.node[own]
             site_size[sites] = size[own]
         built_first = np.argsort(site_size == 0, kind="stable")
@@ -133,21 +133,21 @@ class Places:
     def spread_limits(self) -> SpreadLimits:
         """Where a site may spread its size over its candidates."""
         space = self.space
-        families = np.unique(self.family[self.allowed])
-        member = sparse.csr_array(families[:, None] == self.family, dtype=float)
-        least = self.fewest_units[families] * space.low[families]
-        most = self.most_units[families] * space.high[families]
+        groups = np.unique(self.group[self.allowed])
+        member = sparse.csr_array(groups[:, None] == self.group, dtype=float)
+        least = self.fewest_units[groups] * space.low[groups]
+        most = self.most_units[groups] * space.high[groups]
         # A unit on a bus with a lower largest size takes up more of its site.
-        site_high = np.append(space.high, 0.0)[self.family]
+        site_high = np.append(space.high, 0.0)[self.group]
         taken_up = np.divide(site_high, self.high, where=self.allowed, out=np.zeros(len(self)))
         rows = sparse.vstack([member * taken_up, -member[least > 0], sparse.csr_array(self.weights)], format="csr")
         return SpreadLimits(rows, np.r_[most, -least[least > 0], space.limits])
 
     def site_cost_bound(self, per_site: Floats) -> SiteCostBound:
         """A site that must be built pays in full, and any other by its share of the largest size."""
-        needed = self.fewest_units[self.family] > 0
-        families, first = np.unique(self.family[needed], return_index=True)
-        constant = per_site[needed][first] @ self.fewest_units[families]
+        needed = self.fewest_units[self.group] > 0
+        groups, first = np.unique(self.group[needed], return_index=True)
+        constant = per_site[needed][first] @ self.fewest_units[groups]
         per_size = np.divide(per_site, self.high, out=np.zeros(len(self)), where=self.allowed & ~needed)
         return SiteCostBound(float(constant), per_size)
 
@@ -176,27 +176,27 @@ def places_of(problem: Problem, space: Space) -> Places:
     devices = len(problem.devices)
     device, node = np.divmod(np.arange(devices * nodes), nodes)
 
-    no_family = len(space)
-    family_of_site = np.array([min([site, *space.siblings(site)]) for site in range(len(space))], dtype=np.int64)
-    family = np.full(len(device), no_family)
-    for site in np.unique(family_of_site[space.high > 0]):
-        family[space.device[site] * nodes + space.candidates[site]] = site
+    no_group = len(space)
+    group_of_site = np.array([min([site, *space.siblings(site)]) for site in range(len(space))], dtype=np.int64)
+    group = np.full(len(device), no_group)
+    for site in np.unique(group_of_site[space.high > 0]):
+        group[space.device[site] * nodes + space.candidates[site]] = site
 
-    in_family = family != no_family
+    in_group = group != no_group
     low, high = np.zeros((2, len(device)))
-    low[in_family], high[in_family] = space.size_range(family[in_family], node[in_family])
+    low[in_group], high[in_group] = space.size_range(group[in_group], node[in_group])
 
     def by_place(by_site: Floats) -> Floats:
-        return np.pad(by_site, ((0, 0), (0, 1)))[:, family]
+        return np.pad(by_site, ((0, 0), (0, 1)))[:, group]
 
     return Places(
         problem=problem,
         space=space,
         device=device,
         node=node,
-        family=family,
-        fewest_units=np.bincount(family_of_site, space.floor > 0, no_family + 1).astype(np.int64),
-        most_units=np.bincount(family_of_site, space.high > 0, no_family + 1).astype(np.int64),
+        group=group,
+        fewest_units=np.bincount(group_of_site, space.floor > 0, no_group + 1).astype(np.int64),
+        most_units=np.bincount(group_of_site, space.high > 0, no_group + 1).astype(np.int64),
         low=low,
         high=high,
         allowed=high > 0,

@@ -7,7 +7,7 @@ import numpy as np
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats, Ints
 from feederplan.dispatch.fast.flows import State, solve_flows
 from feederplan.dispatch.fast.wires import Wires
-from feederplan.dispatch.ledger import LOSS, PURCHASE, SALE, planning_prices, violation_prices
+from feederplan.dispatch.ledger import LOSS, PURCHASE, SALE, by_line, planning_prices, violation_prices
 from feederplan.dispatch.peaks import Peaks
 from feederplan.dispatch.problem import Problem
 from feederplan.network.model.flow import NOISE
@@ -58,7 +58,7 @@ class HourSample:
         feeder, days = problem.feeder, problem.days
         mw, mvar = np.subtract(feeder.demand(*days.drivers()), injection)
         weight = DAYS_A_YEAR * days.probability.repeat(HOURS)
-        prices = planning_prices(problem)[:, LINES].swapaxes(0, 1).reshape(len(LINES), -1)
+        prices = by_line(planning_prices(problem))[LINES]
         self._year = Hours(mw, mvar, weight, prices * weight)
         self._peaks = Peaks(problem)
         self._lowest_pu, self._highest_pu = feeder.voltage_limits_pu[:, 1:, None]

@@ -9,8 +9,7 @@ import numpy as np
 
 from feederplan import progress
 from feederplan.arrays import HOURS, Floats, Ints
-from feederplan.clustering.clusters import Membership
-from feederplan.config.case import Case
+from feederplan.clustering.clusters import Membership, clusters_in
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
 from feederplan.search.measures.choice import NONE, Choice
@@ -20,6 +19,7 @@ from feederplan.search.measures.options import Options
 from feederplan.search.measures.steps import all_choices, steps_from
 from feederplan.search.measures.trials import Trial, best_trial, evaluate, plan_units, uncurtailed_injection
 from feederplan.search.relaxed import EASED
+from feederplan.search.sites import space_of
 
 # Work is counted, never timed, so that results do not depend on the machine.
 ALONE_WORK = 2_400_000  # buses x sets of measures, for the measures alone
@@ -66,9 +66,13 @@ class Together:
         hard_days = np.unique(alone.critical_hours // HOURS)[::stride]
         incumbent = self._search(_sample_of(self.year, hard_days), alone.choice)
         finalists = self._repaired(incumbent, hard_days)
-        if _may_build_nothing(self.year.case):
+        if self._may_build_nothing():
             finalists.append(self._on_year(alone.choice, Plan()))
         return best_trial(finalists, self.held)
+
+    def _may_build_nothing(self) -> bool:
+        feeder, case, _ = self.year
+        return not space_of(feeder, clusters_in(feeder, self.clusters), case).floor.any()
 
     def _search(self, sample: Problem, alone: Choice) -> Trial:
         trials: dict[Choice, Trial] = {}
@@ -153,8 +157,3 @@ def _sample_of(year: Problem, hard_days: Ints) -> Problem:
     weight[hard_days] = days.probability[hard_days]
     weight[even_days] = (1 - days.probability[hard_days].sum()) / max(len(even_days), 1)
     return year.on(replace(days, probability=weight / weight.sum()).take(np.flatnonzero(weight)))
-
-
-def _may_build_nothing(case: Case) -> bool:
-    technologies = [case.technologies[name] for name in case.planning.build]
-    return all(technology.optional or not technology.size[0] for technology in technologies)

@@ -116,7 +116,7 @@ class Siting:
         bend_slope = curvature.times(size - self.master.centre)
         built = np.flatnonzero(size)
         for place, column in zip(built, curvature.columns(built).T, strict=True):
-            others = np.flatnonzero(vacancies(places, size, place).open & (places.family == places.family[place]))
+            others = np.flatnonzero(vacancies(places, size, place).open & (places.group == places.group[place]))
             if not len(others):
                 continue
             amount = size[place]

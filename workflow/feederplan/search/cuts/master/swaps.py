@@ -29,7 +29,7 @@ class Vacancies(NamedTuple):
     open: Bools
     """`(place,)`: where a unit may come."""
     must_fill: bool
-    """Some family is short of its fewest units."""
+    """Some group is short of its fewest units."""
 
 
 class _Quadratic(NamedTuple):
@@ -47,10 +47,10 @@ def vacancies(places: Places, size: Floats, leaving: int | None) -> Vacancies:
     """Once the unit on `leaving` has gone."""
     counts = places.unit_counts(size)
     if leaving is not None:
-        counts[places.family[leaving]] -= 1
+        counts[places.group[leaving]] -= 1
     short = counts < places.fewest_units
     has_room = short if short.any() else counts < places.most_units
-    return Vacancies(open=places.allowed & (size == 0) & has_room[places.family], must_fill=bool(short.any()))
+    return Vacancies(open=places.allowed & (size == 0) & has_room[places.group], must_fill=bool(short.any()))
 
 
 def swaps(places: Places, size: Floats, slope: Floats, curvature: Curvature, kept: Floats) -> list[Swap]:
