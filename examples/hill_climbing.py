@@ -1,4 +1,4 @@
-"""A search method of one's own: `planning: {method: hill_climbing.py:climb}`."""
+"""A search method of one's own. Give a case `planning: {method: hill_climbing.py:climb}`."""
 
 from typing import Any
 

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 from feederplan import FeederplanError, InputError, Measure, Plan, Study
+from feederplan.check.operated_year import operate_year
 from feederplan.clustering.clusters import Clusters
+from feederplan.compare.why import year_warnings
 from feederplan.config.load import case_of, load_config
 from feederplan.dispatch.convex.solver import ConvexSolver
 from feederplan.dispatch.fleet import Fleet
-from feederplan.dispatch.ledger import PURCHASE, planning_prices
+from feederplan.dispatch.ledger import PURCHASE, flows_of, planning_prices
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.solved import GUARD_PRICE, PRICE, RATING_PRICE, VOLTAGE_PRICE
@@ -86,6 +88,28 @@ def test_an_own_constraint_holds_in_every_result(small):
     assert bound.dispatch.groupby("hour").p_kw.sum().min() > -1e-3
     assert bound.year["objective"] == pytest.approx(bound.summary["objective"], rel=1e-5)
     assert bound.year["objective"] > free.year["objective"] + 10_000
+
+
+def test_a_real_day_that_cannot_meet_a_constraint_keeps_its_cost(tmp_path):
+    free = Problem(random_feeder(3, nodes=5), case({"operation.objective": "cost"}), some_days(20, 110, 200))
+    fleet = free.fleet_of(Plan([("pv", int(free.feeder.buses[3]), 100)]))
+    unconstrained = operate_year(free, fleet, 1)
+    peaks = flows_of(free.feeder, free.days, fleet, unconstrained.dispatch).import_mw.reshape(3, -1).max(axis=1)
+    cap = np.sort(peaks)[1:].mean()
+    (tmp_path / "own.py").write_text(f"def cap(day):\n    return [day.import_mw <= {cap}]\n")
+    keys = {"operation": {"objective": "cost", "solver": "cvxpy", "constraints": f"{tmp_path}/own.py:cap"}}
+    found = operate_year(free._replace(case=case(keys)), fleet, 1)
+    assert found.solved.all() and found.outside_constraints.tolist() == (peaks > cap).tolist()
+    assert found.dispatch.p_kw == pytest.approx(unconstrained.dispatch.p_kw, abs=0.01)
+    year = {"warning": None, "days_without_power_flow": [], "days_outside_constraints": ["2021-01-02"]}
+    assert "no dispatch meets operation.constraints: 1, from 2021-01-02" in year_warnings(year)[0]
+
+
+def test_own_code_that_no_compared_case_uses_gets_a_warning():
+    assert not load_config(CLIMB).slips()
+    assert (
+        "No compared case uses planning.method" in load_config(CLIMB, {"compare": ["case1", "recommended"]}).slips()[0]
+    )
 
 
 def test_constraints_are_refused_under_fast_in_a_case_that_is_not_compared(small):

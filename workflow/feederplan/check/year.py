@@ -13,13 +13,13 @@ from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats
 from feederplan.check.bills import monthly_bills
 from feederplan.check.exports import pays_by_export
 from feederplan.check.gap import bears_shares
+from feederplan.check.operated_year import operate_year
 from feederplan.check.physics import replayed_flows, require_followable, tap_positions
 from feederplan.check.violations import in_words, violation_table, violations_of, worst_violations
 from feederplan.dispatch import ledger
 from feederplan.dispatch.costs import Accounts, yearly
 from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.ledger import flows_of, ledger_of
-from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.tariff import rates_of
@@ -54,12 +54,12 @@ def replay_year(network: Network, problem: Problem, plan: Plan, typical: Mapping
     feeder, case, year = problem
     new = problem.fleet_of(plan)
     fleet = problem.with_existing(new)
-    operated = Operator(problem, threads).operate(new.as_batch(), with_dispatch=True)
-    solved = ~np.isnan(operated.ledgers[0]).any(axis=(1, 2))
+    operated = operate_year(problem, new, threads)
+    solved = operated.solved
     if not solved.any():
         raise SolverError("The plan has no power flow on any real day. Check load.peak and the sizes of the units.")
     days = year.take(solved)
-    whole = operated.dispatch_of(0).take(solved)
+    whole = operated.dispatch.take(solved)
     days = replace(days, probability=days.probability / days.probability.sum())
     require_followable(problem.devices, days, fleet, whole)
 
@@ -138,13 +138,15 @@ def replay_year(network: Network, problem: Problem, plan: Plan, typical: Mapping
         },
         "days_without_power_flow": year.label[~solved].tolist(),
         "days_replayed_in_pandapower": days.label[worst].tolist(),
-        "fallback_days": int(operated.fallbacks[0]),
+        "fallback_days": operated.fallback_days,
         "warning": _warning(typical["feasible"], hours, HOURS * len(year)),
     }
     if case.operation.limits == "held" and len(outside):
         summary["warning"] += (
             f" What cannot be held, at its worst: {'; '.join(map(in_words, summary['worst_violations']))}."
         )
+    if case.constraints_in_force():
+        summary["days_outside_constraints"] = year.label[operated.outside_constraints].tolist()
     fed_from = pd.Series(feeder.buses[feeder.parent[1:]], feeder.buses[1:], "Int64")
     by_bus = by_bus.assign(fed_from=by_bus.bus.map(fed_from)).round(9)
     return Year(summary, table, outside, hourly.round(9), monthly_bills(problem.on(days), book), by_bus)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from feederplan.check.gap import CANCELLED, certify
+from feederplan.check.gap import CANCELLED, FEW_PASSES, certify
 from feederplan.clustering.clusters import Clusters
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
@@ -14,6 +14,7 @@ from feederplan.search.bound import relax_around
 
 Content = Mapping[str, Any]
 FAR_OFF = 0.02
+WIDE_GAP = 0.05  # of the objective
 
 
 def with_gap(
@@ -36,7 +37,11 @@ def with_gap(
             warning = " ".join(filter(None, [warning, _advice(year, typical)])) or None
     found = certify(bounds, {**typical, **year})
     gaps = {key: found[key] for key in ("lower_bound", "gap", "gap_cost")}
-    return {**year, **gaps, "bound_note": found["note"], "warning": warning}
+    note = found["note"]
+    searched_for_cost = typical["operation_objective"] == "cost" and typical["method"] != "fixed"
+    if searched_for_cost and "year" not in search and (found["gap_cost"] or 0) > WIDE_GAP * abs(year["objective"]):
+        note = " ".join(filter(None, [FEW_PASSES, note]))
+    return {**year, **gaps, "bound_note": note, "warning": warning}
 
 
 def _advice(year: Content, typical: Content) -> str | None:

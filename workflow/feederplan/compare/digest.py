@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from feederplan.check.gap import ON_THIS_GRID
+from feederplan.check.gap import FEW_PASSES, ON_THIS_GRID
 from feederplan.compare.technologies import noun_of, technologies_in_columns
-from feederplan.compare.why import RECOMMENDED, why
+from feederplan.compare.why import RECOMMENDED, why, year_warnings
 from feederplan.compare.wires import against_wires
 from feederplan.config.model import Config
 from feederplan.files import read_csv, read_json
@@ -41,13 +41,15 @@ def digest(folder: Path, config: Config) -> str:
         for name in cases.case[1:]
     }
     for name, case in found.items():
-        warnings += [f"{name}: {case['warning']}"] * bool(case["warning"])
+        warnings += [f"{name}: {text}" for text in year_warnings(case)]
         if name == RECOMMENDED or len(cases) == 2:
             reasons = why(read_csv(folder / "cases" / name / "binding.csv"), case, case, currency)
             if name != "wires" and found.get("wires", {}).get("measures_chosen"):
                 reasons = against_wires(case, found["wires"], currency) + reasons
             lines += [f"{name}: {sentence}" for sentence in reasons]
-    lines += [ON_THIS_GRID] * any(ON_THIS_GRID in (case.get("bound_note") or "") for case in found.values())
+    for note in (ON_THIS_GRID, FEW_PASSES):
+        if any(note in (case.get("bound_note") or "") for case in found.values()):
+            lines.append(note)
     if ((cases.operation_objective == "quality") & (cases.outlay > 0)).any():
         lines.append("The gap of a case under the quality rule is loose: it includes the price of that rule.")
     return "\n".join([*lines, *(f"Warning: {text}" for text in warnings), f"Report: {folder / 'report.html'}"])

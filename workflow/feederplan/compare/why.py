@@ -1,4 +1,4 @@
-"""Why a plan is as it is, in words."""
+"""Why a plan is as it is, and what to mind in its year, in words."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -18,11 +18,14 @@ def why(binding: pd.DataFrame, summary: Mapping[str, Any], year: Mapping[str, An
     has_units = any("unit" in item or name in KIND_OF for name, item in summary["built"].items())
     if not has_units and not len(binding):
         return []
-    sentences = (
-        [_main_limit(binding.iloc[0], currency)]
-        if len(binding)
-        else ["No limit holds the plan back: more would not pay."]
-    )
+    sentences = []
+    if len(binding):
+        sentences.append(_main_limit(binding.iloc[0], currency))
+    elif summary["method"] != "fixed" and not summary.get("constraints"):
+        sentences.append("No limit holds the plan back: more would not pay.")
+    if summary.get("constraints"):
+        sentences.append("Your own constraints may hold the plan back too; their worth is not assessed.")
+        return sentences
     unbounded = [
         noun_of(name) for name in year["pays_by_export"] if name in summary["built"] and not _is_capped(name, binding)
     ]
@@ -32,6 +35,22 @@ def why(binding: pd.DataFrame, summary: Mapping[str, Any], year: Mapping[str, An
             "wires are full. Check tariff.sell_ratio, and set network.export_limit_mw or planning.budget if need be."
         )
     return sentences
+
+
+def year_warnings(year: Mapping[str, Any]) -> list[str]:
+    """From the content of a case's `year.json`."""
+    found = [year["warning"]] if year["warning"] else []
+    if unsolved := year["days_without_power_flow"]:
+        found.append(
+            f"Real days with no power flow: {len(unsolved)}, from {unsolved[0]}. They count as outside limits, and "
+            "the cost on real days leaves them out. So a saving may compare different days."
+        )
+    if outside := year.get("days_outside_constraints"):
+        found.append(
+            f"Real days on which no dispatch meets operation.constraints: {len(outside)}, from {outside[0]}. "
+            "They are dispatched and costed without them."
+        )
+    return found
 
 
 def _is_capped(technology: str, binding: pd.DataFrame) -> bool:

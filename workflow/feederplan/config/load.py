@@ -21,7 +21,7 @@ from feederplan.home import HOME
 Model = TypeVar("Model", bound=BaseModel)
 Overlay = Mapping[Any, Any]
 _NAMED = ("cases", "studies", "variants", "conductors")  # their keys are names, in which a dot is just a dot
-_VERBATIM = ("sweep", "grid", "rows", "columns", "units")  # their keys stay dotted
+_VERBATIM = ("sweep", "grid", "rows", "columns", "units", "size_by_bus")  # their keys stay dotted
 
 
 def load_config(*overlays: Overlay | StrPath) -> Config:

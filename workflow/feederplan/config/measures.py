@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from feederplan.config.base import Count, Fraction, NonNegative, Positive, Section
+from feederplan.config.base import Count, NonNegative, Positive, Section
 
 Life = Annotated[Count, Field(le=100)]
 
@@ -87,7 +87,7 @@ class MeasuresConfig(Section):
 class HostingConfig(Section):
     always: bool = False
     """Every run makes `hosting.csv` for each case, and maps it; else only when that file is asked for."""
-    curtailment: Annotated[Fraction, Field(lt=1)] = 0.0
+    curtailment: Annotated[NonNegative, Field(lt=1)] = 0.0
     """The share of its energy that a flexible connection may lose, for `flexible_capacity_kw`."""
-    tolerance: Annotated[Fraction, Field(le=0.1)] = 0.0
+    tolerance: Annotated[NonNegative, Field(le=0.1)] = 0.0
     """A change up to this, in p.u. or as a share of a branch's limit, counts as no new or worse violation."""

@@ -50,7 +50,8 @@ class Config(Case):
     clusters: ClustersConfig
     hosting: HostingConfig = Field(default_factory=HostingConfig)
     cases: dict[Name, dict[str, Any] | None]
-    """Each case lays its keys over `technologies`, `economics`, `operation`, `planning` and `measures`."""
+    """Each case lays its keys over `technologies`, `economics`, `operation`, `planning` and `measures`.
+    The default `recommended` sets `planning.method`, `operation.objective` and `operation.reactive_support`."""
     compare: Annotated[tuple[Name, ...], Field(min_length=1)]
     """The cases to run; the first is the baseline."""
     studies: dict[Name, StudyConfig | None] = {}
@@ -105,10 +106,18 @@ class Config(Case):
 
     def slips(self) -> tuple[str, ...]:
         """Warnings of settings that are allowed, but seldom meant."""
-        in_use = set[str]().union(*(case.technologies_in_use() for case in self._compared()))
-        unbuilt = [name for name, technology in self.technologies.items() if technology.like and name not in in_use]
-        warnings = (f"No case builds technologies.{name}. To plan it, add it to planning.build." for name in unbuilt)
-        return *self.load.slips(), *warnings
+        cases = self._compared()
+        warnings = list(self.load.slips())
+        in_use = set[str]().union(*(case.technologies_in_use() for case in cases))
+        for name, technology in self.technologies.items():
+            if technology.like and name not in in_use:
+                warnings.append(f"No case builds technologies.{name}. To plan it, add it to planning.build.")
+        for key, function in self.own_functions().items():
+            if not any(case.planning.build and case.own_functions().get(key) == function for case in cases):
+                warnings.append(
+                    f"No compared case uses {key}: each builds nothing, or sets that key itself. Set it in a case."
+                )
+        return tuple(warnings)
 
     def _compared(self) -> list[Case]:
         from feederplan.config.load import case_of  # which imports this module

@@ -81,7 +81,7 @@ class TechnologyConfig(Section):
 class GeneratorConfig(TechnologyConfig):
     profile: Annotated[dict[str, Any], BeforeValidator(_as_series_keys)] | None = None
     """Its own output: a path, or keys like those of `profiles.wind` or `profiles.pv`; null: that series itself."""
-    degradation: Annotated[Fraction, Field(le=0.1)] = 0.0
+    degradation: Annotated[NonNegative, Field(le=0.1)] = 0.0
     """Output lost each year, as a fraction, in the cash flows."""
 
 
@@ -96,7 +96,7 @@ class ReservoirConfig(TechnologyConfig):
     """Equivalent full cycles until renewal, if they end before `life_years`; null: no wear."""
     efficiency: Share
     """Of charging, and again of discharging."""
-    min_soc: OneOrHourly[Annotated[Fraction, Field(lt=1)]]
+    min_soc: OneOrHourly[Annotated[NonNegative, Field(lt=1)]]
     """Lowest charge level at the end of an hour, as a fraction of size."""
     max_soc: OneOrHourly[Fraction] = 1.0
     """Highest charge level, likewise."""
@@ -108,7 +108,7 @@ class ReservoirConfig(TechnologyConfig):
     """Most discharging power, likewise."""
     inflow: OneOrHourly[Annotated[Number, Field(ge=-1, le=1)]] = 0.0
     """Energy that arrives from outside the feeder in an hour, as a fraction of size; negative where it is drawn."""
-    leak: Annotated[Fraction, Field(le=0.5)] = 0.0
+    leak: Annotated[NonNegative, Field(le=0.5)] = 0.0
     """The fraction of its content that it loses in an hour."""
 
     def power_ratios(self) -> dict[float | None, float]:

@@ -2,7 +2,7 @@
 
 from feederplan.compare.results import CaseResults, Results
 from feederplan.compare.technologies import noun_of
-from feederplan.compare.why import why
+from feederplan.compare.why import why, year_warnings
 from feederplan.compare.wires import against_wires, joined, measures_in_words
 
 
@@ -65,11 +65,4 @@ def warnings_of(results: Results, case: CaseResults) -> list[str]:
         found.append(
             "The network gives no lengths, so those of new lines, and their cost, are assumed from the impedance."
         )
-    if case.year["warning"]:
-        found.append(case.year["warning"])
-    if unsolved := case.year["days_without_power_flow"]:
-        found.append(
-            f"Real days with no power flow: {len(unsolved)}, from {unsolved[0]}. "
-            "They count as outside limits, and the cost on real days leaves them out."
-        )
-    return found
+    return found + year_warnings(case.year)
