@@ -18,9 +18,9 @@ def test_a_written_plan_reads_back_to_the_last_bit(tmp_path_factory, units):
 
 def test_a_plan_reads_as_a_spreadsheet_saves_it(tmp_path):
     (tmp_path / "plan.csv").write_text(
-        "My plan\n\nTechnology;Bus;Size;Unit\nWind;3;0,45;MW\nSTORAGE;7;120,5;kWh\n", "utf-16"
+        "My plan\n\nTechnology;Bus;Size;Unit;Duration (hours)\nWind;3;0,45;MW;\nSTORAGE;7;120,5;kWh;4\n", "utf-16"
     )
-    assert read_plan(tmp_path / "plan.csv") == Plan([("wind", 3, 450), ("storage", 7, 120.5)])
+    assert read_plan(tmp_path / "plan.csv") == Plan([("wind", 3, 450), ("storage", 7, 120.5)], 4)
 
 
 @pytest.mark.parametrize(

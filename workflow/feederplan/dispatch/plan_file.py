@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from feederplan.tabular import read_table
 from feederplan.tabular.table import Table
 
 COLUMNS = ("technology", "bus", "size")
+OF_SEVERAL_WORDS = ("duration_hours", "to_bus", "format_version")
 
 
 def read_plan(path: StrPath) -> Plan:
@@ -30,6 +32,7 @@ def read_plan_of(path: StrPath, technologies: Collection[str] | None) -> Plan:
     table = read_table(
         locate(str(path)), is_header=lambda cells: set(COLUMNS) <= set(cells), expected="technology, bus and size"
     )
+    table = replace(table, header=[_as_key(name) for name in table.header])
     if "format_version" in table.columns:
         require_known_format(np.nanmax([0, *table.numbers("format_version")]), path)
     known = {name.casefold(): name for name in (*BUILT_IN_SIZE_UNITS, *UNITS, *(technologies or ()))}
@@ -55,6 +58,12 @@ def read_plan_of(path: StrPath, technologies: Collection[str] | None) -> Plan:
         factor = _factor(row, technology, size_units.get(technology, ""))
         units[row.number] = Unit(technology, int(row.bus), row.size * factor)
     return Plan(units.values(), _durations(table, units, size_units), measures, size_units=size_units)
+
+
+def _as_key(name: str) -> str:
+    """`Duration (hours)` is `duration_hours`."""
+    key = "_".join(re.findall(r"[^\W_]+", name.casefold()))
+    return key if key in OF_SEVERAL_WORDS else name
 
 
 class _Row(NamedTuple):
