@@ -54,7 +54,9 @@ def copula_figure(results: Results) -> Figure:
         joint = np.fmin(frank_cdf(u, v, theta[hour]), np.minimum(u, v))
     levels = np.linspace(0, 1, 11)
     copula.contourf(u, v, joint.clip(0, 1), levels, cmap="Blues", alpha=0.75)
-    copula.clabel(copula.contour(u, v, joint, levels[1:-1:2], colors=INK, linewidths=0.5), fontsize=6.5)
+    lines = copula.contour(u, v, joint, levels[1:-1:2], colors=INK, linewidths=0.5)
+    lines.set_capstyle("round")  # left to itself, matplotlib draws a PNG's ends round in some runs only
+    copula.clabel(lines, fontsize=6.5)
     copula.set(title=f"C(u, v) at {hour}:00, θ = {theta[hour]:.2f}", xlabel="u: wind quantile", ylabel="v: PV quantile")
     copula.grid(False)
 
