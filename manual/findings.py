@@ -95,7 +95,7 @@ def money(folder: Path) -> str:
 def seeds(folder: Path) -> str:
     """For each case that builds something."""
     table = read_csv(folder / "studies" / "seeds" / "seeds.csv", dtype={"case": str})
-    builders = table.query("figure == 'outlay' and max > 0").case
+    builders = table.case[(table.figure == "outlay") & (table["max"] > 0)]
     rows = []
     for case in builders:
         own = table[table.case == case].set_index("figure")
