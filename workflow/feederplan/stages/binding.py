@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from feederplan.config.tariff import PRICE_KEYS
-from feederplan.stages.stage import CASE, OF_LATER_YEARS, Job, output, stage
+from feederplan.stages.stage import CASE, OF_DISPATCH, OF_LATER_YEARS, Job, output, stage
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -24,7 +23,7 @@ class BindingFiles:
 
 @stage(
     gives=BindingFiles,
-    config=(*PRICE_KEYS, "technologies", "economics", "operation", "planning", "planning.is_fixed()", "load.factors()"),
+    config=(*OF_DISPATCH, "planning", "planning.is_fixed()", "load.factors()"),
     without=(
         *OF_LATER_YEARS,
         "planning.method",

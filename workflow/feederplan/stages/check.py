@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from feederplan.config.tariff import PRICE_KEYS
-from feederplan.stages.stage import CASE, OF_LATER_YEARS, Job, output, stage
+from feederplan.stages.stage import CASE, OF_DISPATCH, OF_LATER_YEARS, Job, output, stage
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -27,7 +26,7 @@ class CheckFiles:
 
 @stage(
     gives=CheckFiles,
-    config=(*PRICE_KEYS, "technologies", "economics", "operation"),
+    config=OF_DISPATCH,
     without=OF_LATER_YEARS,
     only_if={"measures": lambda case: case.may_change_the_grid()},
 )

@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from feederplan.config.tariff import PRICE_KEYS
-from feederplan.stages.stage import CASE, OF_LATER_YEARS, Job, output, stage
+from feederplan.stages.stage import CASE, OF_DISPATCH, OF_LATER_YEARS, Job, output, stage
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -22,7 +21,7 @@ class HostingFiles:
 
 @stage(
     gives=HostingFiles,
-    config=(*PRICE_KEYS, "technologies", "economics", "operation", "load.factors()", "hosting"),
+    config=(*OF_DISPATCH, "load.factors()", "hosting"),
     without=(*OF_LATER_YEARS, "hosting.always"),
     wanted=lambda config, _: config.hosting.always,
     only_if={"plan": lambda case: case.planning.build},

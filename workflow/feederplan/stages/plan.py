@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from feederplan.config.tariff import PRICE_KEYS
-from feederplan.stages.stage import CASE, OF_LATER_YEARS, Job, output, stage
+from feederplan.stages.stage import CASE, OF_DISPATCH, OF_LATER_YEARS, Job, output, stage
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -31,10 +30,7 @@ class PlanFiles:
 @stage(
     gives=PlanFiles,
     config=(
-        *PRICE_KEYS,
-        "technologies",
-        "economics",
-        "operation",
+        *OF_DISPATCH,
         "planning",
         "seed",
         "load.factors()",

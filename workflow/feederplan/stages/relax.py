@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from feederplan.config.tariff import PRICE_KEYS
-from feederplan.stages.stage import CASE, OF_LATER_YEARS, Job, output, stage
+from feederplan.stages.stage import CASE, OF_DISPATCH, OF_LATER_YEARS, Job, output, stage
 
 if TYPE_CHECKING:
     from feederplan.clustering.clusters import Membership
@@ -23,10 +22,7 @@ class RelaxFiles:
 @stage(
     gives=RelaxFiles,
     config=(
-        *PRICE_KEYS,
-        "technologies",
-        "economics",
-        "operation",
+        *OF_DISPATCH,
         "planning",
         "planning.is_fixed()",
         "technology_names()",

@@ -9,6 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
+from feederplan.config.tariff import PRICE_KEYS
+
 if TYPE_CHECKING:
     from feederplan.config.case import Case
     from feederplan.config.model import Config
@@ -19,6 +21,8 @@ CASE = "cases/{case}/"
 """Starts the name of a file that each case has."""
 REINFORCED = {"feeder": "reinforced_feeder", "network": "reinforced_network"}
 """The output that takes the place of each, in a case that may have grid measures."""
+OF_DISPATCH = (*PRICE_KEYS, "technologies", "economics", "operation")
+"""Keys that it takes to dispatch a plan and to price it."""
 OF_LATER_YEARS = ("economics.price_escalation", "economics.horizon_years", "technologies.*.degradation")
 """Keys that change no plan."""
 
