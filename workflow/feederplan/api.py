@@ -59,9 +59,8 @@ class Study:
     def evaluate(self, plan: Plan, case: str | None = None) -> Result:
         """Operate a given plan, under the settings of a named case or else of the config itself."""
         settings = usable_case(self._config, case)
-        planning = settings.planning.model_copy(
-            update={"build": settings.technology_names()}
-        )  # so that each has a price
+        # A stage is given the prices only of the technologies that its case builds.
+        planning = settings.planning.model_copy(update={"build": settings.technology_names()})
         given = planning.model_copy(update={"method": "fixed"}) if plan.measures else planning
         no_choice = settings.measures.model_copy(update={"allow": ()})
         outputs = self._outputs.for_case(settings.model_copy(update={"planning": given, "measures": no_choice}))

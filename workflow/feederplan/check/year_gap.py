@@ -25,7 +25,7 @@ def with_gap(
     warning = year["warning"]
     if "left_out" in search:
         left_out = f"The given plan's {' and '.join(search['left_out'])} is left out: planning.build does not list it."
-        warning = " ".join(filter(None, [warning, left_out]))
+        warning = _joined(warning, left_out)
     if scope is None:
         return {**year, **dict.fromkeys(("lower_bound", "gap", "gap_cost", "bound_note"))}
     bounds = search.get("year", {"scope": scope})
@@ -34,14 +34,20 @@ def with_gap(
         solved = problem._replace(days=replace(days, probability=days.probability / days.probability.sum()))
         bounds = relax_around(solved, clusters, plan, year["objective"], threads).bounds()
         if search.get("days") != "all":
-            warning = " ".join(filter(None, [warning, _advice(year, typical)])) or None
+            warning = _joined(warning, _advice(year, typical))
     found = certify(bounds, {**typical, **year})
     gaps = {key: found[key] for key in ("lower_bound", "gap", "gap_cost")}
     note = found["note"]
     searched_for_cost = typical["operation_objective"] == "cost" and typical["method"] != "fixed"
-    if searched_for_cost and "year" not in search and (found["gap_cost"] or 0) > WIDE_GAP * abs(year["objective"]):
-        note = " ".join(filter(None, [FEW_PASSES, note]))
+    had_few_passes = "year" not in search
+    is_wide = (found["gap_cost"] or 0) > WIDE_GAP * abs(year["objective"])
+    if searched_for_cost and had_few_passes and is_wide:
+        note = _joined(FEW_PASSES, note)
     return {**year, **gaps, "bound_note": note, "warning": warning}
+
+
+def _joined(*sentences: str | None) -> str | None:
+    return " ".join(filter(None, sentences)) or None
 
 
 def _advice(year: Content, typical: Content) -> str | None:
