@@ -33,6 +33,7 @@ envvars:
 wildcard_constraints:
     run=r"[^/]+(?:/studies/[^/]+/[^/]+)?",
     case=r"[^/]+",
+    future=r"[^/]+",
     study=r"[^/]+",
 
 
@@ -46,6 +47,7 @@ rule all:
 include: "workflow/rules/inputs.smk"
 include: "workflow/rules/planning.smk"
 include: "workflow/rules/checks.smk"
+include: "workflow/rules/pathway.smk"
 include: "workflow/rules/compare.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/studies.smk"

@@ -28,6 +28,7 @@ LAYERS = [
     "dispatch",
     "search",
     "check",
+    "pathway",
     "compare",
     "figures",
     "report",

@@ -31,6 +31,7 @@ from feederplan.stages.hosting import hosting
 from feederplan.stages.measures import MeasureFiles, make_measures, measures
 from feederplan.stages.memory import Outputs
 from feederplan.stages.network import network
+from feederplan.stages.pathway import pathway
 from feederplan.stages.plan import plan as plan_stage
 from feederplan.stages.plan import plan_files
 from feederplan.stages.profiles import profiles
@@ -64,6 +65,15 @@ class Appraisal:
     returns: pd.DataFrame | None
     """None unless `finance` asks for them."""
     warnings: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class Pathway:
+    """What to build when: the content of `pathway.csv`, `pathway.json` and `deferral.csv`."""
+
+    steps: pd.DataFrame
+    summary: dict[str, Any]
+    deferral: pd.DataFrame
 
 
 class Study:
@@ -142,6 +152,11 @@ class Study:
         """Find a plan with the configured method, and bound how much better any plan could be."""
         outputs = self._cases[case] = self._for_case(case, threads)
         return _result(outputs, outputs.of(bound).bound)
+
+    def pathway(self, case: str | None = None, threads: int = 1) -> Pathway:
+        """Find what to build when, in each future of the config's `pathway`."""
+        found = self._of(case, threads).of(pathway)
+        return Pathway(steps=found.pathway, summary=found.pathway_summary, deferral=found.deferral)
 
     def hosting(self, case: str | None = "case1", threads: int = 1) -> pd.DataFrame:
         """The most PV, wind or load that each bus can add to a case's plan, as in `hosting.csv`."""

@@ -17,7 +17,19 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 StrPath = str | os.PathLike[str]
 
-NAME_COLUMNS = ("case", "variant", "parameter", "setting", "technology", "stage", "series", "file", "sheet", "column")
+NAME_COLUMNS = (
+    "case",
+    "future",
+    "variant",
+    "parameter",
+    "setting",
+    "technology",
+    "stage",
+    "series",
+    "file",
+    "sheet",
+    "column",
+)
 """These hold users' names, which stay text even where every one of them looks like a number."""
 _FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@])")
 """What a spreadsheet would run, or would after the apostrophes. Those count, so that the guard can be undone."""

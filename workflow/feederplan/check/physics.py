@@ -14,7 +14,7 @@ from feederplan.errors import CheckError
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.flow import Flows
 from feederplan.network.network import Network
-from feederplan.network.replay import replay
+from feederplan.network.replay import Replay, replay
 from feederplan.scenarios.days import Days
 
 UNIT_TOLERANCE = 1e-4  # of a unit's size
@@ -65,6 +65,13 @@ def replayed_flows(network: Network, days: Days, fleet: Fleet, dispatch: Dispatc
     own = flows_of(network.feeder, days, fleet, dispatch)
     load, wind, pv, series = days.drivers()
     found = replay(network, load, wind, pv, *dispatch.injections(fleet, len(network.feeder)), series, own.taps)
+    require_same_flows(own, found)
+    return replace(
+        own, voltage_pu=found.voltage_pu, loss_mw=found.loss_mw, p_mw=np.vstack([found.import_mw, own.p_mw[1:]])
+    )
+
+
+def require_same_flows(own: Flows, found: Replay) -> None:
     power = max(np.abs(own.p_mw).max(), 1e-3)
     differences = {
         "voltage": np.abs(found.voltage_pu - own.voltage_pu).max(),
@@ -76,9 +83,6 @@ def replayed_flows(network: Network, days: Days, fleet: Fleet, dispatch: Dispatc
             raise CheckError(
                 f"Pandapower and the feeder model disagree on the {name} of this dispatch, by {difference:.2g} p.u."
             )
-    return replace(
-        own, voltage_pu=found.voltage_pu, loss_mw=found.loss_mw, p_mw=np.vstack([found.import_mw, own.p_mw[1:]])
-    )
 
 
 def tap_positions(feeder: Feeder, flows: Flows) -> dict[str, Floats]:

@@ -26,6 +26,13 @@ def _ascending(pair: tuple[Any, Any]) -> tuple[Any, Any]:
     return pair
 
 
+def _folder_name(name: str) -> str:
+    if not (name[:1].isalnum() and len(name) <= 60 and all(char.isalnum() or char in "-_.+" for char in name)):
+        raise ValueError("names a folder: use up to 60 letters, digits and - _ . +, and start with a letter or digit")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_folder_name)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Integer = Annotated[int, BeforeValidator(_not_boolean)]
 Positive = Annotated[Number, Field(gt=0)]

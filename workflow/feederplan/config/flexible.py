@@ -60,8 +60,8 @@ class ChargingConfig(FlexibleLoadConfig):
 
 
 class HomesConfig(FlexibleLoadConfig):
-    count: Annotated[Count, Field(le=100_000)]
-    """How many there are."""
+    count: Annotated[Integer, Field(ge=0, le=100_000)]
+    """How many there are today. With 0, only a [pathway](pathway.md#futures) adds any."""
     buses: Annotated[tuple[Integer, ...], Field(min_length=1)] | None = None
     """Over which they are spread; null: all that have load."""
     spread: Literal["evenly", "by_load"] = "evenly"

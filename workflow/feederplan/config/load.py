@@ -13,9 +13,10 @@ from feederplan.config.case import MOST_DURATION_CHOICES, Case
 from feederplan.config.connections import LOAD, ConnectionConfig
 from feederplan.config.controls import with_controls
 from feederplan.config.finance import GRID
-from feederplan.config.flexible import OF_THE_NETWORK
+from feederplan.config.flexible import OF_THE_NETWORK, HomesConfig, InterruptibleConfig
 from feederplan.config.like import KIND_BY_TAG, require_free_name
 from feederplan.config.model import CASE_SECTIONS, Config
+from feederplan.config.pathway import ENERGY, KIND_OF_MEASURE, ROOFTOP_PV
 from feederplan.config.series import SERIES_OF_FAMILY
 from feederplan.config.yaml_files import read_yaml, require_modest
 from feederplan.errors import InputError
@@ -24,7 +25,7 @@ from feederplan.home import HOME
 
 Model = TypeVar("Model", bound=BaseModel)
 Overlay = Mapping[Any, Any]
-_NAMED = ("cases", "studies", "variants", "conductors")  # their keys are names, in which a dot is just a dot
+_NAMED = ("cases", "studies", "variants", "conductors", "futures")  # their keys are names, in which a dot is just a dot
 _VERBATIM = ("sweep", "grid", "rows", "columns", "units", "size_by_bus")  # their keys stay dotted
 
 
@@ -37,12 +38,14 @@ def load_config(*overlays: Overlay | StrPath) -> Config:
         merged = lay_over(merged, overlay if isinstance(overlay, Mapping) else read_yaml(overlay))
     config = _validate(Config, merged)
     _check_flexible_loads(config, config)
+    _check_uptake(config)
     _check_build(config, "")
     for name, keys in config.technology_profiles().items():
         _validate(SERIES_OF_FAMILY[config.technologies[name].family], keys, f"technologies.{name}.profile.")
     _check_cases(config)
     _check_finance(config)
     _check_connections(config)
+    _check_pathway(config)
     if (seasons := len(config.tariff.seasons())) > config.scenarios.days:
         raise InputError(
             f"scenarios.days is {config.scenarios.days}, but tariff.monthly_factors gives {seasons} different "
@@ -174,6 +177,55 @@ def _check_connections(config: Config) -> None:
         if request.technology not in known:
             raise InputError(
                 f"connections: there is no technology {request.technology!r}{_suggest(request.technology, known)}."
+            )
+
+
+def _check_uptake(config: Config) -> None:
+    homes = {name: load.kind for name, load in config.flexible_loads.items() if isinstance(load, HomesConfig)}
+    kinds = [kind for kind in ("vehicles", "heat_pumps") if kind not in config.flexible_loads]
+    known = dict.fromkeys([*kinds, ROOFTOP_PV, *homes])
+    for key in config.pathway.uptake_keys():
+        if key not in known:
+            raise InputError(f"pathway.futures: an uptake has the unknown key {key!r}{_suggest(key, known)}.")
+        of_kind = [name for name, kind in homes.items() if kind == key]
+        if key not in homes and len(of_kind) > 1:
+            raise InputError(f"pathway.futures: an uptake of {key} could be {' or '.join(of_kind)}. Name one of those.")
+
+
+def _check_pathway(config: Config) -> None:
+    pathway = config.pathway
+    if not pathway.years:
+        return
+    cases = {name: case_of(config, name) for name in config.compare}
+    built = [name for case in cases.values() for name in case.technologies if name not in case.controls()]
+    known = dict.fromkeys([*built, *KIND_OF_MEASURE.values()])
+    for key in pathway.lead_years:
+        if key not in known:
+            raise InputError(f"pathway.lead_years: unknown key {key!r}{_suggest(key, known)}.")
+    for name, future in pathway.futures.items():
+        for key in (key for factors in future.prices.values() for key in factors):
+            if key not in (ENERGY, *known):
+                raise InputError(
+                    f"pathway.futures.{name}.prices: unknown key {key!r}{_suggest(key, [ENERGY, *known])}."
+                )
+    connected = [LOAD, *(name for name in config.technologies if name not in config.reservoirs())]
+    for request in pathway.requests():
+        if request.technology not in connected:
+            raise InputError(
+                f"pathway.futures: a connection should be a load or a generator, not {request.technology!r}"
+                f"{_suggest(request.technology, connected)}."
+            )
+    for name, load in config.flexible_loads.items():
+        if isinstance(load, InterruptibleConfig) and pathway.network_files():
+            raise InputError(
+                f"flexible_loads.{name} interrupts a load of today's network, which a future's networks replace. "
+                "Remove it, or describe that future by load_growth and uptake."
+            )
+    for name, case in cases.items():
+        if len(case.duration_choices()) > 1:
+            raise InputError(
+                f"Case {name}: a pathway cannot choose among durations. List one, and for each other add a "
+                "technology with like."
             )
 
 

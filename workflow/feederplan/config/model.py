@@ -2,9 +2,9 @@
 
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
-from feederplan.config.base import Section, Seed
+from feederplan.config.base import Name, Section, Seed
 from feederplan.config.case import Case
 from feederplan.config.connections import USUAL_MEASURES, ConnectionConfig
 from feederplan.config.finance import GRID, FinanceConfig
@@ -19,6 +19,7 @@ from feederplan.config.flexible import (
 from feederplan.config.measures import HostingConfig
 from feederplan.config.network import NetworkConfig
 from feederplan.config.owners import utility_warnings
+from feederplan.config.pathway import ROOFTOP_PV, PathwayConfig
 from feederplan.config.scenarios import ClustersConfig, ScenariosConfig
 from feederplan.config.series import LoadConfig, ProfilesConfig
 from feederplan.config.technologies import GeneratorConfig
@@ -27,13 +28,6 @@ from feederplan.config.yuan import yuan_warnings
 CASE_SECTIONS = ("technologies", "economics", "operation", "planning", "measures")
 
 
-def _folder_name(name: str) -> str:
-    if not (name[:1].isalnum() and len(name) <= 60 and all(char.isalnum() or char in "-_.+" for char in name)):
-        raise ValueError("names a folder: use up to 60 letters, digits and - _ . +, and start with a letter or digit")
-    return name
-
-
-Name = Annotated[str, AfterValidator(_folder_name)]
 Values = Annotated[list[Any], Field(min_length=1)]
 
 
@@ -66,6 +60,7 @@ class Config(Case):
     """A queue of [requests to connect](connections.md), each as `{bus, technology, kw}`. They are answered in order."""
     flexible_loads: FlexibleLoads = {}
     """[Charging, heat pumps and load that may be interrupted](flexibility.md), by name."""
+    pathway: PathwayConfig = Field(default_factory=PathwayConfig)
     cases: dict[Name, dict[str, Any] | None]
     """Each case lays its keys over `technologies`, `economics`, `operation`, `planning` and `measures`.
     The default `recommended` sets `planning.method`, `operation.objective` and `operation.reactive_support`."""
@@ -84,12 +79,27 @@ class Config(Case):
         return self.network.own_profiles and not plain
 
     def all_flexible_loads(self) -> dict[str, FlexibleLoadConfig]:
-        """With those of the network file, under the name of their kind, if any case may control them."""
+        """With those of the network file if any case may control them, and those that only a pathway adds.
+
+        Both have the name of their kind.
+        """
         loads: dict[str, FlexibleLoadConfig] = dict(self.flexible_loads)
+        for name in self.loads_taken_up().values():
+            if name not in loads:
+                loads[name] = CONFIG_OF_KIND[name].model_validate({"kind": name, "count": 0})
         if self._network_may_have_series() and self._any_case_is_managed():
             listed = {load.kind for load in loads.values()}
             loads |= {kind: CONFIG_OF_KIND[kind](kind=kind) for kind in OF_THE_NETWORK if kind not in listed}
         return loads
+
+    def loads_taken_up(self) -> dict[str, str]:
+        """For each key of a future's `uptake` but that of PV: the flexible load that it adds to."""
+        names = {}
+        for key in self.pathway.uptake_keys():
+            of_kind = [name for name, load in self.flexible_loads.items() if load.kind == key]
+            if key != ROOFTOP_PV:
+                names[key] = key if key in self.flexible_loads or not of_kind else of_kind[0]
+        return names
 
     def _any_case_is_managed(self) -> bool:
         sections = [(keys or {}).get("operation") for keys in self.cases.values()]
@@ -97,7 +107,11 @@ class Config(Case):
         return "managed" in (self.operation.flexibility, *of_cases)
 
     def flexible_demand(self) -> dict[str, FlexibleLoadConfig]:
-        """What decides their series: no prices, and each with its seed."""
+        """What decides the series of today's: no prices, and each with its seed."""
+        return {name: load for name, load in self.future_demand().items() if getattr(load, "count", 1)}
+
+    def future_demand(self) -> dict[str, FlexibleLoadConfig]:
+        """Likewise, with those of which there are none today."""
         loads = {name: load.without_prices() for name, load in self.all_flexible_loads().items()}
         for name, load in loads.items():
             if isinstance(load, HomesConfig) and load.seed is None:
@@ -105,7 +119,7 @@ class Config(Case):
         return loads
 
     def needs_temperature(self) -> bool:
-        return any(isinstance(load, HeatPumpsConfig) for load in self.flexible_loads.values())
+        return any(isinstance(load, HeatPumpsConfig) for load in self.all_flexible_loads().values())
 
     def currency_of_files(self) -> str:
         """Only price files are held against it."""
@@ -136,9 +150,16 @@ class Config(Case):
         return tuple(sorted(built | self.series_to_connect()))
 
     def series_to_connect(self) -> set[str]:
-        """Those that the study must read for `connections`. Wind or PV in a file is laid on its dates afterwards."""
+        """Those that the study must read for new plant of others. Wind or PV in a file is laid on its dates later."""
         with_file = {"wind", "pv"} - self.profiles.without_path()
-        return self.series_of(request.technology for request in self.connections) - with_file
+        requested = self.series_of(request.technology for request in self.connections)
+        return (requested | set(self.plant_of_futures().values())) - with_file
+
+    def plant_of_futures(self) -> dict[str, str]:
+        """The series of each generator that a future connects, and of its rooftop PV."""
+        technologies = [request.technology for request in self.pathway.requests()]
+        series = {name: each for name in technologies for each in self.series_of([name])}
+        return series | ({ROOFTOP_PV: "pv"} if ROOFTOP_PV in self.pathway.uptake_keys() else {})
 
     def profile_families(self) -> dict[str, str]:
         """For each technology with a profile of its own: whether that is of `wind` or of `pv`."""
@@ -167,7 +188,7 @@ class Config(Case):
         cases = self._compared()
         warnings = [*self.load.slips(), *self.finance.slips()]
         in_use = set[str]().union(*(case.technologies_in_use() for case in cases))
-        in_use |= {request.technology for request in self.connections}
+        in_use |= {request.technology for request in (*self.connections, *self.pathway.requests())}
         for name, technology in self.technologies.items():
             if technology.like and name not in in_use:
                 warnings.append(f"No case builds technologies.{name}. To plan it, add it to planning.build.")
@@ -179,7 +200,7 @@ class Config(Case):
                 warnings.append(
                     f"No compared case uses {key}: each builds nothing, or sets that key itself. Set it in a case."
                 )
-        return (*warnings, *self._flexibility_slips(cases), *self._money_slips(cases))
+        return (*warnings, *self._flexibility_slips(cases), *self._money_slips(cases), *self._pathway_slips(cases))
 
     def _flexibility_slips(self, cases: list[Case]) -> list[str]:
         warnings = []
@@ -195,6 +216,18 @@ class Config(Case):
                         "little loss. Set what it pays for a MWh."
                     )
         return list(dict.fromkeys(warnings))
+
+    def _pathway_slips(self, cases: list[Case]) -> list[str]:
+        warnings = []
+        for name, load in self.flexible_loads.items():
+            if not getattr(load, "count", 1) and name not in self.loads_taken_up().values():
+                warnings.append(
+                    f"flexible_loads.{name} has no effect: its count is 0, and no future's uptake adds any."
+                )
+        for name in sorted({name for case in cases for name in case.equipment()}) if self.pathway.years else ():
+            if any(getattr(case.technologies.get(name), "degradation", 0) for case in cases):
+                warnings.append(f"The pathway leaves technologies.{name}.degradation out. Only the cash flows have it.")
+        return warnings
 
     def _money_slips(self, cases: list[Case]) -> list[str]:
         from feederplan.config.load import default_case  # which imports this module

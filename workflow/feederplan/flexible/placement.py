@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from feederplan.arrays import HOURS
+from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.config.flexible import (
     OF_THE_NETWORK,
     ChargingConfig,
     FlexibleLoadConfig,
     HeatPumpsConfig,
+    HomesConfig,
     InterruptibleConfig,
     StaysConfig,
     VehiclesConfig,
@@ -74,16 +75,22 @@ def _added(feeder: Feeder, name: str, load: FlexibleLoadConfig, time_zone: str |
     return [Pool(name, bus, count * load.max_kw, count) for bus, count in _spread(feeder, load, key).items()]
 
 
-def _spread(feeder: Feeder, load: VehiclesConfig | HeatPumpsConfig, key: str) -> dict[int, int]:
-    """How many each bus gets. Rounding the running sum spreads a few over the whole list of buses."""
+def buses_for(feeder: Feeder, load: HomesConfig, key: str) -> tuple[Ints, Floats]:
+    """The buses that take its devices, in order, and the running sum of their shares."""
     nodes = np.flatnonzero(feeder.load_mw > 0) if load.buses is None else feeder.nodes(load.buses, f"{key}.buses")
     nodes = np.unique(nodes)
     nodes = nodes[np.argsort(feeder.buses[nodes])]
     weights = feeder.load_mw[nodes].clip(0) if load.spread == "by_load" else np.ones(len(nodes))
     if not weights.any():
         raise InputError(f"{key}: no bus with load is left to take them. Set {key}.buses, and spread: evenly.")
-    counts = np.diff(np.floor(load.count * weights.cumsum() / weights.sum() + 0.5), prepend=0)
-    return {int(bus): int(count) for bus, count in zip(feeder.buses[nodes], counts, strict=True) if count}
+    return feeder.buses[nodes], weights.cumsum() / weights.sum()
+
+
+def _spread(feeder: Feeder, load: HomesConfig, key: str) -> dict[int, int]:
+    """How many each bus gets. Rounding the running sum spreads a few over the whole list of buses."""
+    buses, running_share = buses_for(feeder, load, key)
+    counts = np.diff(np.floor(load.count * running_share + 0.5), prepend=0)
+    return {int(bus): int(count) for bus, count in zip(buses, counts, strict=True) if count}
 
 
 def _at_its_fullest(name: str, bus: int, stays: pd.DataFrame) -> Pool:

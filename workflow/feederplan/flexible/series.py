@@ -1,7 +1,7 @@
 """The series of every pool on the study's days, and the stays behind those of charging."""
 
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -21,7 +21,7 @@ from feederplan.config.flexible import (
 )
 from feederplan.config.series import ProfilesConfig
 from feederplan.flexible.charging import depot_stays, vehicle_stays
-from feederplan.flexible.heat_pumps import WHOLE_YEAR_DAYS, heating_of, home_kw, reserve_kwh
+from feederplan.flexible.heat_pumps import WHOLE_YEAR_DAYS, Heating, heating_of, home_kw, reserve_kwh
 from feederplan.flexible.placement import PROFILE_OF_KIND
 from feederplan.flexible.stays import COLUMNS, Stays, as_table, joined, pool_series
 from feederplan.flexible.stays_file import on_days, read_stays
@@ -53,8 +53,7 @@ def with_flexible_series(
         if isinstance(load, ChargingConfig):
             stays[pools[0]] = depot_stays(load, days)
         elif isinstance(load, VehiclesConfig):
-            for pool, randoms in _randoms(load, pools):
-                stays[pool] = joined([vehicle_stays(load, days, random) for random in randoms])
+            stays |= {pool: stays_of_vehicles(load, pool, days) for pool in pools}
         elif isinstance(load, StaysConfig):
             file = read_stays(name, load, feeder, config.time_zone)
             table = on_days(file, days)
@@ -62,9 +61,10 @@ def with_flexible_series(
             for pool in pools:
                 stays[pool] = Stays._make(table[table.bus == pool.bus][list(Stays._fields)].to_numpy(float).T)
         elif isinstance(load, HeatPumpsConfig):
-            series |= _of_heat_pumps(load, pools, profiles.table.temperature.to_numpy().reshape(-1, HOURS))
+            heating = heating_of(name, load, profiles.table.temperature.to_numpy().reshape(-1, HOURS))
+            series |= {pool: series_of_heat_pumps(load, pool, heating) for pool in pools}
         elif isinstance(load, ExistingChargingConfig | ExistingHeatPumpsConfig):
-            series |= {pool: _of_the_network(load, pool, feeder, profiles.table) for pool in pools}
+            series |= {pool: series_of_the_networks_pool(load, pool, feeder, profiles.table) for pool in pools}
     series |= {pool: pool_series(its_stays, len(days)) for pool, its_stays in stays.items()}
 
     columns = {}
@@ -93,25 +93,26 @@ def _with_temperature(profiles: Profiles, days: Ints, config: ProfilesConfig) ->
     return _with_words(profiles, found.warnings, found.notes)
 
 
-def _randoms(load: HomesConfig, pools: list[Pool]) -> Iterator[tuple[Pool, list[np.random.Generator]]]:
+def _randoms(load: HomesConfig, pool: Pool, first_device: int) -> list[np.random.Generator]:
     """Each device has a stream of its own, so adding one changes no other."""
     assert load.seed is not None
-    for pool in pools:
-        place = zlib.crc32(f"{pool.name} {pool.bus}".encode())
-        yield pool, [np.random.default_rng([load.seed, place, device]) for device in range(pool.devices)]
+    place = zlib.crc32(f"{pool.name} {pool.bus}".encode())
+    return [np.random.default_rng([load.seed, place, first_device + device]) for device in range(pool.devices)]
 
 
-def _of_heat_pumps(load: HeatPumpsConfig, pools: list[Pool], celsius: Floats) -> dict[Pool, Floats]:
-    heating = heating_of(pools[0].name, load, celsius)
-    found = {}
-    for pool, randoms in _randoms(load, pools):
-        baseline_kw = np.sum([home_kw(load, heating, random) for random in randoms], axis=0).ravel()
-        reserve = pool.devices * reserve_kwh(load.storage_hours, heating).ravel()
-        found[pool] = np.array([baseline_kw, (pool.kw - baseline_kw).clip(0), reserve])
-    return found
+def stays_of_vehicles(load: VehiclesConfig, pool: Pool, days: Ints, first_device: int = 0) -> Stays:
+    return joined([vehicle_stays(load, days, random) for random in _randoms(load, pool, first_device)])
 
 
-def _of_the_network(
+def series_of_heat_pumps(load: HeatPumpsConfig, pool: Pool, heating: Heating, first_device: int = 0) -> Floats:
+    """`(POOL_SERIES, hour)`"""
+    homes_kw = [home_kw(load, heating, random) for random in _randoms(load, pool, first_device)]
+    baseline_kw = np.sum(homes_kw, axis=0).ravel()
+    reserve = pool.devices * reserve_kwh(load.storage_hours, heating).ravel()
+    return np.array([baseline_kw, (pool.kw - baseline_kw).clip(0), reserve])
+
+
+def series_of_the_networks_pool(
     load: ExistingChargingConfig | ExistingHeatPumpsConfig, pool: Pool, feeder: Feeder, table: pd.DataFrame
 ) -> Floats:
     """The file knows neither stays nor heat, so the reserve is assumed from the series alone."""

@@ -36,6 +36,8 @@ def sources_in(settings: Mapping[str, Any]) -> dict[str, str]:
         given |= {f"technologies.{name}.profile.{key}": profile.get(key) for key in ("path", "power_curve")}
     for name, load in settings.get("flexible_demand()", {}).items():
         given[f"flexible_loads.{name}.path"] = getattr(load, "path", None)
+    later_networks = settings.get("pathway.network_files()", {})
+    given |= {key: source for key, source in later_networks.items() if is_file(source)}
     unread = _unread_series(settings)
     given = {key: source for key, source in given.items() if not key.startswith(unread)}
     for key in CODE_KEYS:
@@ -75,7 +77,7 @@ def require_files(settings: Mapping[str, Any], run: str, case: str | None = None
     files = {key: path for key, path in files_in(settings).items() if key not in urls_in(settings)}
     for key, path in files.items():
         source, where = sources_in(settings)[key], f"{key} of {case}" if case else key
-        if not (path.is_file() or (key == "network.source" and path.is_dir())):
+        if not (path.is_file() or (key.startswith(("network.source", "pathway.")) and path.is_dir())):
             problem = "is a folder" if path.is_dir() else "does not exist"
             raise InputError(f"{where}: {source} {problem}. A path is taken from the working directory, {Path.cwd()}.")
         if path.resolve().is_relative_to((RESULTS / run).resolve()):

@@ -33,7 +33,7 @@ from feederplan.stages.catalogue import OUTPUTS, STAGES
 from feederplan.stages.disk import read_files, write_files
 from feederplan.stages.stage import Job
 
-READING = ("network", "profiles")
+READING = ("network", "profiles", "futures")
 """The stages that can refuse a user's files."""
 Files = dict[str, Path]
 """By the outputs' names."""
@@ -80,7 +80,7 @@ def _try(task: Task, earlier: Files) -> Files:
     """The stage's files. None where a series is yet to be downloaded: that is first read by its own rule."""
     stage = task.stage
     users_files = list(files_in(task.settings).values())
-    if not all(path.exists() for path in users_files):
+    if not all(path.exists() for path in users_files) or not earlier.keys() >= task.inputs.keys():
         return {}
     inputs = {name: earlier[name] for name in task.inputs}
     contents = [file_digest(path) for path in (*users_files, *inputs.values())]

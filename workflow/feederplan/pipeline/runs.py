@@ -37,12 +37,17 @@ class Task:
     inputs: dict[str, "Task"]
     sources: dict[str, str]
     """For each input, the output of that task which it is."""
+    futures: tuple[str, ...] = ()
+    """Of a stage that has a job for each."""
 
-    def input_paths(self) -> dict[str, str]:
-        return {name: maker.path(self.sources[name]) for name, maker in self.inputs.items()}
+    def input_paths(self) -> dict[str, str | list[str]]:
+        """A list for the files of all futures."""
+        paths = {name: maker.paths(self.sources[name]) for name, maker in self.inputs.items()}
+        return {name: found if self.inputs[name].futures else found[0] for name, found in paths.items()}
 
-    def path(self, name: str) -> str:
-        return (RESULTS / self.run / OUTPUTS[name].file.format(case=self.case)).as_posix()
+    def paths(self, name: str) -> list[str]:
+        files = [OUTPUTS[name].file.format(case=self.case, future=future) for future in self.futures or [""]]
+        return [(RESULTS / self.run / file).as_posix() for file in files]
 
 
 class Runs:
@@ -88,7 +93,8 @@ class Runs:
             sources = stage.sources(keys or config)
             inputs = {name: self.task(MAKER[source], run, case) for name, source in sources.items()}
             content = repr((stage.name, case, settings, sources, [task.run for task in inputs.values()]))
-            new = Task(stage, run, case, settings, inputs, sources)
+            futures = tuple(config.pathway.all_futures()) if stage.per_future else ()
+            new = Task(stage, run, case, settings, inputs, sources, futures)
             self._tasks[stage.name, run, case] = self._alike.setdefault(hashlib.sha256(content.encode()).digest(), new)
         return self._tasks[stage.name, run, case]
 
@@ -125,10 +131,10 @@ class Runs:
         return sorted({path for task in self.tasks(wildcards.run) for path in downloads_of(task)})
 
     def paths(self, file: str, run: str) -> list[str]:
-        """Where a stage's file is for a run: one path, or one for each compared case that wants it."""
+        """Where a stage's file is for a run: one path, or one for each compared case that wants it, and each future."""
         name = NAME_OF_FILE[file]
         stage = MAKER[name]
-        return [self.task(stage, run, case).path(name) for case in self._cases_of(stage, run)]
+        return [path for case in self._cases_of(stage, run) for path in self.task(stage, run, case).paths(name)]
 
     def files(self, *names: str) -> Callable[[Wildcards], list[str]]:
         return lambda wildcards: [path for name in names for path in self.paths(name, wildcards.get("run", self.main))]

@@ -23,7 +23,7 @@ def stage_job(snakemake: Any, checkpoint: Path | None = None) -> Job:
         from feederplan.config.narrow import narrow_config
 
         config = narrow_config(snakemake.params.config)
-    return Job(config, snakemake.threads, checkpoint, snakemake.params.code)
+    return Job(config, snakemake.threads, checkpoint, snakemake.params.code, snakemake.wildcards.get("future", ""))
 
 
 def write_outputs(snakemake: Any, result: Any) -> None:

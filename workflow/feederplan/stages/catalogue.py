@@ -21,6 +21,11 @@ _NAMES = (
     "hosting",
     "returns",
     "connections",
+    "futures",
+    "pathway_alone",
+    "pathway_search",
+    "pathway_check",
+    "pathway",
 )
 
 # By name, since an import statement would make every rule depend on the code of every stage.

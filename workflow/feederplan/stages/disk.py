@@ -9,9 +9,19 @@ from feederplan.files import StrPath, read_csv, read_json, write_csv, write_json
 from feederplan.stages.stage import outputs_of
 
 
-def read_files(readers: Mapping[str, str | None], paths: Mapping[str, StrPath]) -> dict[str, Any]:
-    """`readers` has each input's `Output.reader`. An input without a path is None."""
-    return {name: _read(Path(paths[name]), reader) if paths.get(name) else None for name, reader in readers.items()}
+def read_files(readers: Mapping[str, str | None], paths: Mapping[str, Any]) -> dict[str, Any]:
+    """`readers` has each input's `Output.reader`. An input without a path is None.
+
+    One with a list of paths, a file in the folder of each future, is a mapping by those folders' names.
+    """
+    found: dict[str, Any] = dict.fromkeys(readers)
+    for name, reader in readers.items():
+        given = paths.get(name)
+        if given and isinstance(given, list):
+            found[name] = {Path(path).parent.name: _read(Path(path), reader) for path in given}
+        elif given:
+            found[name] = _read(Path(given), reader)
+    return found
 
 
 def _read(path: Path, reader: str | None) -> Any:

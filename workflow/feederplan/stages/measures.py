@@ -46,6 +46,7 @@ class MeasureFiles:
         "planning.seed",
     ),
     wanted=lambda _, case: case.may_change_the_grid(),
+    chooses_measures=True,
 )
 def measures(job: Job, network: Network, clusters: Membership, profiles: DataFrame) -> MeasureFiles:
     from feederplan.scenarios.real import real_year

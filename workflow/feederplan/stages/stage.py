@@ -19,6 +19,8 @@ Files = TypeVar("Files")
 
 CASE = "cases/{case}/"
 """Starts the name of a file that each case has."""
+FUTURE = "cases/{case}/futures/{future}/"
+"""Likewise for each future of a case's pathway. A stage that has one job for all futures gets those by name."""
 REINFORCED = {"feeder": "reinforced_feeder", "network": "reinforced_network"}
 """The output that takes the place of each, in a case that may have grid measures."""
 OF_DISPATCH = (*PRICE_KEYS, "technologies", "economics", "operation")
@@ -37,6 +39,35 @@ CHANGES_NO_PLAN = (
     "operation.forecast_replay",
 )
 """Keys that change no plan."""
+OF_A_PATHWAY = (
+    *OF_DISPATCH,
+    *OF_MEASURED_GRID,
+    "pathway",
+    "planning",
+    "planning.is_fixed()",
+    "measures",
+    "limits_on_measures()",
+    "load.factors()",
+    "load.growth",
+    "future_demand()",
+    "loads_taken_up()",
+    "plant_of_futures()",
+)
+"""Keys of the stages that plan or replay a pathway."""
+CHANGES_NO_PATHWAY = (
+    "economics.horizon_years",
+    "technologies.*.degradation",
+    "operation.forecast_replay",
+    "measures.trials",
+    "planning.method",
+    "planning.plan",
+    "planning.seed",
+    "planning.mipso",
+    "planning.days",
+    "planning.polish_evaluations",
+    "planning.relaxation.passes",
+    "planning.relaxation.nodes",
+)
 
 
 @dataclass(frozen=True)
@@ -50,6 +81,8 @@ class Job:
     """Where long work may keep its progress."""
     code: str = ""
     """Identifies the program, for the checkpoint."""
+    future: str = ""
+    """Its name, in a stage that has a job for each."""
 
 
 class Output(NamedTuple):
@@ -83,6 +116,8 @@ class Stage(Generic[Files]):
     """Inputs that some configs, or in a case's stage some cases, do without. The function then gets None."""
     wanted: Callable[[Config, Case], bool] | None = None
     """Whether a whole run makes it, or makes it for a case, unless that is always so."""
+    chooses_measures: bool = False
+    """It starts from the grid as it stands, and not from the one that the case's measures leave."""
 
     def __call__(self, job: Job, **inputs: Any) -> Files:
         return self.function(job, **inputs)
@@ -103,10 +138,14 @@ class Stage(Generic[Files]):
     def per_case(self) -> bool:
         return any(item.file.startswith(CASE) for item in self.outputs.values())
 
+    @cached_property
+    def per_future(self) -> bool:
+        return any(item.file.startswith(FUTURE) for item in self.outputs.values())
+
     def sources(self, keys: Case) -> dict[str, str]:
         """For each input that these keys need, the output that it is. A case works on the grid that measures leave."""
         needed = [name for name in self.inputs if name not in self.only_if or self.only_if[name](keys)]
-        after_measures = self.per_case and REINFORCED["feeder"] not in self.outputs
+        after_measures = self.per_case and not self.chooses_measures
         replaced = REINFORCED if after_measures and keys.may_change_the_grid() else {}
         return {name: replaced.get(name, name) for name in needed}
 

@@ -254,7 +254,12 @@ def _arrays(content: dict[str, Any]) -> dict[str, Any]:
 
 
 def read_feeder(path: StrPath) -> Feeder:
-    content = read_json(path)
+    return feeder_from(read_json(path))
+
+
+def feeder_from(stored: dict[str, Any]) -> Feeder:
+    """The inverse of `Feeder.content`."""
+    content = dict(stored)
     for key in _UNLIMITED:
         content[key] = np.nan_to_num(np.array(content[key], dtype=float), nan=np.inf).tolist()
     content["joined"] = tuple(map(tuple, content["joined"]))

@@ -59,5 +59,11 @@ def checked(measure: Measure) -> Measure:
     return Measure(kind, int(bus), None if to_bus is None else int(to_bus), float(size), name)
 
 
+def slot_of(technology: str, bus: int, to_bus: int | None) -> tuple[str, int, int | None]:
+    """A measure replaces an earlier one in the same slot."""
+    alike = {"parallel_line": "conductor", "second_transformer": "transformer"}
+    return alike.get(technology, technology), bus, to_bus
+
+
 def in_order(measure: Measure) -> tuple[int, int, int, float, str]:
     return list(UNITS).index(measure.technology), measure.bus, measure.to_bus or 0, measure.size, measure.type

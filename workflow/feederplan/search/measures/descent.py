@@ -1,6 +1,6 @@
 """The cheapest measures for a given dispatch: by trying all sets where they are few, and else by local search."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from feederplan import progress
 from feederplan.network.model.measure import in_order
 from feederplan.search.measures.choice import NONE, SWITCHING, Choice, Step
 from feederplan.search.measures.hours import IMPOSSIBLE, Cost, Sample
-from feederplan.search.measures.options import Options
+from feederplan.search.measures.options import Investment, Options
 from feederplan.search.measures.steps import all_choices, steps_from, still_applies
 
 MOST_ENUMERATED = 3000  # sets; trying that many takes no longer than a local search
@@ -30,9 +30,15 @@ def rank(cost: Cost, held: bool) -> tuple[bool, float]:
 
 
 class Descent:
-    def __init__(self, options: Options, sample: Sample, effort: int) -> None:
-        """`effort` is the number of sets after which no further start is tried."""
+    def __init__(
+        self, options: Options, sample: Sample, effort: int, investment: Callable[[Choice], Investment] | None = None
+    ) -> None:
+        """`effort` is the number of sets after which no further start is tried.
+
+        `investment` takes the place of the options' own. It is infinite for a set that may not be chosen.
+        """
         self.options = options
+        self.investment = investment or options.investment
         self.sample = sample
         self.effort = effort
         self.held = options.case.operation.limits == "held"
@@ -46,8 +52,8 @@ class Descent:
             self.tried += 1
             if self.tried % REPORT_EVERY == 0:
                 progress.report("sets of measures", self.tried)
-            investment = self.options.investment(choice)
-            affordable = self.budget is None or investment.outlay <= self.budget
+            investment = self.investment(choice)
+            affordable = investment.outlay < np.inf if self.budget is None else investment.outlay <= self.budget
             wires = self.options.wires(choice) if affordable else None
             cost = IMPOSSIBLE if wires is None else self.sample.estimate(wires)
             self._estimates[choice] = cost.plus(investment.annual)
@@ -81,7 +87,7 @@ class Descent:
         if check.missing_hours:
             self.sample.add(check.missing_hours)
             self._estimates.clear()
-        return check.cost.plus(self.options.investment(choice).annual)
+        return check.cost.plus(self.investment(choice).annual)
 
     def _least(self, choices: Iterable[Choice]) -> Choice:
         return min(choices, key=lambda choice: rank(self.estimate(choice), self.held))
@@ -119,7 +125,7 @@ class Descent:
         steps = [step for step in steps_from(self.options, choice) if step.removed]
         plain = [step for step in steps if not step.added]
         exchanges = [step for step in steps if step.added and any(m.technology in SWITCHING for m in step.removed)]
-        return plain + exchanges
+        return [step for step in plain + exchanges if self.investment(step.taken_from(choice)).outlay < np.inf]
 
     def _saving(self, step: Step) -> tuple[float, list]:
         """The measures themselves break ties, so that the order of a set does not."""

@@ -1,0 +1,135 @@
+"""The two searches of a case: each future as if it were certain, and then all futures together."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from feederplan.clustering.clusters import Membership
+from feederplan.dispatch.plan import Plan
+from feederplan.pathway.assets import State, state_from, state_of
+from feederplan.pathway.blocks import Blocks
+from feederplan.pathway.comparisons import costed, simpler_ways, wrong_futures
+from feederplan.pathway.master import Pathway, best_pathway
+from feederplan.pathway.search import Search
+from feederplan.pathway.setting import Setting
+from feederplan.pathway.steps import steps_of
+from feederplan.pathway.tree import Block, Tree
+
+Content = dict[str, Any]
+
+
+class Planner:
+    """Grid measures alone are searched first. They seed the whole search, and show what other means defer."""
+
+    def __init__(self, blocks: Blocks, clusters: Membership, plan: Plan) -> None:
+        self.blocks = blocks
+        self.whole = Search(blocks, clusters)
+        self.wires = Search(blocks.with_wires_alone(), clusters) if blocks.setting.has_other_means else self.whole
+        self._todays = state_of(plan.measures, plan.units)
+        self._found: dict[Search, Pathway] = {}
+
+    def explore(self, tree: Tree) -> None:
+        """Today's plan is a candidate too, for as long as it lasts."""
+        self.wires.add(tree.blocks, [State(self._todays.choice)])
+        self._found[self.wires] = self.wires.explore(tree, self._found.get(self.wires))
+        if self.whole is not self.wires:
+            self.whole.adopt(self._found[self.wires].chosen)
+            self.whole.add(tree.blocks, [self._todays])
+            self._found[self.whole] = self.whole.explore(tree, self._found.get(self.whole))
+
+    def states_of(self, future: str) -> Content:
+        """As `take_over` reads them."""
+        blocks = self.blocks.setting.tree.only(future).blocks
+        return {
+            "wires": [self._found[self.wires].chosen[block].content() for block in blocks],
+            "whole": [self._found[self.whole].chosen[block].content() for block in blocks],
+            "hard_days": self.blocks.hard_days(future),
+        }
+
+    def take_over(self, future: str, alone: Mapping[str, Any]) -> None:
+        self.blocks.add_hard_days(future, alone["hard_days"])
+        for search, states in ((self.wires, alone["wires"]), (self.whole, alone["whole"])):
+            search.adopt({Block(future, period): state_from(state) for period, state in enumerate(states)})
+
+
+def is_decided(setting: Setting) -> bool:
+    """Whether the case's plan for today is all: it is given, it has nothing to choose, or there is only today."""
+    case = setting.case
+    tree = setting.tree
+    if case.planning.build and case.planning.is_fixed():
+        return True
+    if not (case.planning.build or case.measures.allow):
+        return True
+    only_today = all(map(setting.futures.is_today, tree.years_of(tree.blocks)))
+    return only_today and tree.keys.budget is None and not any(tree.keys.lead_years.values())
+
+
+def plan_alone(blocks: Blocks, clusters: Membership, plan: Plan, future: str) -> Content:
+    """The content of `alone.json`."""
+    if is_decided(blocks.setting):
+        return {}
+    planner = Planner(blocks, clusters, plan)
+    planner.explore(blocks.setting.tree.only(future))
+    return planner.states_of(future)
+
+
+def plan_together(blocks: Blocks, clusters: Membership, plan: Plan, alone: Mapping[str, Content]) -> Content:
+    """The content of `pathway_search.json`."""
+    tree = blocks.setting.tree
+    if is_decided(blocks.setting):
+        return _as_given(blocks, plan)
+    planner = Planner(blocks, clusters, plan)
+    for future, content in alone.items():
+        planner.take_over(future, content)
+    # Each search keeps the candidates of one that knows less, so that knowing sooner never costs more.
+    for informed in tree.later_knowledge():
+        planner.explore(informed)
+    search = planner.whole
+    simpler = simpler_ways(search, tree)
+    wrong = wrong_futures(search, tree)
+
+    wires = planner.wires.best(tree)
+    search.adopt(wires.chosen)
+    found = search.best(tree)
+    least = {future: search.best(tree.only(future)) for future in tree.probability}
+    return _content(blocks, found) | {
+        "steps_of_wires": steps_of(blocks.setting, wires),
+        "regret": {future: _beyond(found, best, future) for future, best in least.items()},
+        "simpler_ways": [{"way": way, **_compared(pathway, found, tree)} for way, pathway in costed(blocks, simpler)],
+        "wrong_futures": [
+            {"planned_for": planned, "comes": comes, **_compared(pathway, least[comes], tree.only(comes))}
+            for (planned, comes), pathway in wrong.items()
+        ],
+        "sets_of_measures": len(search.every_choice) if search.every_choice else None,
+    }
+
+
+def _as_given(blocks: Blocks, plan: Plan) -> Content:
+    """In service from the first year, whatever the lead times and budgets."""
+    tree = blocks.setting.tree.unbudgeted()
+    tree = tree._replace(keys=tree.keys.model_copy(update={"lead_years": {}}))
+    found = best_pathway(blocks, tree, {block: [state_of(plan.measures, plan.units)] for block in tree.blocks})
+    assert found is not None
+    return _content(blocks, found) | {"is_given": True, "regret": dict.fromkeys(tree.probability, 0.0)}
+
+
+def _content(blocks: Blocks, found: Pathway) -> Content:
+    tree = blocks.setting.tree
+    return {
+        "states": {
+            future: [found.states[block].content() for block in tree.only(future).blocks] for future in tree.probability
+        },
+        "hard_days": {future: blocks.hard_days(future) for future in tree.probability},
+        "steps": steps_of(blocks.setting, found),
+    }
+
+
+def _beyond(pathway: Pathway, other: Pathway, future: str) -> float | None:
+    """How much more it costs; None where the two do not hold the limits in the same periods."""
+    broken = [[block for block in each.broken if block.future == future] for each in (pathway, other)]
+    return pathway.costs[future] - other.costs[future] if broken[0] == broken[1] else None
+
+
+def _compared(pathway: Pathway, other: Pathway, tree: Tree) -> Content:
+    extra = sum(share * (pathway.costs[future] - other.costs[future]) for future, share in tree.probability.items())
+    broken_from = [tree.keys.years[block.period] for block in pathway.broken if block not in other.broken]
+    return {"extra_cost": extra, "breaks_limits_from": min(broken_from, default=None)}

@@ -1,0 +1,89 @@
+"""What every job of a case's pathway works with."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from feederplan.config.model import Config
+from feederplan.dispatch.fleet import Fleet
+from feederplan.dispatch.plan import Plan, durations_in
+from feederplan.dispatch.problem import Problem
+from feederplan.network.measures.catalogue import Catalogue
+from feederplan.network.model.feeder import Feeder
+from feederplan.network.network import Network
+from feederplan.pathway.assets import Assets, State
+from feederplan.pathway.futures.years import Futures, on_wires_of
+from feederplan.pathway.tree import Tree, tree_of
+from feederplan.scenarios.days import Days
+from feederplan.search.checkpoint import digest_of
+from feederplan.search.measures.options import Options
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    case: Config
+    tree: Tree
+    futures: Futures
+    options: Options
+    assets: Assets
+    threads: int
+    inputs: str
+    """A digest of the series and the wires, for a checkpoint."""
+
+    def problem(self, state: State, feeder: Feeder, days: Days) -> Problem:
+        """With the state's measures. `feeder` is one of `futures`."""
+        changed = on_wires_of(self.options.feeder(state.choice), feeder) if state.choice else feeder
+        return Problem(changed, self.case, days)
+
+    def dispatches(self, state: State) -> bool:
+        return bool(state.units) or self.always_dispatches
+
+    @cached_property
+    def always_dispatches(self) -> bool:
+        """There are batteries already, or control that has no fee."""
+        return bool(len(Problem(self.futures.feeder, self.case, self.futures.today).existing().size))
+
+    @property
+    def has_other_means(self) -> bool:
+        """Than grid measures."""
+        return bool(self.case.planning.build or self.case.controls())
+
+    def with_wires_alone(self) -> "Setting":
+        case = self.case
+        changes = {
+            "technologies": {name: each for name, each in case.technologies.items() if name not in case.controls()},
+            "planning": case.planning.model_copy(update={"build": ()}),
+            "operation": case.operation.model_copy(update={"curtail_existing": 0.0}),
+        }
+        return replace(self, case=case.model_copy(update=changes))
+
+    def fleet(self, state: State, problem: Problem) -> Fleet:
+        """A contract controls no more than is there."""
+        there_kw = {pool[:2]: pool.kw for pool in problem.feeder.pools}
+        units = list(self.assets.equipment(state))
+        for contract in self.assets.contracts_of(state):
+            units.append(contract._replace(size=min(contract.size, there_kw.get(contract[:2], 0.0))))
+        return problem.fleet_of(Plan(units))
+
+
+def setting_of(
+    config: Config, network: Network, facts: Mapping[str, Any], profiles: pd.DataFrame, plan: Plan, threads: int
+) -> Setting:
+    """`plan` is the case's own, for today."""
+    given = config.planning.build and config.planning.is_fixed()
+    case = config.with_durations(durations_in(plan) if given else config.duration_choices()[0])
+    catalogue = Catalogue(network, case.measures)
+    options = Options(catalogue, case, case.network)
+    options.budget = None  # The master keeps to it.
+    return Setting(
+        case=case,
+        tree=tree_of(case.pathway, case.economics.discount_rate, case.limits_on_measures()[0]),
+        futures=Futures(case, network.feeder, facts, profiles),
+        options=options,
+        assets=Assets(case, catalogue),
+        threads=threads,
+        inputs=digest_of(profiles.select_dtypes("number").to_numpy(float), repr((catalogue.links, facts))),
+    )
