@@ -35,7 +35,8 @@ def simbench_study(folder, monkeypatch, grid, overlay):
 )
 def test_a_simbench_year_with_nothing_built(tmp_path, monkeypatch, grid, energies_mwh, daily_loss_mwh, voltages_pu):
     """The figures are of 366 days, from a nodal solution on pandapower's admittance matrix, with fixed taps."""
-    year = simbench_study(tmp_path, monkeypatch, grid, {"network.tap_control": "fixed"})[0].plan("case1").year
+    at_rest = {"network.tap_control": "fixed", "operation.existing_storage": "idle"}
+    year = simbench_study(tmp_path, monkeypatch, grid, at_rest)[0].plan("case1").year
     found = [year[f"{name}_mwh"] * 366 / 365 for name in ("load", "import", "export")]
     print(grid, found, year["daily_loss_mwh"], year["min_voltage_pu"], year["max_voltage_pu"])
     assert found == pytest.approx(energies_mwh, rel=0.005)

@@ -27,6 +27,7 @@ from feederplan.search.checkpoint import Checkpoint
 from feederplan.search.measures.choice import Choice
 from feederplan.search.measures.hours import BROKEN, IMPOSSIBLE, Cost, HourSample, worst_hours
 
+HOUR_GROUPS = 16  # With a few critical hours they fill one row of the compiled sweep.
 HARD_DAYS = 2  # of each kind of limit, that join a sample at a time
 
 
@@ -95,7 +96,7 @@ class Blocks:
         """With nothing dispatched."""
         key = node, self.version(node)
         if key not in self._hours:
-            self._hours[key] = HourSample(self.on_todays_wires(node))
+            self._hours[key] = HourSample(self.on_todays_wires(node), groups=HOUR_GROUPS)
         return self._hours[key]
 
     def problem(self, node: Node, state: State) -> Problem:

@@ -10,7 +10,7 @@ from feederplan.pathway.terms import Terms
 from feederplan.pathway.tree import Block, Tree
 
 ALL_NOW = "all_now"
-"""One plan for all years of all futures, built in the first."""
+"""One plan for the last period of all futures, built in the first."""
 AS_NEEDED = "as_needed"
 """In each period the best plan for that period alone, on top of what stands."""
 
@@ -18,7 +18,8 @@ AS_NEEDED = "as_needed"
 def simpler_ways(search: Search, tree: Tree) -> dict[str, States]:
     """Their states become candidates, so the search's own pathway is never behind them."""
     terms = Terms(State(), tree.barred(0), budget=tree.left_to_spend(0, 0.0))
-    for_all_years = search.proposer.states(tuple(tree.blocks), terms)[0]
+    last = tuple(block for block in tree.blocks if block.period == tree.periods[-1])
+    for_all_years = search.proposer.states(last, terms)[0]
     search.add(tree.blocks, [for_all_years])
     longest_lead = max(tree.keys.lead_years.values(), default=0)
     as_needed = search.forward(tree._replace(known_from=tree.known_from + longest_lead), guide=None)

@@ -1,5 +1,6 @@
 """States for a node that follow on a given one: measures by descent, and units and contracts by cuts."""
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from feederplan.clustering.clusters import Membership
 from feederplan.dispatch.operate import Operator
 from feederplan.pathway.assets import State, state_from, state_of
 from feederplan.pathway.between import one_step
-from feederplan.pathway.blocks import Blocks
+from feederplan.pathway.blocks import HOUR_GROUPS, Blocks
 from feederplan.pathway.sites import at_prices, space_after
 from feederplan.pathway.terms import Pricing, Terms
 from feederplan.pathway.tree import Node
@@ -17,10 +18,10 @@ from feederplan.search.checkpoint import digest_of
 from feederplan.search.contracts import in_whole_devices
 from feederplan.search.cuts.search import quick_plan
 from feederplan.search.measures.choice import Choice
-from feederplan.search.measures.descent import Descent, rank
+from feederplan.search.measures.descent import Descent, KnownCosts, rank
 from feederplan.search.measures.hours import IMPOSSIBLE, Cost, HourSample
 
-DESCENT_WORK = 150_000  # buses x sets of measures, after which no further start is tried
+DESCENT_WORK = 80_000  # buses x sets of measures, after which no further start is tried
 PASSES = 16  # of the search by cuts
 MOST_ROUNDS = 4  # of adding hard days to the samples
 
@@ -31,6 +32,7 @@ class Proposer:
         self.setting = blocks.setting
         self.clusters = clusters
         self.held = self.setting.case.operation.limits == "held"
+        self._known: dict[tuple[Node, tuple[int, ...]], KnownCosts] = {}
 
     def states(self, node: Node, terms: Terms) -> list[State]:
         """The best first. It holds in the last year of each block, or else its sample knows that it does not."""
@@ -86,10 +88,13 @@ class Proposer:
 
         def find() -> dict[str, Any]:
             if dispatched is None:
-                hours = self.blocks.hours(node)
+                hours = copy.copy(self.blocks.hours(node))  # A descent adds hours to it.
+                known = self._known.setdefault((node, self.blocks.version(node)), {})
             else:
-                hours = HourSample(self.blocks.on_todays_wires(node), self._injection(node, dispatched))
-            descent = Descent(options, hours, DESCENT_WORK // len(options.catalogue.feeder), pricing.of_measures)
+                hours = HourSample(self.blocks.on_todays_wires(node), self._injection(node, dispatched), HOUR_GROUPS)
+                known = {}
+            effort = DESCENT_WORK // len(options.catalogue.feeder)
+            descent = Descent(options, hours, effort, pricing.of_measures, known)
             return State(descent.best(before)).content()
 
         under = None if dispatched is None else self.blocks.describe(dispatched)

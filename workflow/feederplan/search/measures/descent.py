@@ -23,6 +23,9 @@ ROUNDING = 1e-9  # of the annual cost: a smaller gain is none
 CEILING = 1e300  # stands for an infinite value, so that differences of values are numbers
 REPORT_EVERY = 500  # sets
 
+KnownCosts = dict[bytes, dict[Choice, Cost]]
+"""Of sets on a sample, without their annuity, by the critical hours that it had then."""
+
 
 def rank(cost: Cost, held: bool) -> tuple[bool, float]:
     """Held limits come before money."""
@@ -31,14 +34,21 @@ def rank(cost: Cost, held: bool) -> tuple[bool, float]:
 
 class Descent:
     def __init__(
-        self, options: Options, sample: Sample, effort: int, investment: Callable[[Choice], Investment] | None = None
+        self,
+        options: Options,
+        sample: Sample,
+        effort: int,
+        investment: Callable[[Choice], Investment] | None = None,
+        known: KnownCosts | None = None,
     ) -> None:
         """`effort` is the number of sets after which no further start is tried.
 
         `investment` takes the place of the options' own. It is infinite for a set that may not be chosen.
+        Searches on copies of one sample may share what is `known`.
         """
         self.options = options
         self.investment = investment or options.investment
+        self._known = {} if known is None else known
         self.sample = sample
         self.effort = effort
         self.held = options.case.operation.limits == "held"
@@ -54,10 +64,16 @@ class Descent:
                 progress.report("sets of measures", self.tried)
             investment = self.investment(choice)
             affordable = investment.outlay < np.inf if self.budget is None else investment.outlay <= self.budget
-            wires = self.options.wires(choice) if affordable else None
-            cost = IMPOSSIBLE if wires is None else self.sample.estimate(wires)
+            cost = self._on_the_sample(choice) if affordable else IMPOSSIBLE
             self._estimates[choice] = cost.plus(investment.annual)
         return self._estimates[choice]
+
+    def _on_the_sample(self, choice: Choice) -> Cost:
+        known = self._known.setdefault(self.sample.critical.tobytes(), {})
+        if choice not in known:
+            wires = self.options.wires(choice)
+            known[choice] = IMPOSSIBLE if wires is None else self.sample.estimate(wires)
+        return known[choice]
 
     def best(self, start: Choice = NONE) -> Choice:
         """Each round's result is checked on all hours. Those in which it breaks a limit are added to the sample."""

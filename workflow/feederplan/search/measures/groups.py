@@ -15,7 +15,7 @@ def equal_hours(mw: Floats, mvar: Floats) -> Ints:
     return np.unique(fingerprint, return_inverse=True)[1]
 
 
-def like_hours(feeder: Feeder, mw: Floats, mvar: Floats) -> Ints:
+def like_hours(feeder: Feeder, mw: Floats, mvar: Floats, most: int = MOST_GROUPS) -> Ints:
     """`(hour,)`: each one's group. A group's mean misses the loss that the spread of its flows causes.
 
     Import and export start apart. Then the group with the most spread is halved across its main axis, again and again.
@@ -34,7 +34,7 @@ def like_hours(feeder: Feeder, mw: Floats, mvar: Floats) -> Ints:
         return members - members.mean(axis=0)
 
     spread = [np.square(centred(number)).sum() for number in range(group.max() + 1)]
-    while len(spread) < MOST_GROUPS and max(spread) > 0:
+    while len(spread) < most and max(spread) > 0:
         widest = int(np.argmax(spread))
         members = centred(widest)
         main_axis = np.linalg.eigh(members.T @ members).eigenvectors[:, -1]

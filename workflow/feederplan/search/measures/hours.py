@@ -11,7 +11,7 @@ from feederplan.dispatch.ledger import LOSS, PURCHASE, SALE, by_line, planning_p
 from feederplan.dispatch.peaks import Peaks
 from feederplan.dispatch.problem import Problem
 from feederplan.network.model.flow import NOISE
-from feederplan.search.measures.groups import equal_hours, like_hours
+from feederplan.search.measures.groups import MOST_GROUPS, equal_hours, like_hours
 
 MOST_EXACT_HOURS = 96  # distinct ones: so few are all solved, at little more than a sample's cost
 MOST_ADDED_HOURS = 16  # for each kind of limit and each check, which keeps the sample small
@@ -66,7 +66,7 @@ class Sample(Protocol):
 class HourSample:
     """A problem's year, less the units' `injection (2, node, hour)`: the means of like hours, and critical hours."""
 
-    def __init__(self, problem: Problem, injection: Floats | float = 0.0) -> None:
+    def __init__(self, problem: Problem, injection: Floats | float = 0.0, groups: int = MOST_GROUPS) -> None:
         feeder, days = problem.feeder, problem.days
         mw, mvar = np.subtract(feeder.demand(*days.drivers()), injection)
         weight = DAYS_A_YEAR * days.probability.repeat(HOURS)
@@ -77,7 +77,7 @@ class HourSample:
         self._voltage_price, self._overload_price = violation_prices(problem)
         equal = equal_hours(mw, mvar)
         self._exact = equal.max() < MOST_EXACT_HOURS and not len(self._peaks)
-        self._group = equal if self._exact else like_hours(feeder, mw, mvar)
+        self._group = equal if self._exact else like_hours(feeder, mw, mvar, groups)
         self.critical: Ints = np.zeros(0, np.int64)
         """The hours that the sample holds one by one."""
         self._sample = self._group_means()
