@@ -1,4 +1,5 @@
 # A case's plan. After `measures`, feeder.json stands for the case's reinforced_feeder.json, if it has one.
+# The rules with two threads go first. Else they would wait for a core while another case's long jobs hold one.
 
 
 rule measures:
@@ -19,6 +20,7 @@ rule measures:
     benchmark:
         "logs/{run}/{case}/measures.benchmark.tsv"
     threads: 2
+    priority: 1
     resources:
         mem_mb=2000,
         runtime=240,
@@ -71,6 +73,7 @@ rule plan:
     benchmark:
         "logs/{run}/{case}/plan.benchmark.tsv"
     threads: 2
+    priority: 1
     resources:
         mem_mb=2000,
         runtime=240,

@@ -6,9 +6,7 @@ from typing import Any
 from feederplan.search.relaxed import EASED
 
 CANCELLED = 0.25
-ON_THIS_GRID = (
-    "The gap covers wind, PV and storage on the grid as this plan leaves it; other grid measures may cost less."
-)
+ON_THIS_GRID = "The gap covers units and control on the grid as this plan leaves it; other grid measures may cost less."
 FEW_PASSES = (
     "A plan of the typical days is bounded on the real ones with a tenth of planning.relaxation.passes. "
     "More passes may narrow its gap."

@@ -8,6 +8,7 @@ import numpy as np
 from feederplan.check.baseline import baseline
 from feederplan.check.inputs import series_warnings
 from feederplan.config.load import case_of, load_config
+from feederplan.config.model import Config
 from feederplan.errors import SolverError
 from feederplan.files import read_csv, read_json
 from feederplan.network.model.feeder import WARNING, Feeder, read_feeder
@@ -41,6 +42,8 @@ def check_study(folder: Path, files: list[Path], picture: Path | None = None) ->
 
                 save_series(read_csv(read["profiles"]), picture)
                 series.append(f"Picture of the series: {picture}")
+        if "futures" in read:
+            series += _describe_futures(config, read_json(read["futures"])["warnings"])
     network = describe_feeder(feeder)
     if too_large := shortage(config, len(feeder), room_gb()):
         network.append(f"  Warning: {too_large}")
@@ -89,6 +92,16 @@ def _describe_series(read: dict[str, Path]) -> list[str]:
     ]
 
 
+def _describe_futures(config: Config, warnings: list[str]) -> list[str]:
+    pathway = config.pathway
+    futures = ", ".join(f"{name} {share:.0%}" for name, share in pathway.probabilities().items())
+    return [
+        f"Pathway: building in {', '.join(map(str, pathway.years))}, with limits up to {pathway.horizon()[-1]}",
+        f"  futures: {futures}; known from {pathway.first_known_year()}",
+        *(f"  Warning: {text}" for text in warnings),
+    ]
+
+
 def _describe_baseline(feeder: Feeder, year: Days) -> list[str]:
     try:
         found = baseline(feeder, year)
@@ -103,4 +116,7 @@ def _describe_baseline(feeder: Feeder, year: Days) -> list[str]:
     ]
     if found.loading.value:
         lines.append(f"  worst loading {found.loading.value:.1f}%, on the branch into bus {found.loading.bus}")
-    return [*lines, f"  {found.violation_hours:,} of {year.load.size:,} hours outside limits"]
+    lines.append(f"  {found.violation_hours:,} of {year.load.size:,} hours outside limits")
+    if found.violation_hours and len(feeder.batteries.node):
+        lines.append("  The network's batteries are idle here. A case that dispatches them may have fewer such hours.")
+    return lines

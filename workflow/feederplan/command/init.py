@@ -1,5 +1,6 @@
 """`feederplan init`: a study that fits the user's feeder."""
 
+import datetime
 import filecmp
 import json
 import shlex
@@ -32,6 +33,7 @@ SITES = 5  # of each technology
 MOST_BUSES = 500  # for grid measures and hosting capacity, whose work grows with the square
 MOST_BATTERIES = 30  # for dispatching the network's own: a day of more takes tens of times as long
 HEADROOM = 1.5  # the assumed limit of an unrated branch, over all load or all generation
+HOME_KW = 4.0  # of nominal load for each home, which sizes the futures that a utility's study starts from
 SELL_RATIO = 0.2  # exports then pay for no PV or battery at the prices of any set, yet are worth more than curtailing
 
 
@@ -99,6 +101,8 @@ def init_study(
         small=len(feeder) <= MOST_BUSES,
         few_batteries=len(feeder.batteries.node) <= MOST_BATTERIES,
         has_lengths=has_lengths(network.net),
+        this_year=datetime.date.today().year,
+        homes=max(round(1000 * load_mw / HOME_KW), 1),
         step_kvar=min((5, 10, 25, 50, 150, 300, 600), key=lambda kvar: abs(kvar - 40 * load_mw)),
     )
     for path, copy in copies:

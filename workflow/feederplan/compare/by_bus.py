@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from feederplan.arrays import Floats
 from feederplan.compare.results import CaseResults, Results
+from feederplan.network.model.feeder import Feeder
 
 
 def by_bus(results: Results, case: CaseResults) -> pd.DataFrame:
@@ -17,10 +19,14 @@ def by_bus(results: Results, case: CaseResults) -> pd.DataFrame:
         table = pd.DataFrame(voltages | {"fed_from": feeder.buses[feeder.parent]}, feeder.buses)
     else:
         table = case.year_buses.set_index("bus").reindex(feeder.buses)
-    low, high = feeder.voltage_limits_pu
-    sags = low - table.min_voltage_pu >= table.max_voltage_pu - high
-    table["voltage_pu"] = np.where(sags, table.min_voltage_pu, table.max_voltage_pu)
+    table["voltage_pu"] = worst_voltage_pu(feeder, table.min_voltage_pu.to_numpy(), table.max_voltage_pu.to_numpy())
     table["parent"] = [0, *(feeder.node_of.get(bus, 0) for bus in table.fed_from[1:])]
     for technology, rows in case.hosting.groupby("technology", sort=False) if case.hosting is not None else ():
         table[f"hosting_{technology}_kw"] = rows.set_index("bus").capacity_kw
     return table.rename_axis("bus").reset_index()
+
+
+def worst_voltage_pu(feeder: Feeder, lowest_pu: Floats, highest_pu: Floats) -> Floats:
+    """`(node,)`: the one that is nearer to its limit."""
+    low, high = feeder.voltage_limits_pu
+    return np.where(low - lowest_pu >= highest_pu - high, lowest_pu, highest_pu)

@@ -11,9 +11,17 @@ from feederplan.check.inputs import input_warnings
 from feederplan.compare.control import control_in_words
 from feederplan.compare.finance_notes import RETURNS_METHOD, equity_in_words, return_in_words, sizing_warnings
 from feederplan.compare.foresight import without_foresight
+from feederplan.compare.pathway import (
+    NO_PATHWAY,
+    cases_by_pathway,
+    later_breach,
+    pathway_in_words,
+    read_pathway,
+    warnings_of_futures,
+)
 from feederplan.compare.technologies import noun_of, technologies_in_columns
 from feederplan.compare.utility import NO_WIRES, added_costs, cost_of_limits
-from feederplan.compare.why import RECOMMENDED, why, year_warnings
+from feederplan.compare.why import RECOMMENDED, headline_of, why, year_warnings
 from feederplan.compare.wires import against_wires, wires_case
 from feederplan.config.load import case_of
 from feederplan.config.model import Config
@@ -45,11 +53,18 @@ def digest(folder: Path, config: Config) -> str:
     if is_utility:
         columns = _of_a_utility(columns, cases, wires)
     warnings = input_warnings(config, read_feeder(folder / "feeder.json"), read_json(folder / "profile_notes.json"))
-    lines = ["On every real day:", pd.DataFrame(columns).to_string(index=False, na_rep="-"), ""]
+    warnings += warnings_of_futures(folder, config)
     found = {
         name: read_json(folder / "cases" / name / "summary.json") | read_json(folder / "cases" / name / "year.json")
         for name in cases.case
     }
+    headline = headline_of(found)
+    if config.pathway.years:
+        lines = [*_of_pathways(folder, config, headline), "", f"The rest is for {config.pathway.years[0]} alone."]
+    else:
+        breach = later_breach(found[headline], config.load.growth)
+        lines = [f"{headline}: {breach} {NO_PATHWAY}", ""] if breach else []
+    lines += ["On every real day:", pd.DataFrame(columns).to_string(index=False, na_rep="-"), ""]
     baseline = found.pop(cases.case[0])
     for name, case in found.items():
         warnings += [f"{name}: {text}" for text in year_warnings(case)]
@@ -72,6 +87,24 @@ def digest(folder: Path, config: Config) -> str:
     if config.connections:
         lines += ["", "Connection requests:", *answers_in_words(read_csv(folder / "connections.csv"), currency)]
     return "\n".join([*lines, *(f"Warning: {text}" for text in warnings), f"Report: {folder / 'report.html'}"])
+
+
+def _of_pathways(folder: Path, config: Config, headline: str) -> list[str]:
+    pathways = {name: read_pathway(folder / "cases" / name) for name in config.compare}
+    cases = cases_by_pathway({name: pathway.summary for name, pathway in pathways.items()})
+    columns = {
+        "case": cases.case,
+        f"present cost, {config.currency}": cases.expected_cost.map("{:,.0f}".format, na_action="ignore"),
+        "hours outside limits": cases.violation_hours.map("{:,}".format),
+        "first in": cases.first_year_outside_limits.map("{:.0f}".format, na_action="ignore"),
+    }
+    horizon = config.pathway.horizon()
+    return [
+        f"From {horizon[0]} to {horizon[-1]}:",
+        pd.DataFrame(columns).to_string(index=False, na_rep="-"),
+        "",
+        *(f"{headline}: {sentence}" for sentence in pathway_in_words(pathways[headline], config.currency) if sentence),
+    ]
 
 
 def _of_finance(folder: Path, config: Config, cases: pd.DataFrame) -> list[str]:

@@ -32,9 +32,10 @@ def without_foresight(year: Content, baseline: Content, currency: str, is_utilit
     saving = baseline["annual_cost"] - year["annual_cost"]
     if is_utility:
         on_forecasts = figures["forecast_saving"]
+        known_ahead = f"{abs(saving):,.0f} {_more_or_less(saving)}" if round(saving) else "the same"
         money = (
             f"costs {abs(on_forecasts):,.0f} {currency} a year {_more_or_less(on_forecasts)} than the baseline, "
-            f"against {abs(saving):,.0f} {_more_or_less(saving)}"
+            f"against {known_ahead}"
         )
     elif saving > 0 and figures["forecast_saving"] >= 0:
         money = f"saves {figures['forecast_saving']:,.0f} {currency} a year, against {saving:,.0f}"
@@ -50,7 +51,8 @@ def without_foresight(year: Content, baseline: Content, currency: str, is_utilit
 
 
 def _of_the_difference(lost: float, saving: float, currency: str) -> list[str]:
-    if lost < max(NOTABLE * abs(saving), 1):
+    """A case that differs in nothing from the baseline has no return to count on it."""
+    if not round(saving) or lost < max(NOTABLE * abs(saving), 1):
         return []
     return [
         f"The net present value and all returns count on foresight, and so on those {lost:,.0f} {currency} a year. "

@@ -12,9 +12,10 @@ from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.check.inputs import input_warnings
 from feederplan.compare.cases import compare_cases
 from feederplan.compare.cash_flow import Outlook
+from feederplan.compare.pathway import StoredPathway, read_pathway, warnings_of_futures
 from feederplan.compare.technologies import ShownTechnology, in_order, technologies_of_case, technologies_of_run
 from feederplan.compare.utility import added_costs
-from feederplan.compare.why import RECOMMENDED
+from feederplan.compare.why import headline_of
 from feederplan.compare.wires import wires_case
 from feederplan.config.case import Case
 from feederplan.config.load import case_of, load_config, outlooks_of
@@ -74,6 +75,7 @@ class CaseResults:
     """Only under `hosting.always`."""
     returns: pd.DataFrame | None = None
     """Only where `finance` asks for them."""
+    pathway: StoredPathway | None = None
 
     @cached_property
     def technologies(self) -> dict[str, ShownTechnology]:
@@ -141,9 +143,8 @@ class Results:
 
     @property
     def headline(self) -> CaseResults:
-        """`recommended` if it is compared, else the case after the baseline with the least objective."""
-        named = [case for case in self.cases if case.name == RECOMMENDED]
-        return min(named or self.cases[1:] or self.cases, key=lambda case: case.year["objective"])
+        name = headline_of({case.name: case.year for case in self.cases})
+        return next(case for case in self.cases if case.name == name)
 
     @property
     def wires(self) -> CaseResults | None:
@@ -214,7 +215,7 @@ def read_results(folder: StrPath) -> Results:
         provenance=read_json(run / "provenance.json"),
         comparison=comparison,
         data_quality=read_csv(run / "data_quality.csv"),
-        warnings=tuple(input_warnings(config, feeder, notes)),
+        warnings=(*input_warnings(config, feeder, notes), *warnings_of_futures(run, config)),
         notes=tuple(notes["notes"]),
         real=_with_all_load(feeder, scale_load(read_real_days(run / "profiles.csv"), config.load.factors())),
         samples=read_days(run / "samples.csv"),
@@ -259,4 +260,6 @@ def _read_case(run: Path, config: Config, feeder: Feeder, compared: dict[Any, An
     settings = case_of(config, name).with_durations(durations_in(plan))
     if config.has_returns(settings):
         files["returns"] = read_csv(folder / "returns.csv")
+    if config.pathway.years:
+        files["pathway"] = read_pathway(folder)
     return CaseResults(name, settings, compared, plan=plan.table(), voltage_pu=voltage_pu, **files)

@@ -12,6 +12,13 @@ RECOMMENDED = "recommended"
 _ON_SIZES = ("planning.budget", "planning.max_penetration")
 
 
+def headline_of(years: Mapping[str, Mapping[str, Any]]) -> str:
+    """`recommended` if it is compared, else the case after the baseline with the least objective in `year.json`."""
+    if RECOMMENDED in years:
+        return RECOMMENDED
+    return min(list(years)[1:] or years, key=lambda name: years[name]["objective"])
+
+
 def why(binding: pd.DataFrame, summary: Mapping[str, Any], year: Mapping[str, Any], currency: str) -> list[str]:
     """From the content of a case's `binding.csv`, `summary.json` and `year.json`."""
     # Grid measures have no unit, nor has anything in an older summary.

@@ -7,7 +7,7 @@ from typing import Any
 from feederplan.config.load import case_of
 from feederplan.config.model import Config
 
-Content = Mapping[str, Any]
+Content = Mapping[Any, Any]
 
 
 def wires_case(config: Config) -> str | None:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from feederplan.config.base import Integer, Money, Name, NonNegative, Number, Positive, Section
 from feederplan.config.connections import ConnectionConfig
@@ -49,6 +49,14 @@ class FutureConfig(Section):
     """By year, a network file whose loads and plant take the place of today's from then on."""
     prices: dict[Year, dict[str, Annotated[Positive, Field(le=20)]]] = {}
     """By year, times today's price: of `energy`, of a technology, or of a kind in `measures.allow`."""
+
+    @field_validator("uptake", "connections", "networks", "prices", mode="before")
+    @classmethod
+    def _by_year(cls, given: Any) -> Any:
+        given = _without_nulls(given) if given is None or isinstance(given, Mapping) else {"": given}
+        if not all(str(key).isdigit() for key in given):
+            raise ValueError("should go by year first, as in {2035: ...}")
+        return given
 
     def years_named(self) -> dict[str, list[int]]:
         return {key: list(getattr(self, key)) for key in ("uptake", "connections", "networks", "prices")}

@@ -1,8 +1,9 @@
 """Where a map puts its markers: each in a cell of its own, as near to its true place as the others allow."""
 
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,7 +46,12 @@ def bus_cells(feeder: Feeder) -> Ints:
 def markers(results: Results, case: CaseResults, cells: Ints) -> list[Marker]:
     """Of the units and the capacitors."""
     rows = [*case.plan.to_dict("records"), *(each for each in case.measures if each["to_bus"] is None)]
-    nodes = results.feeder.nodes([row["bus"] for row in rows], "plan.csv")
+    return markers_of(results.feeder, rows, cells)
+
+
+def markers_of(feeder: Feeder, rows: Sequence[Mapping[Any, Any]], cells: Ints) -> list[Marker]:
+    """Each row has a `technology`, a `bus` and a `size`."""
+    nodes = feeder.nodes([row["bus"] for row in rows], "plan.csv")
     places = _free(cells[nodes] + (0, 1), set(map(tuple, cells.tolist()))).tolist()
     return [
         Marker(row["technology"], int(node), row["size"], (x, y))

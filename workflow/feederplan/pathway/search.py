@@ -82,6 +82,8 @@ class Search:
             least = {future: self.best(tree.only(future)).objective(future) for future in tree.probability}
         candidates = {block: list(states) for block, states in self.candidates.items()}
         found = best_pathway(self.blocks, tree, candidates, least, begun_as)
+        if found is None:  # What was ordered for another future may cost more in this one than a budget allows.
+            found = best_pathway(self.blocks, tree.unbudgeted(), candidates, least, begun_as)
         assert found is not None  # One can always stop building.
         return found
 

@@ -14,6 +14,7 @@ from feederplan.figures.layout import tidy_layout
 from feederplan.figures.looks import CAPACITOR, MEASURE, Look, looks_in, output_series, stage_series, supply_series
 from feederplan.figures.places import bus_cells, markers
 from feederplan.network.model.flow import NOISE
+from feederplan.report.pathway import pathway_data
 
 VOLTAGE_BUDGET = 400_000  # values for all cases and days: about 2 MB
 FEWEST_BANDS = 8
@@ -95,6 +96,7 @@ def _map_data(results: Results) -> dict[str, Any]:
                 key: table[key].round(4).astype(object).where(table[key].notna(), None).tolist() for key in found
             },
             "kinds": _marker_kinds(_among_buses(results, case)),
+            "futures": pathway_data(results, case, cells) if case.pathway else None,
             "markers": [marker._asdict() for marker in markers(results, case, cells)],
             "measures": [
                 [each["technology"], node[each["bus"]], node[each["to_bus"]]]

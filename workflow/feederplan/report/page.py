@@ -8,11 +8,12 @@ from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
 from feederplan.compare import finance_notes
+from feederplan.compare import pathway as pathway_words
 from feederplan.compare.results import Results
 from feederplan.compare.technologies import label_of
 from feederplan.figures.labels import day_names, printable
 from feederplan.files import StrPath, write_text
-from feederplan.report import answer, assumptions, tables
+from feederplan.report import answer, assumptions, pathway, tables
 from feederplan.report.chart_data import chart_data
 from feederplan.report.columns import column, is_missing
 
@@ -35,6 +36,8 @@ def write_report(results: Results, path: StrPath) -> None:
         answer=answer,
         assumptions=assumptions,
         finance_notes=finance_notes,
+        pathway=pathway,
+        pathway_words=pathway_words,
         tables=tables,
         day_names=day_names(results.days, results.config.tariff.seasons()),
         data=chart_data(results),

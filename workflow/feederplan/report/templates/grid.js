@@ -23,11 +23,11 @@ function gridMarkers(kinds, markers, size) {
   });
 }
 
-function drawGrid(id, index) {
-  const { parent, outside, values, kinds, markers, measures } = GRID.cases[index];
-  const { title, low, high, colours } = GRID.scales[colourSwitch.value];
-  const shown = values[colourSwitch.value];
-  const cells = [...GRID.cells, ...GRID.cases.flatMap((one) => one.markers.map(({ cell }) => cell))];
+function drawGrid(id, view, scale = colourSwitch.value) {
+  const { parent, outside, values, kinds, markers, measures } = view;
+  const { title, low, high, colours } = GRID.scales[scale];
+  const shown = values[scale];
+  const cells = [...GRID.cells, ...[...GRID.cases, view].flatMap((one) => one.markers.map(({ cell }) => cell))];
   const [across, up] = [0, 1].map((axis) => {
     const places = cells.map((cell) => cell[axis]);
     return [places.reduce((a, b) => Math.min(a, b)) - 1, places.reduce((a, b) => Math.max(a, b)) + 1];
@@ -74,6 +74,6 @@ function drawGrid(id, index) {
   });
 }
 
-const drawGridAfter = () => drawGrid("grid-after", document.getElementById("case").selectedIndex);
-const drawGrids = () => [drawGrid("grid-before", 0), drawGridAfter()];
+const drawGridAfter = () => drawGrid("grid-after", GRID.cases[document.getElementById("case").selectedIndex]);
+const drawGrids = () => [drawGrid("grid-before", GRID.cases[0]), drawGridAfter()];
 colourSwitch.addEventListener("change", drawGrids);

@@ -1,0 +1,238 @@
+"""A case's pathway, read back from its folder and put in words."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from feederplan.check.violations import in_words
+from feederplan.compare.technologies import noun_of
+from feederplan.compare.wires import joined, measures_in_words
+from feederplan.config.model import Config
+from feederplan.files import read_csv, read_json
+from feederplan.network.model.measure import UNITS
+
+Content = Mapping[Any, Any]
+SAME_STEP = ["year", "technology", "bus", "to_bus", "size", "type", "action"]
+_LIMITS = {
+    "low_voltage": "the voltage at bus {} falls to its limit",
+    "high_voltage": "the voltage at bus {} rises to its limit",
+    "branch": "the branch into bus {} is full",
+    "export": "the export reaches its limit",
+}
+NO_PATHWAY = "The costs leave out what it takes to mend that. To plan what to build when, add a pathway to the study."
+_WAYS = {"all_now": "Building for the last period now", "as_needed": "Mending period by period"}
+
+
+class StoredPathway(NamedTuple):
+    steps: pd.DataFrame
+    summary: dict[str, Any]
+    deferral: pd.DataFrame
+    buses: dict[str, pd.DataFrame]
+    """By future."""
+
+    def common_steps(self) -> pd.Series:
+        """For each step, whether all futures take it."""
+        futures = self.steps.groupby(SAME_STEP, dropna=False).future.transform("nunique")
+        return futures == len(self.summary["futures"])
+
+    def is_now(self) -> pd.Series:
+        """For each step, whether it is common and is ordered in the first period."""
+        second = [*self.summary["years"], self.summary["last_year"] + 1][1]
+        return self.common_steps() & (self.steps.order_year < second) & (self.steps.action != "renew")
+
+    def of_one_future(self, steps: pd.DataFrame) -> pd.DataFrame:
+        """Of common steps."""
+        return steps[steps.future == next(iter(self.summary["futures"]))]
+
+
+def read_pathway(folder: Path) -> StoredPathway:
+    """`folder` is the case's."""
+    summary = read_json(folder / "pathway.json")
+    whole_numbers = dict.fromkeys(("to_bus", "until_year", "due_year", "due_bus"), "Int64")
+    return StoredPathway(
+        steps=read_csv(folder / "pathway.csv", texts=["unit", "type", "due_limit"]).astype(whole_numbers),
+        summary=summary,
+        deferral=read_csv(folder / "deferral.csv").astype({"to_bus": "Int64", "year_with": "Int64"}),
+        buses={future: read_csv(folder / "futures" / future / "buses.csv") for future in summary["futures"]},
+    )
+
+
+def warnings_of_futures(run: Path, config: Config) -> list[str]:
+    return read_json(run / "futures.json")["warnings"] if config.pathway.years else []
+
+
+def things_in_words(steps: pd.DataFrame) -> str:
+    """Of one future."""
+    phrases = []
+    for action, rows in steps.groupby(steps.action.replace("switch back", "build"), sort=False):
+        is_measure = rows.technology.isin(UNITS)
+        parts = measures_in_words(rows[is_measure].fillna({"length_km": 0.0}).to_dict("records"))
+        for (name, unit), own in rows[~is_measure].groupby(["technology", "unit"], sort=False):
+            size = own["size"].sum()
+            parts.append(f"{size:,.{0 if size >= 100 else 1}f} {unit} of {noun_of(str(name))}")
+        lead = {"build": "", "renew": "the renewal of ", "hire": "control of "}[str(action)]
+        phrases.append(lead + joined(parts))
+    return ", with ".join(phrases)
+
+
+def what_to_do_now(pathway: StoredPathway, currency: str) -> str:
+    now = pathway.of_one_future(pathway.steps[pathway.is_now()])
+    first_year = pathway.summary["years"][0]
+    if now.empty and (pathway.steps.year == first_year).any():
+        return "What to build now depends on the future."
+    if now.empty:
+        return "Build nothing now." if len(pathway.steps) else f"Build nothing up to {pathway.summary['last_year']}."
+    sentences = []
+    for year, rows in now.groupby("year"):
+        start = "Now" if year == first_year else f"Order by {rows.order_year.min()}, for {year}"
+        sentences.append(f"{start}: {things_in_words(rows)}{_for_outlay(rows, currency)}.")
+    return " ".join(sentences)
+
+
+def what_follows(pathway: StoredPathway, currency: str) -> list[str]:
+    """A sentence for each later year that all futures share, and then for each future's own."""
+    steps = pathway.steps
+    several = len(pathway.summary["futures"]) > 1
+    sentences = []
+    shared = steps[pathway.common_steps() & ~pathway.is_now()]
+    for year, rows in shared.groupby("year"):
+        own = pathway.of_one_future(rows)
+        due = _when_due(rows, named=several)
+        sentences.append(
+            f"In {year}{', in every future' * several}: {things_in_words(own)}{_for_outlay(own, currency)}.{due}"
+        )
+    for (future, year), rows in steps[~pathway.common_steps()].groupby(["future", "year"], sort=False):
+        due = _when_due(rows, named=False)
+        sentences.append(
+            f"In {year}, if the future is {future}: {things_in_words(rows)}{_for_outlay(rows, currency)}.{due}"
+        )
+    return sentences
+
+
+def _for_outlay(steps: pd.DataFrame, currency: str) -> str:
+    amounts = {f"{steps.outlay.sum():,.0f} {currency}": steps.outlay.sum()}
+    amounts[f"fees of {steps.yearly_fee.sum():,.0f} {currency} a year"] = steps.yearly_fee.sum()
+    parts = [text for text, amount in amounts.items() if amount]
+    return f", for {' and '.join(parts)}" if parts else ""
+
+
+def _when_due(steps: pd.DataFrame, named: bool) -> str:
+    """Of one year's steps: the future in which they are first needed."""
+    if (steps.action == "renew").all():
+        return ""
+    if steps.due_year.isna().all():
+        return " No limit calls for it: it lowers the cost."
+    step = steps.sort_values("due_year", kind="stable").iloc[0]
+    where = f" in {step.future}" if named else ""
+    return (
+        f" Without it, {_LIMITS[step.due_limit].format(step.due_bus)} in {step.due_year}{where}, at a peak load of "
+        f"{step.due_load_kw:,.0f} kW and a peak generation of {step.due_generation_kw:,.0f} kW."
+    )
+
+
+def limits_in_words(summary: Content) -> list[str]:
+    sentences = []
+    several = len(summary["futures"]) > 1
+    for future, facts in summary["futures"].items():
+        year = next((year for year in facts["years"] if year["violation_hours"]), None)
+        if year:
+            worst = [_violation_in_words(each) for each in year["worst_violations"]]
+            where = f"In the future {future}, limits" if several else "Limits"
+            sentences.append(
+                f"{where} first break in {year['year']}: {'; '.join(worst)}. "
+                f"Up to {summary['last_year']}, {facts['violation_hours']:,} hours are outside them."
+            )
+    every = ", in every future" * several
+    return sentences or [f"All limits hold in every hour up to {summary['last_year']}{every}."]
+
+
+def _violation_in_words(violation: Content) -> str:
+    """The time is that of the study's own days, so its year would mislead."""
+    if violation["limit"] == "power_flow":
+        return "some days have no power flow"
+    when = pd.Timestamp(violation["time"])
+    return in_words({**violation, "time": f"{when.day} {when:%B %H:%M}"})
+
+
+def costs_in_words(summary: Content, currency: str) -> list[str]:
+    if summary["expected_cost"] is None:
+        return ["There is no present cost, since some year has no power flow on any day."]
+    several = len(summary["futures"]) > 1
+    cost = f"The {'expected ' * several}present cost is {summary['expected_cost']:,.0f} {currency}"
+    if several and summary["worst_regret"] is not None:
+        cost += f", and the worst regret {summary['worst_regret']:z,.0f}"
+    sentences = [f"{cost}."]
+    for way in summary["simpler_ways"]:
+        sentences.append(f"{_WAYS[way['way']]} would {_outcome(way, currency)}.")
+    if summary["wrong_futures"]:
+        worst = max(
+            summary["wrong_futures"], key=lambda row: (row["breaks_limits_from"] is not None, row["extra_cost"])
+        )
+        mistake = f"planning for {worst['planned_for']} when {worst['comes']} comes"
+        sentences.append(f"At worst, {mistake} would {_outcome(worst, currency)}.")
+    return sentences
+
+
+def _outcome(compared: Content, currency: str) -> str:
+    if compared["breaks_limits_from"] is not None:
+        return f"break limits in the period from {compared['breaks_limits_from']}"
+    extra = round(compared["extra_cost"])
+    return f"cost {abs(extra):,} {currency} {'more' if extra > 0 else 'less'}" if extra else "cost the same"
+
+
+def deferrals_in_words(pathway: StoredPathway, currency: str) -> list[str]:
+    """Of the measures that are put off, by future."""
+    sentences = []
+    deferred = pathway.deferral[
+        (pathway.deferral.deferred_years > 0) & ~pathway.deferral.technology.isin(["open", "close"])
+    ]
+    for future, rows in deferred.groupby("future", sort=False):
+        steps = pathway.steps[pathway.steps.future == future]
+        years = " to ".join(map(str, dict.fromkeys([rows.deferred_years.min(), rows.deferred_years.max()])))
+        means = "Units and flexibility" if not steps.technology.isin(UNITS).all() else "Other choices"
+        where = f" in {future}" if len(pathway.summary["futures"]) > 1 else ""
+        sentences.append(
+            f"{means} defer grid measures of {rows.outlay.sum():,.0f} {currency}{where} by {years} years. "
+            f"That is worth up to {rows.present_worth.sum():,.0f} {currency} today."
+        )
+    return sentences
+
+
+def gap_in_words(summary: Content, currency: str) -> str:
+    gap = "" if summary["gap_cost"] is None else f"The gap is {summary['gap_cost']:,.0f} {currency}. "
+    return gap + summary["bound_note"]
+
+
+def pathway_in_words(pathway: StoredPathway, currency: str) -> list[str]:
+    return [
+        what_to_do_now(pathway, currency),
+        *what_follows(pathway, currency),
+        *limits_in_words(pathway.summary),
+        *costs_in_words(pathway.summary, currency),
+        *deferrals_in_words(pathway, currency),
+        gap_in_words(pathway.summary, currency),
+    ]
+
+
+def cases_by_pathway(summaries: Mapping[str, Content]) -> pd.DataFrame:
+    """A row for each case."""
+    rows = []
+    for case, summary in summaries.items():
+        broken = [facts["first_year_outside_limits"] for facts in summary["futures"].values()]
+        first = min((year for year in broken if year is not None), default=None)
+        figures = {key: summary[key] for key in ("expected_cost", "worst_regret", "violation_hours")}
+        rows.append({"case": case, **figures, "first_year_outside_limits": first})
+    return pd.DataFrame(rows).astype(
+        dict.fromkeys(("expected_cost", "worst_regret", "first_year_outside_limits"), float)
+    )
+
+
+def later_breach(year: Content, growth: float) -> str:
+    """Of a study with no pathway: the first year outside limits, if growth brings one. `year` is `year.json`."""
+    first = year.get("first_year_outside_limits")
+    if not growth or first in (None, 1):
+        return ""
+    change = f"{'growing' if growth > 0 else 'falling'} by {100 * abs(growth):g}%"
+    return f"With the load {change} a year, limits break in year {first}."

@@ -1,0 +1,61 @@
+// A case's pathway: its timeline, the load of each future, and the map of any year.
+
+const [futureSwitch, yearSwitch, pathwayColour] = ["future", "pathway-year", "pathway-colour"].map((id) => document.getElementById(id));
+const shownOnMap = () => GRID.cases[document.getElementById("case").selectedIndex];
+
+function yearAxis(futures) {
+  const years = futures[0].years.map(({ year }) => year);
+  return axis("Year", { range: [years[0] - 0.2, years.at(-1) + 1.2], tickformat: "d", dtick: Math.ceil(years.length / 10), zeroline: false });
+}
+
+function drawTimeline(futures) {
+  let rows = 0;
+  const ticks = [];
+  const traces = futures.map(({ name, colour, bars: own }) => {
+    const first = rows;
+    rows += Math.max(own.length, 1) + 0.4;
+    ticks.push(first);
+    return bars({ label: name, colour: `${colour}55` }, {
+      orientation: "h",
+      y: own.map((_, row) => first + row),
+      base: own.map(({ from }) => from),
+      x: own.map(({ from, to }) => to + 1 - from),
+      width: 0.85,
+      text: own.map(({ from, text }) => `${from}: ${plain(text)}`),
+      textposition: "inside",
+      insidetextanchor: "start",
+      textangle: 0,
+      textfont: { color: INK },
+      hovertext: own.map(({ from, text }) => `${from}: ${plain(text)}`),
+      hoverinfo: "text",
+      showlegend: false,
+    });
+  });
+  const names = { tickvals: ticks, ticktext: futures.map(({ name }) => plain(name)), range: [rows - 0.6, -0.6] };
+  return plot("timeline", 70 + 30 * rows, traces, {
+    xaxis: yearAxis(futures),
+    yaxis: axis("", { ...names, showgrid: false, zeroline: false }),
+    barmode: "overlay",
+  });
+}
+
+function drawFutureLoads(futures) {
+  const through = (name, years, colour, more) => line(name, years.map(({ year }) => year), years.map(({ loadKw }) => loadKw), colour, more);
+  const broken = futures.flatMap(({ years }) => years.filter(({ hours }) => hours));
+  const crosses = { mode: "markers", marker: { symbol: "x", color: RED, size: 8 } };
+  const traces = [...futures.map(({ name, years, colour }) => through(plain(name), years, colour)), through("Outside limits", broken, RED, crosses)];
+  return plot("future-loads", 260, traces, { xaxis: yearAxis(futures), yaxis: axis("Peak load (kW)", { rangemode: "tozero" }), showlegend: true });
+}
+
+function drawPathwayMap() {
+  const { futures, kinds } = shownOnMap();
+  const { view } = futures[futureSwitch.selectedIndex].years[yearSwitch.selectedIndex];
+  return drawGrid("pathway-map", { ...view, kinds }, pathwayColour.value);
+}
+
+function drawPathway() {
+  const { futures } = shownOnMap();
+  return futures ? [drawTimeline(futures), drawFutureLoads(futures), drawPathwayMap()] : [];
+}
+
+for (const element of [futureSwitch, yearSwitch, pathwayColour]) element?.addEventListener("change", drawPathwayMap);
