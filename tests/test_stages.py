@@ -17,6 +17,7 @@ from feederplan.stages.catalogue import MAKER, NAME_OF_FILE, STAGES
 from flexibility.small import keys_of
 from harness import QUICK
 from measures.grids import EVERYTHING, small_grid
+from pathway.chain import chain_study
 
 CHOOSE_THE_JOBS = {"run", "studies", "hosting.always", "finance.technology_returns"}
 SETTLED_ON_LOADING = (".like", ".family", ".own_keys", ".curtail_existing_price")
@@ -109,6 +110,7 @@ def test_every_config_key_is_read_by_a_stage(monkeypatch, tmp_path):
         controlled = {"operation": {"flexibility": "managed", "curtail_existing": 0.03}}
         heating = {"flexible_loads.heating": {"kind": "heat_pumps", "count": 1}}
         Study(keys_of(tmp_path, days=1), controlled, heating).plan()
+        Study(chain_study(tmp_path, [1], [1]), {"pathway": {"years": [1, 2], "criterion": "regret"}}).pathway()
 
     every = {key for key, _ in leaves(load_config(), "")}
     unread = {key for key in every - keys_read(monkeypatch, work) if not key.endswith(SETTLED_ON_LOADING)}

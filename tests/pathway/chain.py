@@ -1,4 +1,4 @@
-"""A chain of lines on one day, and its costs by a power flow and an enumeration that share no code with the package."""
+"""A chain of lines on two like days, and its costs by a power flow and an enumeration that share no code with the package."""
 
 import itertools
 from functools import cache
@@ -27,11 +27,11 @@ def chain_study(folder, lengths_km, loads_mw, rated_ka=RATED_KA):
         pp.create_line_from_parameters(net, bus - 1, bus, km, OHM_PER_KM.real, OHM_PER_KM.imag, 0, rated_ka)
         pp.create_load(net, bus, mw)
     pp.to_json(net, str(folder / "chain.json"))
-    hours = np.arange(24)
+    hours = np.arange(48) % 24  # A single day would be repeated for a year.
     day = {"wind": 0.4 + 0 * hours, "pv": np.maximum(0, 1 - ((hours - 12) / 6) ** 2)}
     day_file = folder / "day.csv"
-    times = pd.date_range("2021-06-01", periods=24, freq="h")
-    pd.DataFrame({"time": times, "load": SHAPE, **day}).to_csv(day_file, index=False)
+    times = pd.date_range("2021-06-01", periods=48, freq="h")
+    pd.DataFrame({"time": times, "load": SHAPE[hours], **day}).to_csv(day_file, index=False)
     battery = {"size": [0, None], "optional": True, "investment": 60, "running_cost": 0, "life_years": 10}
     return {
         "network": {

@@ -28,7 +28,7 @@ def futures_of(study):
 
 
 def demand_mw(futures, future, year):
-    return futures.feeder.demand(*futures.days(When(future, year)).drivers())[0][1:]
+    return futures.feeder.demand(*futures.days(When(future, year)).drivers())[0][1:, :24]
 
 
 def test_growth_connections_and_rooftop_pv_add_up(tmp_path):

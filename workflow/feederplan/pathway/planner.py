@@ -76,7 +76,7 @@ def plan_together(blocks: Blocks, clusters: Membership, plan: Plan, alone: Mappi
     """The content of `pathway_search.json`."""
     tree = blocks.setting.tree
     if is_decided(blocks.setting):
-        return _as_given(blocks, plan)
+        return as_given(blocks, dict.fromkeys(tree.blocks, state_of(plan.measures, plan.units)))
     planner = Planner(blocks, clusters, plan)
     for future, content in alone.items():
         planner.take_over(future, content)
@@ -95,6 +95,7 @@ def plan_together(blocks: Blocks, clusters: Membership, plan: Plan, alone: Mappi
         "steps_of_wires": steps_of(blocks.setting, wires),
         "regret": {future: _beyond(found, best, future) for future, best in least.items()},
         "simpler_ways": [{"way": way, **_compared(pathway, found, tree)} for way, pathway in costed(blocks, simpler)],
+        "states_of_simpler_ways": {way: _by_future(tree, states) for way, states in simpler.items()},
         "wrong_futures": [
             {"planned_for": planned, "comes": comes, **_compared(pathway, least[comes], tree.only(comes))}
             for (planned, comes), pathway in wrong.items()
@@ -103,11 +104,11 @@ def plan_together(blocks: Blocks, clusters: Membership, plan: Plan, alone: Mappi
     }
 
 
-def _as_given(blocks: Blocks, plan: Plan) -> Content:
-    """In service from the first year, whatever the lead times and budgets."""
+def as_given(blocks: Blocks, states: Mapping[Block, State]) -> Content:
+    """Likewise for these states, whatever the lead times and budgets."""
     tree = blocks.setting.tree.unbudgeted()
     tree = tree._replace(keys=tree.keys.model_copy(update={"lead_years": {}}))
-    found = best_pathway(blocks, tree, {block: [state_of(plan.measures, plan.units)] for block in tree.blocks})
+    found = best_pathway(blocks, tree, {block: [state] for block, state in states.items()})
     assert found is not None
     return _content(blocks, found) | {"is_given": True, "regret": dict.fromkeys(tree.probability, 0.0)}
 
@@ -115,12 +116,14 @@ def _as_given(blocks: Blocks, plan: Plan) -> Content:
 def _content(blocks: Blocks, found: Pathway) -> Content:
     tree = blocks.setting.tree
     return {
-        "states": {
-            future: [found.states[block].content() for block in tree.only(future).blocks] for future in tree.probability
-        },
+        "states": _by_future(tree, found.states),
         "hard_days": {future: blocks.hard_days(future) for future in tree.probability},
         "steps": steps_of(blocks.setting, found),
     }
+
+
+def _by_future(tree: Tree, states: Mapping[Block, State]) -> dict[str, list[Content]]:
+    return {future: [states[block].content() for block in tree.only(future).blocks] for future in tree.probability}
 
 
 def _beyond(pathway: Pathway, other: Pathway, future: str) -> float | None:

@@ -84,6 +84,7 @@ def _booked(problem: Problem, new: Fleet, dispatch: Dispatch, facts: dict[str, A
     facts = facts | {
         "operating_cost": costs.annual - costs.investment - costs.upkeep,
         "flexibility_cost": costs.flexibility,
+        "violation_cost": costs.violation,
         "violation_hours": facts["violation_hours"] + int(is_broken.any(axis=0).sum()),
         "worst_violations": facts["worst_violations"] + (worst_violations(pd.concat(outside)) if outside else []),
         "min_voltage_pu": voltage_pu.min(),
