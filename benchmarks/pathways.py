@@ -128,8 +128,8 @@ def _blocks(study: Study) -> Blocks:
     outputs = study._of(CASE, threads=1)
     stage = STAGES["pathway_check"]
     config = narrow_config(select(study._config, case_of(study._config, CASE), stage.config, stage.without))
-    inputs = (outputs[file] for file in ("network.json", "futures.json", "future_profiles.csv"))
-    return blocks_of(setting_of(config, *inputs, Plan(), threads=1))
+    network, facts, profiles = (outputs[file] for file in ("network.json", "futures.json", "future_profiles.csv"))
+    return blocks_of(setting_of(config, network, facts, profiles, Plan(), threads=1))
 
 
 def _replayed(study: Study, blocks: Blocks, states: Mapping[Block, State]) -> dict[str, Any]:

@@ -6,12 +6,12 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from manual import example, findings, flexibility, reference, reproduction
+from manual import example, findings, flexibility, pathway, reference, reproduction
 from manual.blocks import update
 from manual.runs import config_of, execute
 
-RUNS = ("default", "inner-mongolia", "hebei", "fts213", "reproduction", "example", "flexibility")
-ON_SIMBENCH = {"example": example.blocks, "flexibility": flexibility.blocks}
+RUNS = ("default", "inner-mongolia", "hebei", "fts213", "reproduction", "example", "flexibility", "pathway")
+ON_SIMBENCH = {"example": example.blocks, "flexibility": flexibility.blocks, "pathway": pathway.blocks}
 STUDIES = ("storage-subsidy", "storage-price", "discount-rate", "midday-valley", "clusters")
 PICTURES = {
     "default": {"default-costs.png": "figures/costs.png"},

@@ -1,4 +1,4 @@
-"""A chain of lines on two like days, and its costs by a power flow and an enumeration that share no code with the package."""
+"""A chain of lines, and its costs by a power flow and an enumeration that share no code with the package."""
 
 import itertools
 from functools import cache

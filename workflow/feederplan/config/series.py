@@ -177,7 +177,7 @@ class LoadConfig(SourceConfig):
     capacity: Positive | None = None
     """The file's value that stands for `peak`; null: its largest hourly value."""
     growth: Annotated[Number, Field(ge=-0.5, le=0.5)] = 0.0
-    """A year, as a fraction. The plan is made for the first year, and replayed on each later one."""
+    """A year, as a fraction. The plan for the first year is replayed on each later one; a `pathway` plans for them."""
 
     by_bus: str | None = None
     """A table of load over time, with a column for each bus or class of load."""
