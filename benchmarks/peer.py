@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 import pypsa
-import xarray
 
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Ints
 from feederplan.dispatch import ledger
@@ -52,8 +51,8 @@ def _sizes(problem: Problem, sites: list[Site], losses: bool) -> list[np.ndarray
 def solve(network: pypsa.Network, loss_prices: pd.Series | None) -> None:
     """The model that has been made of it."""
     if loss_prices is not None:
-        weights = xarray.DataArray(loss_prices.to_numpy(), dims="snapshot")
-        network.model.objective += (network.model["Line-loss"] * weights).sum()
+        loss = network.model["Line-loss"]
+        network.model.objective += (loss * loss.coords["snapshot"].copy(data=loss_prices.to_numpy())).sum()
     # The interior point takes less than a third of the simplex method's time here.
     status, condition = network.optimize.solve_model(solver="ipm", threads=1, output_flag=False, io_api="direct")
     if status != "ok":
