@@ -1,7 +1,6 @@
 """Pathways on SimBench's grids, and against PyPSA's staged plan."""
 
 import shutil
-import time
 from collections.abc import Iterator, Mapping
 from contextlib import chdir
 from pathlib import Path
@@ -12,8 +11,7 @@ import yaml
 
 from benchmarks.figure import Figure
 from benchmarks.grids import write_grid
-from benchmarks.inputs import default_clusters
-from benchmarks.study import run_study
+from benchmarks.study import CORES, run_study
 from benchmarks.year import OPEN_CAPS
 from feederplan import Plan, Study
 from feederplan.command.init import init_study
@@ -102,22 +100,14 @@ def against_pypsa() -> Iterator[Figure]:
     from benchmarks.staged_peer import pathway_in_pypsa
 
     study = Study(config_of("inner-mongolia") or {}, OPEN_CAPS, OF_UNITS)
-    outputs = study._of(CASE, threads=1)
-    outputs.of(STAGES["plan"])
-    start = time.process_time()
-    outputs.of(STAGES["pathway_search"])
-    our_seconds = time.process_time() - start
-    ours = study.pathway(CASE).summary
+    pathway = study.pathway(CASE, threads=CORES)
+    ours = pathway.summary
     blocks = _blocks(study)
-    start = time.process_time()
-    states = pathway_in_pypsa(blocks, default_clusters().members)
-    seconds = time.process_time() - start
-    theirs = _replayed(study, blocks, states)
-    yield Figure("PyPSA's staged plan of units: its CPU time over our search's", seconds / our_seconds, "x")
+    places = zip(pathway.steps.technology, pathway.steps.bus, strict=True)
+    theirs = _replayed(study, blocks, pathway_in_pypsa(blocks, places))
     dearer = _with_violations(theirs) / _with_violations(ours) - 1
-    yield Figure(
-        "… its present cost in our physics, with that of violations, above ours", 100 * dearer, "%", at_least=0
-    )
+    label = "PyPSA's staged plan for the same units: its present cost with that of violations, above ours"
+    yield Figure(label, 100 * dearer, "%", at_least=0)
     yield Figure("… without that of violations", 100 * (theirs["expected_cost"] / ours["expected_cost"] - 1), "%")
     yield Figure("… its hours outside limits", theirs["violation_hours"])
     yield Figure("… ours", ours["violation_hours"])

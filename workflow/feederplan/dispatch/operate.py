@@ -1,5 +1,6 @@
 """Operate plans on a set of days with the configured solver. A day that `fast` cannot solve goes to `cvxpy`."""
 
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -50,7 +51,11 @@ class Operator:
         self.has_existing = bool(len(problem.existing().size))
         self.prices = operating_prices(problem)
         self.solver = solver_of(problem, threads)
-        self.terms_finder = terms_finder_of(problem, threads)
+        self._threads = threads
+
+    @cached_property
+    def terms_finder(self) -> "TermsFinder | None":
+        return terms_finder_of(self.problem, self._threads)
 
     def operate(self, fleets: Fleet, with_dispatch: bool = False) -> Operated:
         """`fleets` holds arrays `(plan, unit)`. The dispatch also has the existing units, after those."""

@@ -1,6 +1,7 @@
 // A case's pathway: its timeline, the load of each future, and the map of any year.
 
 const [futureSwitch, yearSwitch, pathwayColour] = ["future", "pathway-year", "pathway-colour"].map((id) => document.getElementById(id));
+const SAME_MARGIN = { l: 70, r: 10, t: 28, b: 10 }; // so that the years of both charts line up
 const shownOnMap = () => GRID.cases[document.getElementById("case").selectedIndex];
 
 function yearAxis(futures) {
@@ -36,6 +37,7 @@ function drawTimeline(futures) {
     xaxis: yearAxis(futures),
     yaxis: axis("", { ...names, showgrid: false, zeroline: false }),
     barmode: "overlay",
+    margin: SAME_MARGIN,
   });
 }
 
@@ -44,7 +46,7 @@ function drawFutureLoads(futures) {
   const broken = futures.flatMap(({ years }) => years.filter(({ hours }) => hours));
   const crosses = { mode: "markers", marker: { symbol: "x", color: RED, size: 8 } };
   const traces = [...futures.map(({ name, years, colour }) => through(plain(name), years, colour)), through("Outside limits", broken, RED, crosses)];
-  return plot("future-loads", 260, traces, { xaxis: yearAxis(futures), yaxis: axis("Peak load (kW)", { rangemode: "tozero" }), showlegend: true });
+  return plot("future-loads", 260, traces, { xaxis: yearAxis(futures), yaxis: axis("Peak load (kW)", { rangemode: "tozero" }), showlegend: true, margin: SAME_MARGIN });
 }
 
 function drawPathwayMap() {
