@@ -19,7 +19,7 @@ from feederplan.config.load import case_of
 from feederplan.config.narrow import narrow_config, select
 from feederplan.files import read_json, write_text
 from feederplan.pathway.answer import pathway_summary
-from feederplan.pathway.assets import State, state_from
+from feederplan.pathway.assets import PlanState, state_from
 from feederplan.pathway.blocks import Blocks, blocks_of
 from feederplan.pathway.check import check_future
 from feederplan.pathway.planner import as_given
@@ -89,7 +89,7 @@ def _against_simpler_ways(study: Study, results: Path) -> Iterator[Figure]:
     yield Figure("… hours outside limits, in all years of all futures", ours["violation_hours"], at_most=0)
     confirmed = sum(future["hours_replayed_in_pandapower"] for future in ours["futures"].values())
     yield Figure("… worst hours that pandapower confirms", confirmed)
-    blocks = _blocks(study)
+    blocks = blocks_of_case(study, CASE)
     for way, by_future in read_json(results / "pathway_search.json")["states_of_simpler_ways"].items():
         states = {block: state_from(by_future[block.future][block.period]) for block in blocks.setting.tree.blocks}
         dearer = _replayed(study, blocks, states)["expected_cost"] / ours["expected_cost"] - 1
@@ -102,7 +102,7 @@ def against_pypsa() -> Iterator[Figure]:
     study = Study(config_of("inner-mongolia") or {}, OPEN_CAPS, OF_UNITS)
     pathway = study.pathway(CASE, threads=CORES)
     ours = pathway.summary
-    blocks = _blocks(study)
+    blocks = blocks_of_case(study, CASE)
     places = zip(pathway.steps.technology, pathway.steps.bus, strict=True)
     theirs = _replayed(study, blocks, pathway_in_pypsa(blocks, places))
     dearer = _with_violations(theirs) / _with_violations(ours) - 1
@@ -114,18 +114,18 @@ def against_pypsa() -> Iterator[Figure]:
     yield Figure("… our gap", 100 * ours["gap"], "%")
 
 
-def _blocks(study: Study) -> Blocks:
-    outputs = study._of(CASE, threads=1)
+def blocks_of_case(study: Study, case: str | None) -> Blocks:
+    outputs = study._of(case, threads=1)
     stage = STAGES["pathway_check"]
-    config = narrow_config(select(study._config, case_of(study._config, CASE), stage.config, stage.without))
+    config = narrow_config(select(study._config, case_of(study._config, case), stage.config, stage.without))
     network, facts, profiles = (outputs[file] for file in ("network.json", "futures.json", "future_profiles.csv"))
     return blocks_of(setting_of(config, network, facts, profiles, Plan(), threads=1))
 
 
-def _replayed(study: Study, blocks: Blocks, states: Mapping[Block, State]) -> dict[str, Any]:
+def _replayed(study: Study, blocks: Blocks, states: Mapping[Block, PlanState]) -> dict[str, Any]:
     """As in `pathway.json`."""
     tree = blocks.setting.tree
-    given = as_given(blocks, states)
+    given = as_given(blocks.setting, states)
     clusters = study._outputs["clusters.csv"]
     checked = {future: check_future(blocks, clusters, given, future).facts for future in tree.probability}
     return pathway_summary(tree, given, checked, plans_units=False, warnings=[])

@@ -12,7 +12,7 @@ from feederplan.arrays import HOURS
 from feederplan.dispatch.costs import Accounts
 from feederplan.dispatch.plan import Unit
 from feederplan.dispatch.problem import Problem
-from feederplan.pathway.assets import State, state_of
+from feederplan.pathway.assets import PlanState, state_of
 from feederplan.pathway.blocks import Blocks
 from feederplan.pathway.sample import stacked
 from feederplan.pathway.tree import Block
@@ -20,7 +20,7 @@ from feederplan.pathway.tree import Block
 SMALLEST = 0.01  # kW or kWh: less is the interior point's tolerance
 
 
-def pathway_in_pypsa(blocks: Blocks, places: Iterable[tuple[str, int]]) -> dict[Block, State]:
+def pathway_in_pypsa(blocks: Blocks, places: Iterable[tuple[str, int]]) -> dict[Block, PlanState]:
     """It sizes and stages a unit at each place, a technology and a bus. Every unit must outlive the horizon."""
     logging.disable(logging.WARNING)
     warnings.filterwarnings("ignore", module="pypsa")

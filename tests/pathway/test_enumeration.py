@@ -21,6 +21,7 @@ from pathway.chain import (
 )
 
 SEEDS = [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, *range(2, 16)))]
+IS_ENUMERATED = [False, pytest.param(True, marks=pytest.mark.slow)]
 
 
 def drawn(seed):
@@ -50,7 +51,7 @@ def without_enumeration(monkeypatch):
 
 
 @pytest.mark.parametrize("criterion", ["expected", "regret"])
-@pytest.mark.parametrize("is_enumerated", [True, False])
+@pytest.mark.parametrize("is_enumerated", IS_ENUMERATED)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_lines_are_laid_as_in_the_best_of_all_pathways(tmp_path, request, seed, is_enumerated, criterion):
     if not is_enumerated:
@@ -72,7 +73,7 @@ def test_lines_are_laid_as_in_the_best_of_all_pathways(tmp_path, request, seed, 
         assert (costs_of(found) - least).max() == pytest.approx(regret, abs=1e-3 * expected)
 
 
-@pytest.mark.parametrize("is_enumerated", [True, False])
+@pytest.mark.parametrize("is_enumerated", IS_ENUMERATED)
 @pytest.mark.parametrize("seed", SEEDS)
 def test_likewise_with_a_lead_time_a_budget_and_changing_prices(tmp_path, request, seed, is_enumerated):
     if not is_enumerated:
@@ -141,7 +142,8 @@ def test_a_battery_and_a_line_are_the_best_of_all_pathways(tmp_path, seed, crite
 
 
 @pytest.mark.usefixtures("without_enumeration")
-@pytest.mark.parametrize("seed", [3, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 10))])
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3, 10))
 def test_knowing_the_future_sooner_never_costs_more(tmp_path, seed):
     _, lengths_km, loads_mw, growths = drawn(seed)
     study = chain_study(tmp_path, lengths_km, loads_mw) | {"planning.build": ["storage"]}

@@ -3,6 +3,7 @@
 import os
 import re
 import signal
+from contextlib import chdir
 
 import pytest
 
@@ -122,7 +123,7 @@ def test_a_study_with_growth_and_no_pathway_leads_with_the_year_in_which_limits_
     assert re.findall("<h1>(.*)</h1>", (tmp_path / "report.html").read_text(encoding="utf-8")) == [lead, lead]
 
 
-def test_init_gives_a_utility_three_futures_that_work_once_uncommented(tmp_path):
+def test_init_gives_a_utility_three_futures_that_are_read_once_uncommented(tmp_path):
     init_study(tmp_path, "case33bw", None, None, False, owner="utility")
     text = (tmp_path / "config.yaml").read_text(encoding="utf-8")
     assert not load_config(tmp_path / "config.yaml").pathway.years
@@ -131,3 +132,5 @@ def test_init_gives_a_utility_three_futures_that_work_once_uncommented(tmp_path)
     pathway = load_config(tmp_path / "config.yaml").pathway
     assert pathway.probabilities() == {"slow": 0.25, "middle": 0.5, "fast": 0.25}
     assert block.count("ASSUMED") == 3 and len(pathway.years) == 4
+    with chdir(tmp_path):
+        assert "temperature" in Study("config.yaml")._outputs["future_profiles.csv"]

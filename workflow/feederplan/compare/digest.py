@@ -12,16 +12,14 @@ from feederplan.compare.control import control_in_words
 from feederplan.compare.finance_notes import RETURNS_METHOD, equity_in_words, return_in_words, sizing_warnings
 from feederplan.compare.foresight import without_foresight
 from feederplan.compare.pathway import (
-    NO_PATHWAY,
     cases_by_pathway,
-    later_breach,
     pathway_in_words,
     read_pathway,
     warnings_of_futures,
 )
 from feederplan.compare.technologies import noun_of, technologies_in_columns
 from feederplan.compare.utility import NO_WIRES, added_costs, cost_of_limits
-from feederplan.compare.why import RECOMMENDED, headline_of, why, year_warnings
+from feederplan.compare.why import NO_PATHWAY, RECOMMENDED, headline_of, later_breach, why, year_warnings
 from feederplan.compare.wires import against_wires, wires_case
 from feederplan.config.load import case_of
 from feederplan.config.model import Config
@@ -95,7 +93,7 @@ def _of_pathways(folder: Path, config: Config, headline: str) -> list[str]:
     columns = {
         "case": cases.case,
         f"present cost, {config.currency}": cases.expected_cost.map("{:,.0f}".format, na_action="ignore"),
-        "hours outside limits": cases.violation_hours.map("{:,}".format),
+        "hours outside limits, in all futures": cases.violation_hours.map("{:,}".format),
         "first in": cases.first_year_outside_limits.map("{:.0f}".format, na_action="ignore"),
     }
     horizon = config.pathway.horizon()

@@ -12,6 +12,8 @@ from feederplan.compare.wires import joined, measures_in_words
 from feederplan.config.model import Config
 from feederplan.files import read_csv, read_json
 from feederplan.network.model.measure import UNITS
+from feederplan.pathway.answer import WHOLE_NUMBERS
+from feederplan.profiles.source import counted
 
 Content = Mapping[Any, Any]
 SAME_STEP = ["year", "technology", "bus", "to_bus", "size", "type", "action"]
@@ -21,7 +23,6 @@ _LIMITS = {
     "branch": "the branch into bus {} is full",
     "export": "the export reaches its limit",
 }
-NO_PATHWAY = "The costs leave out what it takes to mend that. To plan what to build when, add a pathway to the study."
 _WAYS = {"all_now": "Building for the last period now", "as_needed": "Mending period by period"}
 
 
@@ -43,16 +44,16 @@ class StoredPathway(NamedTuple):
         return self.common_steps() & (self.steps.order_year < second) & (self.steps.action != "renew")
 
     def of_one_future(self, steps: pd.DataFrame) -> pd.DataFrame:
-        """Of common steps."""
-        return steps[steps.future == next(iter(self.summary["futures"]))]
+        """Of common steps: those of the future in which they cost most."""
+        cost = (steps.outlay + steps.yearly_fee.fillna(0)).groupby(steps.future).sum()
+        return steps[steps.future == cost.idxmax()] if len(steps) else steps
 
 
 def read_pathway(folder: Path) -> StoredPathway:
     """`folder` is the case's."""
     summary = read_json(folder / "pathway.json")
-    whole_numbers = dict.fromkeys(("to_bus", "until_year", "due_year", "due_bus"), "Int64")
     return StoredPathway(
-        steps=read_csv(folder / "pathway.csv", texts=["unit", "type", "due_limit"]).astype(whole_numbers),
+        steps=read_csv(folder / "pathway.csv", texts=["unit", "type", "due_limit"]).astype(WHOLE_NUMBERS),
         summary=summary,
         deferral=read_csv(folder / "deferral.csv").astype({"to_bus": "Int64", "year_with": "Int64"}),
         buses={future: read_csv(folder / "futures" / future / "buses.csv") for future in summary["futures"]},
@@ -96,13 +97,12 @@ def what_follows(pathway: StoredPathway, currency: str) -> list[str]:
     steps = pathway.steps
     several = len(pathway.summary["futures"]) > 1
     sentences = []
+    every = ", in every future" if several else ""
     shared = steps[pathway.common_steps() & ~pathway.is_now()]
     for year, rows in shared.groupby("year"):
         own = pathway.of_one_future(rows)
         due = _when_due(rows, named=several)
-        sentences.append(
-            f"In {year}{', in every future' * several}: {things_in_words(own)}{_for_outlay(own, currency)}.{due}"
-        )
+        sentences.append(f"In {year}{every}: {things_in_words(own)}{_for_outlay(own, currency)}.{due}")
     for (future, year), rows in steps[~pathway.common_steps()].groupby(["future", "year"], sort=False):
         due = _when_due(rows, named=False)
         sentences.append(
@@ -125,9 +125,10 @@ def _when_due(steps: pd.DataFrame, named: bool) -> str:
     if steps.due_year.isna().all():
         return " No limit calls for it: it lowers the cost."
     step = steps.sort_values("due_year", kind="stable").iloc[0]
-    where = f" in {step.future}" if named else ""
+    limit = _LIMITS[step.due_limit].format(step.due_bus)
+    where = f" if the future is {step.future}" if named else ""
     return (
-        f" Without it, {_LIMITS[step.due_limit].format(step.due_bus)} in {step.due_year}{where}, at a peak load of "
+        f" With nothing more, {limit} in {step.due_year}{where}, at a peak load of "
         f"{step.due_load_kw:,.0f} kW and a peak generation of {step.due_generation_kw:,.0f} kW."
     )
 
@@ -144,7 +145,7 @@ def limits_in_words(summary: Content) -> list[str]:
                 f"{where} first break in {year['year']}: {'; '.join(worst)}. "
                 f"Up to {summary['last_year']}, {facts['violation_hours']:,} hours are outside them."
             )
-    every = ", in every future" * several
+    every = ", in every future" if several else ""
     return sentences or [f"All limits hold in every hour up to {summary['last_year']}{every}."]
 
 
@@ -160,7 +161,7 @@ def costs_in_words(summary: Content, currency: str) -> list[str]:
     if summary["expected_cost"] is None:
         return ["There is no present cost, since some year has no power flow on any day."]
     several = len(summary["futures"]) > 1
-    cost = f"The {'expected ' * several}present cost is {summary['expected_cost']:,.0f} {currency}"
+    cost = f"The {'expected ' if several else ''}present cost is {summary['expected_cost']:,.0f} {currency}"
     if several and summary["worst_regret"] is not None:
         cost += f", and the worst regret {summary['worst_regret']:z,.0f}"
     sentences = [f"{cost}."]
@@ -178,24 +179,25 @@ def costs_in_words(summary: Content, currency: str) -> list[str]:
 def _outcome(compared: Content, currency: str) -> str:
     if compared["breaks_limits_from"] is not None:
         return f"break limits in the period from {compared['breaks_limits_from']}"
+    if compared["over_budget"]:
+        return "exceed the budget"
     extra = round(compared["extra_cost"])
     return f"cost {abs(extra):,} {currency} {'more' if extra > 0 else 'less'}" if extra else "cost the same"
 
 
 def deferrals_in_words(pathway: StoredPathway, currency: str) -> list[str]:
-    """Of the measures that are put off, by future."""
+    """By future. Measures that come sooner count against the worth."""
     sentences = []
-    deferred = pathway.deferral[
-        (pathway.deferral.deferred_years > 0) & ~pathway.deferral.technology.isin(["open", "close"])
-    ]
-    for future, rows in deferred.groupby("future", sort=False):
-        steps = pathway.steps[pathway.steps.future == future]
-        years = " to ".join(map(str, dict.fromkeys([rows.deferred_years.min(), rows.deferred_years.max()])))
-        means = "Units and flexibility" if not steps.technology.isin(UNITS).all() else "Other choices"
-        where = f" in {future}" if len(pathway.summary["futures"]) > 1 else ""
+    for future, measures in pathway.deferral.groupby("future", sort=False):
+        deferred = measures[measures.deferred_years > 0]
+        if deferred.empty or measures.present_worth.sum() <= 0:
+            continue
+        fewest, most = deferred.deferred_years.min(), deferred.deferred_years.max()
+        years = counted(most, "year") if fewest == most else f"{fewest} to {most} years"
+        where = f"If the future is {future}, units" if len(pathway.summary["futures"]) > 1 else "Units"
         sentences.append(
-            f"{means} defer grid measures of {rows.outlay.sum():,.0f} {currency}{where} by {years} years. "
-            f"That is worth up to {rows.present_worth.sum():,.0f} {currency} today."
+            f"{where} or flexibility defer grid measures of {deferred.outlay.sum():,.0f} {currency} by {years}. "
+            f"That is worth up to {measures.present_worth.sum():,.0f} {currency} today."
         )
     return sentences
 
@@ -227,12 +229,3 @@ def cases_by_pathway(summaries: Mapping[str, Content]) -> pd.DataFrame:
     return pd.DataFrame(rows).astype(
         dict.fromkeys(("expected_cost", "worst_regret", "first_year_outside_limits"), float)
     )
-
-
-def later_breach(year: Content, growth: float) -> str:
-    """Of a study with no pathway: the first year outside limits, if growth brings one. `year` is `year.json`."""
-    first = year.get("first_year_outside_limits")
-    if not growth or first in (None, 1):
-        return ""
-    change = f"{'growing' if growth > 0 else 'falling'} by {100 * abs(growth):g}%"
-    return f"With the load {change} a year, limits break in year {first}."

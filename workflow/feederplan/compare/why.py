@@ -9,6 +9,7 @@ from feederplan.compare.technologies import noun_of
 from feederplan.config.technologies import KIND_OF
 
 RECOMMENDED = "recommended"
+NO_PATHWAY = "The costs leave out what it takes to mend that. To plan what to build when, add a pathway to the study."
 _ON_SIZES = ("planning.budget", "planning.max_penetration")
 
 
@@ -42,6 +43,15 @@ def why(binding: pd.DataFrame, summary: Mapping[str, Any], year: Mapping[str, An
             "wires are full. Check the selling price, and set network.export_limit_mw or planning.budget if need be."
         )
     return sentences
+
+
+def later_breach(year: Mapping[str, Any], growth: float) -> str:
+    """Of a study with no pathway: the first year outside limits, if growth brings one. `year` is `year.json`."""
+    first = year.get("first_year_outside_limits")
+    if not growth or first in (None, 1):
+        return ""
+    change = f"{'growing' if growth > 0 else 'falling'} by {100 * abs(growth):g}%"
+    return f"With the load {change} a year, limits break in year {first}."
 
 
 def year_warnings(year: Mapping[str, Any]) -> list[str]:

@@ -224,7 +224,11 @@ class Config(Case):
                 warnings.append(
                     f"flexible_loads.{name} has no effect: its count is 0, and no future's uptake adds any."
                 )
-        for name in sorted({name for case in cases for name in case.equipment()}) if self.pathway.years else ():
+        if not self.pathway.years:
+            return warnings
+        if self.pathway.first_known_year() < self.pathway.years[0]:
+            warnings.append("pathway.known_from lies before the first year, so each future is planned as if certain.")
+        for name in sorted({name for case in cases for name in case.equipment()}):
             if any(getattr(case.technologies.get(name), "degradation", 0) for case in cases):
                 warnings.append(f"The pathway leaves technologies.{name}.degradation out. Only the cash flows have it.")
         return warnings

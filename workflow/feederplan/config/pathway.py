@@ -26,7 +26,7 @@ KIND_OF_MEASURE = {
 LONGEST_YEARS = 60
 SAME_PROBABILITY = 0.011  # Three times 0.33 may stand for thirds.
 
-Year = Annotated[Integer, Field(ge=0, le=2200)]
+Year = Annotated[Integer, Field(ge=0, le=9999)]
 
 
 def _without_nulls(given: Any) -> Any:
@@ -53,8 +53,8 @@ class FutureConfig(Section):
     @field_validator("uptake", "connections", "networks", "prices", mode="before")
     @classmethod
     def _by_year(cls, given: Any) -> Any:
-        given = _without_nulls(given) if given is None or isinstance(given, Mapping) else {"": given}
-        if not all(str(key).isdigit() for key in given):
+        given = _without_nulls(given)
+        if not isinstance(given, Mapping) or not all(str(key).isdigit() for key in given):
             raise ValueError("should go by year first, as in {2035: ...}")
         return given
 
@@ -86,7 +86,7 @@ class PathwayConfig(Section):
             return self
         if list(self.years) != sorted(set(self.years)):
             raise ValueError("years should rise, and name none twice")
-        if self.horizon()[-1:] < [self.years[-1]]:
+        if self.last_year is not None and self.last_year < self.years[-1]:
             raise ValueError(f"last_year is {self.last_year}, which lies before the last of years")
         if len(self.horizon()) > LONGEST_YEARS:
             raise ValueError(f"spans {len(self.horizon())} years. Keep it to {LONGEST_YEARS}")

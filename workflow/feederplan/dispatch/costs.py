@@ -48,6 +48,11 @@ class Costs:
         return sum(-amount if name in INCOMES else amount for name, amount in self.parts.items())
 
     @property
+    def running(self) -> float:
+        """Without what the assets cost to buy and to keep."""
+        return self.annual - self.investment - self.upkeep
+
+    @property
     def objective(self) -> float:
         return self.annual + self.violation
 

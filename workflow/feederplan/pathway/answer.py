@@ -5,15 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from feederplan.pathway.tree import Tree
+from feederplan.pathway.tree import ScenarioTree
 
 Content = Mapping[str, Any]
 COLUMNS = [
     *("future", "year", "technology", "bus", "to_bus", "size", "outlay"),
-    *("unit", "type", "length_km", "action", "order_year", "until_year", "yearly_fee"),
+    *("unit", "type", "length_km", "action", "order_year", "until_year", "yearly_fee", "present_cost"),
     *("due_year", "due_limit", "due_bus", "due_load_kw", "due_generation_kw"),
 ]
-WHOLE_NUMBERS = ["to_bus", "until_year", "due_year", "due_bus"]
+WHOLE_NUMBERS = dict.fromkeys(("to_bus", "until_year", "due_year", "due_bus"), "Int64")
 
 GIVEN = "The plan is that for today, so the pathway has no gap of its own."
 OF_UNITS = "The gap covers units and contracts, on the grid that these measures leave and on the search's days."
@@ -26,11 +26,11 @@ LOCAL_SEARCH = "The grid measures come from a local search, and have no bound."
 def pathway_table(search: Content, checked: Mapping[str, Content]) -> pd.DataFrame:
     due = {(future, each["year"]): each for future, facts in checked.items() for each in facts["due"]}
     rows = [step | due.get((step["future"], step["year"]), {}) for step in search["steps"]]
-    return pd.DataFrame(rows, columns=COLUMNS).astype(dict.fromkeys(WHOLE_NUMBERS, "Int64"))
+    return pd.DataFrame(rows, columns=COLUMNS).astype(WHOLE_NUMBERS)
 
 
 def pathway_summary(
-    tree: Tree, search: Content, checked: Mapping[str, Content], plans_units: bool, warnings: list[str]
+    tree: ScenarioTree, search: Content, checked: Mapping[str, Content], plans_units: bool, warnings: list[str]
 ) -> dict[str, Any]:
     futures = {future: _of_future(tree, search, checked[future], future) for future in tree.probability}
     expected_cost = _expected(tree, {future: facts["present_cost"] for future, facts in futures.items()})
@@ -55,7 +55,7 @@ def pathway_summary(
     }
 
 
-def _of_future(tree: Tree, search: Content, checked: Content, future: str) -> dict[str, Any]:
+def _of_future(tree: ScenarioTree, search: Content, checked: Content, future: str) -> dict[str, Any]:
     """It has no present cost if a year has no power flow at all."""
     steps = [step for step in search["steps"] if step["future"] == future]
     years = [
@@ -79,12 +79,12 @@ def _of_future(tree: Tree, search: Content, checked: Content, future: str) -> di
     }
 
 
-def _expected(tree: Tree, amounts: Mapping[str, float | None]) -> float | None:
+def _expected(tree: ScenarioTree, amounts: Mapping[str, float | None]) -> float | None:
     known = {future: amount for future, amount in amounts.items() if amount is not None}
     return sum(tree.probability[future] * amount for future, amount in known.items()) if known == amounts else None
 
 
-def _bound_note(tree: Tree, search: Content, gap_cost: float | None, plans_units: bool) -> str:
+def _bound_note(tree: ScenarioTree, search: Content, gap_cost: float | None, plans_units: bool) -> str:
     if search.get("is_given"):
         return GIVEN
     sentences = []

@@ -15,7 +15,7 @@ ADDING_UP = ("conductor", "parallel_line", "second_transformer", "capacitor")
 """The measures to which more can be added later. Any other is replaced whole."""
 
 
-class State(NamedTuple):
+class PlanState(NamedTuple):
     choice: Choice = NONE
     units: tuple[Unit, ...] = ()
     """In order, and with the contracts for control."""
@@ -24,11 +24,11 @@ class State(NamedTuple):
         return {"measures": sorted(self.choice, key=in_order), "units": self.units}
 
 
-def state_of(measures: Iterable[Measure], units: Iterable[Unit]) -> State:
-    return State(frozenset(measures), tuple(sorted(units)))
+def state_of(measures: Iterable[Measure], units: Iterable[Unit]) -> PlanState:
+    return PlanState(frozenset(measures), tuple(sorted(units)))
 
 
-def state_from(content: Mapping[str, Any]) -> State:
+def state_from(content: Mapping[str, Any]) -> PlanState:
     return state_of((Measure(*each) for each in content["measures"]), (Unit(*each) for each in content["units"]))
 
 
@@ -92,17 +92,17 @@ class Assets:
         self._catalogue = catalogue
         self._prices: dict[Asset, Price] = {}
 
-    def amounts(self, state: State) -> dict[Asset, float]:
+    def amounts(self, state: PlanState) -> dict[Asset, float]:
         units = {Asset(unit.technology, unit.bus): unit.size for unit in self.equipment(state)}
         return amounts_of_measures(sorted(state.choice, key=in_order)) | units
 
-    def equipment(self, state: State) -> tuple[Unit, ...]:
+    def equipment(self, state: PlanState) -> tuple[Unit, ...]:
         return tuple(unit for unit in state.units if unit.technology not in self.contracts)
 
-    def contracts_of(self, state: State) -> tuple[Unit, ...]:
+    def contracts_of(self, state: PlanState) -> tuple[Unit, ...]:
         return tuple(unit for unit in state.units if unit.technology in self.contracts)
 
-    def state_with(self, amounts: Mapping[Asset, float], contracts: Iterable[Unit] = ()) -> State:
+    def state_with(self, amounts: Mapping[Asset, float], contracts: Iterable[Unit] = ()) -> PlanState:
         measures = [asset.measure(amount) for asset, amount in amounts.items() if asset.is_measure]
         units = [Unit(asset.technology, asset.bus, amount) for asset, amount in amounts.items() if not asset.is_measure]
         return state_of(measures, [*units, *contracts])

@@ -5,7 +5,7 @@ Each block is bounded alone, as if units could be rented for it at the lowest pr
 
 from feederplan.clustering.clusters import Membership
 from feederplan.dispatch.costs import Accounts
-from feederplan.pathway.assets import State
+from feederplan.pathway.assets import PlanState
 from feederplan.pathway.blocks import Blocks
 from feederplan.pathway.sites import at_prices, space_after
 from feederplan.pathway.tree import Block
@@ -15,7 +15,7 @@ from feederplan.search.cuts.search import search_by_cuts
 PASSES = 30
 
 
-def block_gap(blocks: Blocks, clusters: Membership, block: Block, state: State) -> float | None:
+def block_gap(blocks: Blocks, clusters: Membership, block: Block, state: PlanState) -> float | None:
     """A year's operating cost less the bound on that and on the units' annuities. None where there is no bound."""
     setting = blocks.setting
     tree = setting.tree
@@ -26,7 +26,7 @@ def block_gap(blocks: Blocks, clusters: Membership, block: Block, state: State) 
     so_far = range(tree.keys.years[0], tree.years(block.period).stop)
     problem = blocks.problem((block,), state)
     problem = problem._replace(case=at_prices(problem.case, lambda name: min(trends.price(name, y) for y in so_far)))
-    space = space_after(problem, clusters, setting.fleet(State(), problem), tree.barred(block.period), budget=None)
+    space = space_after(problem, clusters, setting.fleet(PlanState(), problem), tree.barred(block.period), budget=None)
     if not len(space):
         return 0.0
     effort = Effort(PASSES, setting.case.planning.relaxation.gap)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from feederplan import progress
 from feederplan.clustering.clusters import Membership
-from feederplan.pathway.assets import State, state_from
+from feederplan.pathway.assets import PlanState, state_from
 from feederplan.pathway.blocks import Blocks
 from feederplan.pathway.bound import block_gap
 from feederplan.pathway.due import due
@@ -15,12 +15,12 @@ from feederplan.pathway.replay import confirm_in_pandapower, replay_year
 from feederplan.pathway.tree import Block
 
 
-class Checked(NamedTuple):
+class CheckedFuture(NamedTuple):
     facts: dict[str, Any]
     buses: pd.DataFrame
 
 
-def check_future(blocks: Blocks, clusters: Membership, search: Mapping[str, Any], future: str) -> Checked:
+def check_future(blocks: Blocks, clusters: Membership, search: Mapping[str, Any], future: str) -> CheckedFuture:
     """`search` is the content of `pathway_search.json`."""
     setting = blocks.setting
     tree = setting.tree
@@ -42,22 +42,24 @@ def check_future(blocks: Blocks, clusters: Membership, search: Mapping[str, Any]
         blocks.add_hard_days(future, search["hard_days"][future])
         facts["due"] = _due(blocks, states, steps)
         facts["gap_cost"] = _gap(blocks, clusters, states, steps) if setting.case.planning.build else None
-    return Checked(facts, pd.concat(buses, ignore_index=True))
+    return CheckedFuture(facts, pd.concat(buses, ignore_index=True))
 
 
-def _due(blocks: Blocks, states: dict[Block, State], steps: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """For each period that builds or hires anything. Contracts end with their period."""
+def _due(blocks: Blocks, states: dict[Block, PlanState], steps: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """For each period that builds or hires anything."""
     found = []
-    before = State()
+    before = PlanState()
     for block, state in states.items():
         year = blocks.setting.tree.keys.years[block.period]
         if any(step["year"] == year for step in steps):
             found.append({"year": year, **due(blocks, block, before)})
-        before = state._replace(units=blocks.setting.assets.equipment(state))
+        before = state
     return found
 
 
-def _gap(blocks: Blocks, clusters: Membership, states: dict[Block, State], steps: list[dict[str, Any]]) -> float | None:
+def _gap(
+    blocks: Blocks, clusters: Membership, states: dict[Block, PlanState], steps: list[dict[str, Any]]
+) -> float | None:
     """As a present cost."""
     tree = blocks.setting.tree
     total = sum(step["present_cost"] for step in steps if step["technology"] in blocks.setting.case.equipment())

@@ -6,14 +6,14 @@ from typing import Any
 import pandas as pd
 
 from feederplan.network.model.measure import slot_of
-from feederplan.pathway.tree import Tree
+from feederplan.pathway.tree import ScenarioTree
 
 Row = Mapping[str, Any]
 OF_THE_MEASURE = ["future", "technology", "bus", "to_bus", "size", "outlay"]
 COLUMNS = [*OF_THE_MEASURE, "year_without", "year_with", "deferred_years", "worth", "present_worth", "worth_of_a_year"]
 
 
-def deferral_table(tree: Tree, of_wires: Sequence[Row], steps: Sequence[Row]) -> pd.DataFrame:
+def deferral_table(tree: ScenarioTree, of_wires: Sequence[Row], steps: Sequence[Row]) -> pd.DataFrame:
     """A row for each measure that grid measures alone would build. Work of any size in its slot counts as it."""
     left = [step for step in steps if step["action"] == "build"]
     rows = []
@@ -21,7 +21,7 @@ def deferral_table(tree: Tree, of_wires: Sequence[Row], steps: Sequence[Row]) ->
         same = next((step for step in left if _place(step) == _place(measure)), None)
         if same is not None:
             left.remove(same)
-        years = (same["year"] if same else tree.keys.horizon()[-1] + 1) - measure["year"]
+        years = (same["year"] if same else tree.end_year) - measure["year"]
         worth = worth_of_deferring(measure["outlay"], years, tree.rate)
         deferral = {
             "year_without": measure["year"],

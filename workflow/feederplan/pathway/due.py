@@ -3,19 +3,20 @@
 from typing import Any
 
 import numpy as np
+from scipy import optimize
 
 from feederplan.arrays import HOURS, Floats
 from feederplan.dispatch.elsewhere import BRANCH, HIGH_VOLTAGE, LOW_VOLTAGE
-from feederplan.pathway.assets import State
+from feederplan.pathway.assets import PlanState
 from feederplan.pathway.blocks import Blocks
+from feederplan.pathway.breach import idle_excess
 from feederplan.pathway.tree import Block, When
 from feederplan.search.measures.hours import BROKEN
 
 LIMITS = {LOW_VOLTAGE: "low_voltage", HIGH_VOLTAGE: "high_voltage", BRANCH: "branch"}
-HALVINGS = 14
 
 
-def due(blocks: Blocks, block: Block, before: State) -> dict[str, Any]:
+def due(blocks: Blocks, block: Block, before: PlanState) -> dict[str, Any]:
     """The `due_` columns of `pathway.csv`; empty if `before` holds to the last year."""
     tree = blocks.setting.tree
     for period in tree.periods[block.period :]:
@@ -23,31 +24,30 @@ def due(blocks: Blocks, block: Block, before: State) -> dict[str, Any]:
         for when in tree.years_of([later]):
             breach = blocks.breach(later, when, before)
             if breach.violation:
-                return _at_the_limit(blocks, when, before, breach.days)
+                return _at_the_limit(blocks, when, before, np.array(breach.days))
     return {}
 
 
-def _at_the_limit(blocks: Blocks, when: When, state: State, days: np.ndarray) -> dict[str, Any]:
-    """Where nothing is dispatched, the point between this year and the one before at which the limit is reached."""
+def _at_the_limit(blocks: Blocks, when: When, state: PlanState, days: np.ndarray) -> dict[str, Any]:
+    """The point between the year before and this one at which the limit is reached.
+
+    It is this year itself if something is dispatched, or if the limit was broken already.
+    """
     futures = blocks.setting.futures
     feeder = futures.feeder
     earlier = when._replace(year=max(when.year - 1, blocks.setting.tree.keys.years[0]))
     hours = (HOURS * days[:, None] + np.arange(HOURS)).ravel()
-    start, end = (blocks.demand(each)[..., hours] for each in (earlier, when))
+    start, end = (futures.demand(each)[..., hours] for each in (earlier, when))
 
     def excess_at(share: float) -> Floats:
-        return blocks.idle_excess(state.choice, start + share * (end - start))
+        return idle_excess(blocks.setting, state.choice, start + share * (end - start))
 
-    low, high = 0.0, 1.0
-    for _ in range(0 if blocks.setting.dispatches(state) else HALVINGS):
-        middle = (low + high) / 2
-        if excess_at(middle).max() > BROKEN:
-            high = middle
-        else:
-            low = middle
-    kind, node, _ = np.unravel_index(excess_at(high).argmax(), (len(LIMITS), len(feeder), len(hours)))
+    share = 1.0
+    if not blocks.setting.dispatches(state) and excess_at(0.0).max() <= BROKEN:
+        share = optimize.brentq(lambda share: excess_at(share).max() - BROKEN, 0.0, 1.0, xtol=1e-6)
+    kind, node, _ = np.unravel_index(excess_at(share).argmax(), (len(LIMITS), len(feeder), len(hours)))
     first, last = (np.array(feeder.totals_mw(*futures.days(each).drivers())) for each in (earlier, when))
-    load_kw, generation_kw = 1000 * (first + high * (last - first)).max(axis=1)
+    load_kw, generation_kw = 1000 * (first + share * (last - first)).max(axis=1)
     return {
         "due_year": when.year,
         "due_limit": LIMITS[int(kind)] if node else "export",

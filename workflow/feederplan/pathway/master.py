@@ -3,29 +3,37 @@
 Each node takes one of its states. What a period buys of an asset is a *cohort*. It stays until its life ends, and is
 then renewed or given up. A measure may also be replaced by another in its slot, or be switched back. Units may stand
 idle under a state that has none.
+
+    sum over states of takes[node, state] = 1
+    sum over periods of cohort[asset, node, period] = sum over states of amount[state, asset] * takes[node, state]
+    cohort[asset, node, period] <= cohort[asset, parent of node, period], and equal unless it may be given up
+    cost[future] = the operating costs of its states + the present costs of its cohorts' purchases
 """
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from feederplan.pathway.assets import Asset, State
+from feederplan.pathway.assets import Asset, PlanState
 from feederplan.pathway.blocks import Blocks
 from feederplan.pathway.program import Program, Sum
-from feederplan.pathway.tree import Block, Node, Tree, parent_of
+from feederplan.pathway.purchases import purchase_in, purchase_years
+from feederplan.pathway.setting import Setting
+from feederplan.pathway.tree import Block, ScenarioTree, TreeNode, parent_of
+from feederplan.search.measures.hours import Cost
 
-Candidates = Mapping[Block, Sequence[State]]
-NO_POWER_FLOW = 10.0  # times the dearest state that has one
+Candidates = Mapping[Block, Sequence[PlanState]]
+COLLAPSE_PENALTY = 10.0  # of a state with no power flow, times the dearest that has one
 TIE_WEIGHT = 1e-4  # of the expected cost, beside the worst regret: it decides the futures whose regret is less
 NOTHING = 1e-6  # of an asset's largest amount
 DECIMALS = 3
 
 
-class Pathway(NamedTuple):
-    states: dict[Block, State]
+class StagedPlan(NamedTuple):
+    states: dict[Block, PlanState]
     """With the units that stand idle."""
-    chosen: dict[Block, State]
+    chosen: dict[Block, PlanState]
     """The candidates that it took."""
     cohorts: dict[tuple[Block, Asset, int], float]
     """The amount of an asset that is in service in a block, by the period that bought it."""
@@ -34,6 +42,8 @@ class Pathway(NamedTuple):
     penalties: dict[str, float]
     """Likewise, the price of its violations."""
     broken: list[Block]
+    """Those that break held limits."""
+    is_over_budget: bool = False
 
     def objective(self, future: str) -> float:
         return self.costs[future] + self.penalties[future]
@@ -41,16 +51,16 @@ class Pathway(NamedTuple):
 
 def best_pathway(
     blocks: Blocks,
-    tree: Tree,
+    tree: ScenarioTree,
     candidates: Candidates,
     least: Mapping[str, float] | None = None,
-    begun_as: Pathway | None = None,
-) -> Pathway | None:
+    begun_as: StagedPlan | None = None,
+) -> StagedPlan | None:
     """By expected cost; or by worst regret, against the `least` objective of each future. None if there is none.
 
     With `begun_as`, a pathway of one future, all that is ordered before the future is known is as in that.
     """
-    master = _Master(blocks, tree, candidates)
+    master = _Master(blocks.setting, tree, candidates, blocks.cost)
     if begun_as is not None:
         master.begin_as(begun_as)
     if blocks.setting.case.operation.limits == "held" and not master.hold_what_can_be_held():
@@ -59,13 +69,24 @@ def best_pathway(
     return None if values is None else master.pathway(values)
 
 
+def pathway_through(setting: Setting, states: Mapping[Block, PlanState]) -> StagedPlan:
+    """The cheapest purchases that give these states. Its costs are those of the purchases alone."""
+    master = _Master(setting, setting.tree, {block: [state] for block, state in states.items()}, lambda *_: Cost(0, 0))
+    values = master.program.minimise(master.expected_cost())
+    assert values is not None
+    return master.pathway(values)
+
+
 class _Master:
     """The variable of a cohort is its share of the asset's largest amount."""
 
-    def __init__(self, blocks: Blocks, tree: Tree, candidates: Candidates) -> None:
-        self.blocks = blocks
+    def __init__(
+        self, setting: Setting, tree: ScenarioTree, candidates: Candidates, cost_of: Callable[[Block, PlanState], Cost]
+    ) -> None:
+        self.cost_of = cost_of
         self.tree = tree
-        self.assets = blocks.setting.assets
+        self.setting = setting
+        self.assets = setting.assets
         self.program = Program()
         self.states = {
             node: list(dict.fromkeys(state for block in node for state in candidates[block])) for node in tree.nodes()
@@ -77,7 +98,7 @@ class _Master:
                 self.largest[asset] = max(self.largest.get(asset, 0.0), amount)
         self.cost = {future: Sum() for future in tree.probability}
         self.penalty = {future: Sum() for future in tree.probability}
-        self.floor = Sum()
+        self.unavoidable = Sum()
         """What no decision changes. It is taken off the objective, so that the solver's gap is one of the rest."""
         self.outlay = {block: Sum() for block in tree.blocks}
         self.breaking = {block: Sum() for block in tree.blocks}
@@ -91,86 +112,83 @@ class _Master:
                 self._match_state(asset, node)
         self._keep_budgets()
 
-    def _takes(self, node: Node, state: State) -> Hashable:
+    def _takes(self, node: TreeNode, state: PlanState) -> Hashable:
         return self.program.variable(("takes", node, state), is_integer=True)
 
-    def _take_one_state(self, node: Node) -> None:
+    def _take_one_state(self, node: TreeNode) -> None:
         states = self.states[node]
         self.program.require({self._takes(node, state): 1.0 for state in states}, 1, 1)
         for block in node:
-            money, violation = np.transpose([self.blocks.cost(block, state) for state in states])
+            money, violation = np.transpose([self.cost_of(block, state) for state in states])
             solved = np.isfinite(money)
             money[~solved] = money[solved].max() if solved.any() else 0.0
-            violation[~solved] = NO_POWER_FLOW * max(violation[solved].max(initial=1.0), np.abs(money).max())
+            violation[~solved] = COLLAPSE_PENALTY * max(violation[solved].max(initial=1.0), np.abs(money).max())
             years = self.tree.present_worth(self.tree.years(block.period))
             for state, own_money, own_violation in zip(states, money, violation, strict=True):
                 taken = self._takes(node, state)
                 self.cost[block.future][taken] += years * own_money
                 self.penalty[block.future][taken] += years * own_violation
-                self.floor[taken] += self.tree.weight(block) * (money + violation).min()
-                if own_violation:
+                self.unavoidable[taken] += self.tree.weight(block) * (money + violation).min()
+                if own_violation and self.setting.case.operation.limits == "held":
                     self.breaking[block][taken] = 1.0
 
     def _keep_cohorts(self, asset: Asset, block: Block) -> None:
         tree = self.tree
-        life_years = self.assets.price(asset).life_years
-        years = tree.years(block.period)
         for bought in range(block.period + 1):
             if not tree.may_build(asset.kind, bought):
                 continue
-            purchases = range(tree.keys.years[bought], years.stop, life_years)
-            due = [year for year in purchases if year in years]
+            purchases = purchase_years(self.setting, asset, tree.keys.years[bought], block)
             if bought == block.period:
                 share = self._share(asset, tree.node_of(block, tree.lead_years(asset.kind)), bought)
             else:
-                earlier = self.cohorts[parent_of(block), asset, bought]
-                share = self._share(asset, tree.node_of(block), bought) if due or asset.is_measure else earlier
-                if share != earlier:
-                    self._may_give_up(asset, block, Sum({earlier: 1.0, share: -1.0}), None if due else purchases[-1])
+                share = self._carried_on(asset, block, bought, last_purchase=purchases[-1])
             self.cohorts[block, asset, bought] = share
-            for year in due:
-                self._pay(asset, block, share, year)
+            for year in purchases:
+                if year in tree.years(block.period):
+                    self._pay(asset, block, share, year)
 
-    def _share(self, asset: Asset, node: Node, bought: int) -> Hashable:
+    def _share(self, asset: Asset, node: TreeNode, bought: int) -> Hashable:
         return self.program.variable(("cohort", asset, node, bought))
 
-    def _may_give_up(self, asset: Asset, block: Block, given_up: Sum, paid_in: int | None) -> None:
-        """`paid_in` is the year of its last purchase, if that life outlasts the block: its residual value is lost."""
+    def _carried_on(self, asset: Asset, block: Block, bought: int, last_purchase: int) -> Hashable:
+        """What the block keeps of its parent's cohort."""
+        earlier = self.cohorts[parent_of(block), asset, bought]
+        outlives_the_block = last_purchase not in self.tree.years(block.period)
+        if outlives_the_block and not asset.is_measure:
+            return earlier
+        node = self.tree.node_of(block)
+        share = self._share(asset, node, bought)
+        given_up = Sum({earlier: 1.0, share: -1.0})
         self.program.require(given_up, low=0.0)
-        price = self.assets.price(asset)
-        trends = self.blocks.setting.futures.trends[block.future]
-        outlay = price.of(self.largest[asset])
-        if asset.is_switching:
+        whole_price = self.assets.price(asset).of(self.largest[asset])
+        if outlives_the_block:
+            lost = purchase_in(self.setting, asset, block.future, last_purchase).present_residual
+            self.cost[block.future].add(given_up, lost * whole_price)
+        if asset.is_switching:  # Switching back is the same work again.
             year = self.tree.keys.years[block.period]
-            self.outlay[block].add(given_up, trends.price(asset.kind, year) * outlay)
-            self.cost[block.future].add(given_up, trends.price(asset.kind, year) * outlay * self.tree.discount(year))
-        if paid_in is None:
-            return
-        residual = trends.price(asset.kind, paid_in) * outlay * self.tree.residual_share(paid_in, price.life_years)
-        self.cost[block.future].add(given_up, residual)
-        if not asset.is_switching:
-            node = self.tree.node_of(block)
+            outlay = purchase_in(self.setting, asset, block.future, year).outlay * whole_price
+            self.outlay[block].add(given_up, outlay)
+            self.cost[block.future].add(given_up, outlay * self.tree.discount(year))
+        elif outlives_the_block:
             replacing = [state for state in self.states[node] if self._replaces(state, asset)]
             self.program.require(Sum({self._takes(node, state): -1.0 for state in replacing}).add(given_up), high=0.0)
+        return share
 
-    def _replaces(self, state: State, asset: Asset) -> bool:
+    def _replaces(self, state: PlanState, asset: Asset) -> bool:
         return any(other.slot == asset.slot and other != asset for other in self.amounts[state])
 
     def _pay(self, asset: Asset, block: Block, share: Hashable, year: int) -> None:
-        tree = self.tree
         price = self.assets.price(asset)
         outlay = Sum({share: price.per_amount * self.largest[asset]})
         if price.per_job:
             has_job = self.program.variable(("job", share), is_integer=True)
             self.program.require({share: 1.0, has_job: -1.0}, high=0.0)
             outlay[has_job] = price.per_job
-        factor = self.blocks.setting.futures.trends[block.future].price(asset.kind, year)
-        upkeep = price.upkeep * tree.present_worth(range(year, year + price.life_years))
-        present = tree.discount(year) - tree.residual_share(year, price.life_years) + upkeep
-        self.outlay[block].add(outlay, factor)
-        self.cost[block.future].add(outlay, factor * present)
+        purchase = purchase_in(self.setting, asset, block.future, year)
+        self.outlay[block].add(outlay, purchase.outlay)
+        self.cost[block.future].add(outlay, purchase.present_cost)
 
-    def _match_state(self, asset: Asset, node: Node) -> None:
+    def _match_state(self, asset: Asset, node: TreeNode) -> None:
         """The cohorts add up to the state's amount."""
         surplus = Sum(dict.fromkeys(self._shares_in(node[0], asset), 1.0))
         idle = Sum()
@@ -201,7 +219,7 @@ class _Master:
             scale = max(budget, 1.0)
             self.program.require(Sum().add(outlay, 1 / scale), high=budget / scale)
 
-    def begin_as(self, other: Pathway) -> None:
+    def begin_as(self, other: StagedPlan) -> None:
         (its_future,) = other.costs
         for (block, asset, bought), share in self.cohorts.items():
             lead_years = self.tree.lead_years(asset.kind) if bought == block.period else 0
@@ -233,7 +251,7 @@ class _Master:
         return Sum(self.cost[future]).add(self.penalty[future])
 
     def expected_cost(self) -> Sum:
-        expected = Sum().add(self.floor, -1.0)
+        expected = Sum().add(self.unavoidable, -1.0)
         for future, probability in self.tree.probability.items():
             expected.add(self._objective(future), probability)
         return expected
@@ -244,7 +262,7 @@ class _Master:
             self.program.require(Sum({worst: -1.0}).add(self._objective(future)), high=least[future])
         return Sum({worst: 1.0}).add(self.expected_cost(), TIE_WEIGHT)
 
-    def pathway(self, values: Mapping[Hashable, float]) -> Pathway:
+    def pathway(self, values: Mapping[Hashable, float]) -> StagedPlan:
         cohorts = {}
         in_service: dict[Block, dict[Asset, float]] = {block: {} for block in self.tree.blocks}
         for (block, asset, bought), share in self.cohorts.items():
@@ -259,7 +277,7 @@ class _Master:
             state = chosen[block] = next(each for each in self.states[node] if values[self._takes(node, each)])
             amounts = in_service[block] | self.amounts[state]
             states[block] = self.assets.state_with(amounts, self.assets.contracts_of(state))
-        return Pathway(
+        return StagedPlan(
             states=states,
             chosen=chosen,
             cohorts=cohorts,

@@ -8,7 +8,7 @@ from typing import Any
 from feederplan.search.checkpoint import Checkpoint
 
 
-class Memory:
+class Memo:
     def __init__(self, checkpoint: Checkpoint | None = None) -> None:
         self._checkpoint = checkpoint
         self._results: dict[str, Any] = dict(checkpoint.earlier) if checkpoint else {}

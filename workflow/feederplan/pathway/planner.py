@@ -1,18 +1,19 @@
 """The two searches of a case: each future as if it were certain, and then all futures together."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from feederplan.clustering.clusters import Membership
 from feederplan.dispatch.plan import Plan
-from feederplan.pathway.assets import State, state_from, state_of
+from feederplan.pathway.assets import PlanState, state_from, state_of
 from feederplan.pathway.blocks import Blocks
 from feederplan.pathway.comparisons import costed, simpler_ways, wrong_futures
-from feederplan.pathway.master import Pathway, best_pathway
-from feederplan.pathway.search import Search
+from feederplan.pathway.master import StagedPlan, pathway_through
+from feederplan.pathway.search import PathwaySearch
 from feederplan.pathway.setting import Setting
 from feederplan.pathway.steps import steps_of
-from feederplan.pathway.tree import Block, Tree
+from feederplan.pathway.tree import Block, ScenarioTree
 
 Content = dict[str, Any]
 
@@ -22,14 +23,16 @@ class Planner:
 
     def __init__(self, blocks: Blocks, clusters: Membership, plan: Plan) -> None:
         self.blocks = blocks
-        self.whole = Search(blocks, clusters)
-        self.wires = Search(blocks.with_wires_alone(), clusters) if blocks.setting.has_other_means else self.whole
+        self.whole = PathwaySearch(blocks, clusters)
+        self.wires = (
+            PathwaySearch(blocks.with_wires_alone(), clusters) if blocks.setting.has_other_means else self.whole
+        )
         self._todays = state_of(plan.measures, plan.units)
-        self._found: dict[Search, Pathway] = {}
+        self._found: dict[PathwaySearch, StagedPlan] = {}
 
-    def explore(self, tree: Tree) -> None:
+    def explore(self, tree: ScenarioTree) -> None:
         """Today's plan is a candidate too, for as long as it lasts."""
-        self.wires.add(tree.blocks, [State(self._todays.choice)])
+        self.wires.add(tree.blocks, [PlanState(self._todays.choice)])
         self._found[self.wires] = self.wires.explore(tree, self._found.get(self.wires))
         if self.whole is not self.wires:
             self.whole.adopt(self._found[self.wires].chosen)
@@ -52,7 +55,7 @@ class Planner:
 
 
 def is_decided(setting: Setting) -> bool:
-    """Whether the case's plan for today is all: it is given, it has nothing to choose, or there is only today."""
+    """Whether today's plan needs no further search: it is given, nothing may be built, or there is no later year."""
     case = setting.case
     tree = setting.tree
     if case.planning.build and case.planning.is_fixed():
@@ -76,7 +79,7 @@ def plan_together(blocks: Blocks, clusters: Membership, plan: Plan, alone: Mappi
     """The content of `pathway_search.json`."""
     tree = blocks.setting.tree
     if is_decided(blocks.setting):
-        return as_given(blocks, dict.fromkeys(tree.blocks, state_of(plan.measures, plan.units)))
+        return as_given(blocks.setting, dict.fromkeys(tree.blocks, state_of(plan.measures, plan.units)))
     planner = Planner(blocks, clusters, plan)
     for future, content in alone.items():
         planner.take_over(future, content)
@@ -91,48 +94,56 @@ def plan_together(blocks: Blocks, clusters: Membership, plan: Plan, alone: Mappi
     search.adopt(wires.chosen)
     found = search.best(tree)
     least = {future: search.best(tree.only(future)) for future in tree.probability}
-    return _content(blocks, found) | {
+    return _content(blocks.setting, found) | {
+        "hard_days": {future: blocks.hard_days(future) for future in tree.probability},
         "steps_of_wires": steps_of(blocks.setting, wires),
-        "regret": {future: _beyond(found, best, future) for future, best in least.items()},
-        "simpler_ways": [{"way": way, **_compared(pathway, found, tree)} for way, pathway in costed(blocks, simpler)],
+        "regret": {future: _regret(blocks, found, best, future) for future, best in least.items()},
+        "simpler_ways": [
+            {"way": way, **_compared(blocks, pathway, found, tree)} for way, pathway in costed(blocks, simpler)
+        ],
         "states_of_simpler_ways": {way: _by_future(tree, states) for way, states in simpler.items()},
         "wrong_futures": [
-            {"planned_for": planned, "comes": comes, **_compared(pathway, least[comes], tree.only(comes))}
+            {"planned_for": planned, "comes": comes, **_compared(blocks, pathway, least[comes], tree.only(comes))}
             for (planned, comes), pathway in wrong.items()
         ],
         "sets_of_measures": len(search.every_choice) if search.every_choice else None,
     }
 
 
-def as_given(blocks: Blocks, states: Mapping[Block, State]) -> Content:
+def as_given(setting: Setting, states: Mapping[Block, PlanState]) -> Content:
     """Likewise for these states, whatever the lead times and budgets."""
-    tree = blocks.setting.tree.unbudgeted()
-    tree = tree._replace(keys=tree.keys.model_copy(update={"lead_years": {}}))
-    found = best_pathway(blocks, tree, {block: [state] for block, state in states.items()})
-    assert found is not None
-    return _content(blocks, found) | {"is_given": True, "regret": dict.fromkeys(tree.probability, 0.0)}
+    tree = setting.tree.unbudgeted()
+    unlimited = replace(setting, tree=tree._replace(keys=tree.keys.model_copy(update={"lead_years": {}})))
+    found = pathway_through(unlimited, states)
+    return _content(unlimited, found) | {"is_given": True, "regret": dict.fromkeys(tree.probability, 0.0)}
 
 
-def _content(blocks: Blocks, found: Pathway) -> Content:
-    tree = blocks.setting.tree
-    return {
-        "states": _by_future(tree, found.states),
-        "hard_days": {future: blocks.hard_days(future) for future in tree.probability},
-        "steps": steps_of(blocks.setting, found),
-    }
+def _content(setting: Setting, found: StagedPlan) -> Content:
+    return {"states": _by_future(setting.tree, found.states), "steps": steps_of(setting, found)}
 
 
-def _by_future(tree: Tree, states: Mapping[Block, State]) -> dict[str, list[Content]]:
+def _by_future(tree: ScenarioTree, states: Mapping[Block, PlanState]) -> dict[str, list[Content]]:
     return {future: [states[block].content() for block in tree.only(future).blocks] for future in tree.probability}
 
 
-def _beyond(pathway: Pathway, other: Pathway, future: str) -> float | None:
-    """How much more it costs; None where the two do not hold the limits in the same periods."""
-    broken = [[block for block in each.broken if block.future == future] for each in (pathway, other)]
-    return pathway.costs[future] - other.costs[future] if broken[0] == broken[1] else None
+def _extra_cost(blocks: Blocks, pathway: StagedPlan, other: StagedPlan, future: str) -> float:
+    """The weight of a held limit is no price, so it does not count."""
+    if blocks.setting.case.operation.limits == "held":
+        return pathway.costs[future] - other.costs[future]
+    return pathway.objective(future) - other.objective(future)
 
 
-def _compared(pathway: Pathway, other: Pathway, tree: Tree) -> Content:
-    extra = sum(share * (pathway.costs[future] - other.costs[future]) for future, share in tree.probability.items())
+def _regret(blocks: Blocks, pathway: StagedPlan, best: StagedPlan, future: str) -> float | None:
+    """None where the two do not hold the limits in the same periods."""
+    broken = [block for block in pathway.broken if block.future == future]
+    return _extra_cost(blocks, pathway, best, future) if broken == best.broken else None
+
+
+def _compared(blocks: Blocks, pathway: StagedPlan, other: StagedPlan, tree: ScenarioTree) -> Content:
+    extra = sum(share * _extra_cost(blocks, pathway, other, future) for future, share in tree.probability.items())
     broken_from = [tree.keys.years[block.period] for block in pathway.broken if block not in other.broken]
-    return {"extra_cost": extra, "breaks_limits_from": min(broken_from, default=None)}
+    return {
+        "extra_cost": extra,
+        "breaks_limits_from": min(broken_from, default=None),
+        "over_budget": pathway.is_over_budget,
+    }

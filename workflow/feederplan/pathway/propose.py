@@ -8,12 +8,12 @@ import numpy as np
 from feederplan.arrays import Floats
 from feederplan.clustering.clusters import Membership
 from feederplan.dispatch.operate import Operator
-from feederplan.pathway.assets import State, state_from, state_of
+from feederplan.pathway.assets import PlanState, state_from, state_of
 from feederplan.pathway.between import one_step
 from feederplan.pathway.blocks import HOUR_GROUPS, Blocks
 from feederplan.pathway.sites import at_prices, space_after
-from feederplan.pathway.terms import Pricing, Terms
-from feederplan.pathway.tree import Node
+from feederplan.pathway.terms import BuildTerms, Pricing
+from feederplan.pathway.tree import TreeNode
 from feederplan.search.checkpoint import digest_of
 from feederplan.search.contracts import in_whole_devices
 from feederplan.search.cuts.search import quick_plan
@@ -32,9 +32,9 @@ class Proposer:
         self.setting = blocks.setting
         self.clusters = clusters
         self.held = self.setting.case.operation.limits == "held"
-        self._known: dict[tuple[Node, tuple[int, ...]], KnownCosts] = {}
+        self._known: dict[tuple[TreeNode, tuple[int, ...]], KnownCosts] = {}
 
-    def states(self, node: Node, terms: Terms) -> list[State]:
+    def states(self, node: TreeNode, terms: BuildTerms) -> list[PlanState]:
         """The best first. It holds in the last year of each block, or else its sample knows that it does not."""
         pricing = Pricing(self.setting, node, terms)
         with_units = bool(self.setting.case.planning.build)
@@ -46,10 +46,10 @@ class Proposer:
                 break
         return ranked
 
-    def outlay(self, node: Node, before: State, state: State) -> float:
-        return Pricing(self.setting, node, Terms(before)).of(state).outlay
+    def outlay(self, node: TreeNode, before: PlanState, state: PlanState) -> float:
+        return Pricing(self.setting, node, BuildTerms(before)).of(state).outlay
 
-    def _cost(self, node: Node, pricing: Pricing, state: State) -> Cost:
+    def _cost(self, node: TreeNode, pricing: Pricing, state: PlanState) -> Cost:
         """Of a year, on average over the node."""
         annual = pricing.of(state).annual
         if annual == np.inf:
@@ -58,14 +58,14 @@ class Proposer:
         weights = np.array([self.setting.tree.weight(block) for block in node])
         return Cost(*(weights @ costs / weights.sum()).tolist()).plus(annual)
 
-    def _on_wires(self, node: Node, pricing: Pricing) -> list[State]:
+    def _on_wires(self, node: TreeNode, pricing: Pricing) -> list[PlanState]:
         before = pricing.terms.before
         found = [before, before._replace(choice=self._measures(node, pricing))]
         if self.setting.dispatches(before):
             found.append(before._replace(choice=self._measures(node, pricing, before)))
         return found
 
-    def _with_units(self, node: Node, pricing: Pricing) -> list[State]:
+    def _with_units(self, node: TreeNode, pricing: Pricing) -> list[PlanState]:
         """Units in place of all new measures, of none, and of the dearest; and the measures that the first leave."""
         before = pricing.terms.before
         found = self._on_wires(node, pricing)
@@ -75,11 +75,11 @@ class Proposer:
         fewer = [choice for choice in one_step(alone, before.choice) if self.setting.options.wires(choice)]
         if len(fewer) > 1:
             found += self._units(node, pricing, min(fewer, key=lambda choice: pricing.of_measures(choice).annual))
-        for state in instead[:1] if alone != before.choice else ():
-            found += self._units(node, pricing, self._measures(node, pricing, state))
+        if instead and alone != before.choice:
+            found += self._units(node, pricing, self._measures(node, pricing, instead[0]))
         return found
 
-    def _measures(self, node: Node, pricing: Pricing, dispatched: State | None = None) -> Choice:
+    def _measures(self, node: TreeNode, pricing: Pricing, dispatched: PlanState | None = None) -> Choice:
         """The best under the dispatch of that state, or with nothing dispatched."""
         options = self.setting.options
         before = pricing.terms.before.choice
@@ -95,13 +95,13 @@ class Proposer:
                 known = {}
             effort = DESCENT_WORK // len(options.catalogue.feeder)
             descent = Descent(options, hours, effort, pricing.of_measures, known)
-            return State(descent.best(before)).content()
+            return PlanState(descent.best(before)).content()
 
         under = None if dispatched is None else self.blocks.describe(dispatched)
         question = "measures", node, self.blocks.version(node), pricing.terms.content(), under
         return state_from(self.blocks.memory.recall(question, find)).choice
 
-    def _injection(self, node: Node, state: State) -> Floats:
+    def _injection(self, node: TreeNode, state: PlanState) -> Floats:
         """`(2, node, hour)`, at the nodes of today's feeder."""
         problem = self.blocks.problem(node, state)
         fleet = self.setting.fleet(state, problem)
@@ -109,7 +109,7 @@ class Proposer:
         injection = np.array(operated.dispatch_of(0).injections(problem.with_existing(fleet), len(problem.feeder)))
         return np.nan_to_num(injection[:, problem.feeder.nodes(self.setting.futures.feeder.buses, "The feeder")])
 
-    def _units(self, node: Node, pricing: Pricing, choice: Choice) -> list[State]:
+    def _units(self, node: TreeNode, pricing: Pricing, choice: Choice) -> list[PlanState]:
         """With these measures: the best units and contracts, in each rounding to whole devices."""
         terms = pricing.terms
         spent = pricing.of_measures(choice).outlay
@@ -118,7 +118,7 @@ class Proposer:
         budget = None if terms.budget is None else terms.budget - spent
 
         def find() -> list[dict[str, Any]]:
-            problem = self.blocks.problem(node, State(choice))
+            problem = self.blocks.problem(node, PlanState(choice))
             problem = problem._replace(case=at_prices(problem.case, pricing.price_factor))
             built = self.setting.fleet(terms.before, problem)
             space = space_after(problem, self.clusters, built, terms.barred, budget)
@@ -128,7 +128,7 @@ class Proposer:
             roundings = in_whole_devices(problem, fleet) or [fleet]
             return [state_of(choice, problem.plan_of(each).units).content() for each in roundings]
 
-        before = State(choice, terms.before.units).content()
+        before = PlanState(choice, terms.before.units).content()
         sites = digest_of(*self.clusters)
         question = "units", node, self.blocks.version(node), before, sorted(terms.barred), budget, sites
         return [state_from(content) for content in self.blocks.memory.recall(question, find)]

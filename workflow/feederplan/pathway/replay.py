@@ -20,12 +20,10 @@ from feederplan.dispatch.schedule import Dispatch
 from feederplan.network.measures.reinforce import reinforced
 from feederplan.network.model.flow import power_flow, regulated_flow
 from feederplan.network.replay import replay
-from feederplan.pathway.assets import State
+from feederplan.pathway.assets import PlanState
 from feederplan.pathway.setting import Setting
 from feederplan.pathway.tree import Block, When
 from feederplan.scenarios.days import hour_names
-
-NO_POWER_FLOW = {"limit": "power_flow"}
 
 
 class Replayed(NamedTuple):
@@ -38,7 +36,7 @@ class Replayed(NamedTuple):
     worst_taps: np.ndarray | None
 
 
-def replay_year(setting: Setting, block: Block, when: When, state: State) -> Replayed:
+def replay_year(setting: Setting, block: Block, when: When, state: PlanState) -> Replayed:
     """A day with no power flow counts as 24 hours outside limits."""
     feeder = setting.futures.feeder_in(setting.tree.years_of([block]))
     problem = setting.problem(state, feeder, setting.futures.days(when))
@@ -53,7 +51,7 @@ def replay_year(setting: Setting, block: Block, when: When, state: State) -> Rep
         "peak_load_kw": 1000 * load_mw.max(),
         "peak_generation_kw": 1000 * generation_mw.max(),
         "violation_hours": HOURS * int((~operated.solved).sum()),
-        "worst_violations": [] if operated.solved.all() else [NO_POWER_FLOW],
+        "worst_violations": [] if operated.solved.all() else [{"limit": "power_flow"}],
     }
     if not operated.solved.any():
         return Replayed(facts | {"operating_cost": None}, pd.DataFrame(), np.zeros((2, len(feeder), 0)), None)
@@ -82,7 +80,7 @@ def _booked(problem: Problem, new: Fleet, dispatch: Dispatch, facts: dict[str, A
     is_broken = np.hstack(broken)
     costs = Accounts(problem).costs(new, np.concatenate(ledgers))
     facts = facts | {
-        "operating_cost": costs.annual - costs.investment - costs.upkeep,
+        "operating_cost": costs.running,
         "flexibility_cost": costs.flexibility,
         "violation_cost": costs.violation,
         "violation_hours": facts["violation_hours"] + int(is_broken.any(axis=0).sum()),
@@ -109,7 +107,7 @@ def _booked(problem: Problem, new: Fleet, dispatch: Dispatch, facts: dict[str, A
     return Replayed(facts, buses, demand, None if steps is None else steps[:, worst])
 
 
-def confirm_in_pandapower(setting: Setting, state: State, years: list[Replayed]) -> int:
+def confirm_in_pandapower(setting: Setting, state: PlanState, years: list[Replayed]) -> int:
     """The worst hours of a period's years, on the source's own branches. Returns their number."""
     solved = [year for year in years if year.worst_demand.size]
     if not solved:

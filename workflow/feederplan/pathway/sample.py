@@ -5,8 +5,11 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from feederplan.arrays import HOURS, Floats, Ints
+from feederplan.dispatch.handover import settled
+from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.tariff import rates_of
 from feederplan.pathway.futures.years import Futures
 from feederplan.pathway.setting import Setting
@@ -17,45 +20,44 @@ FEWEST_GROUPS = 20
 MOST_GROUPS = 96
 SAMPLE_BUS_DAYS = 800  # up to which a small feeder gets more groups
 PRICE_WEIGHT = 0.3  # against the load: days must first of all be alike in their flows
-ROUNDS = 10  # of Lloyd's algorithm
 
 
-class Day(NamedTuple):
+class SampledDay(NamedTuple):
     when: When
     number: int
     """Among the study's days."""
 
 
-class Sample:
+class DaySample:
     def __init__(self, setting: Setting, block: Block) -> None:
         tree = setting.tree
         futures = setting.futures
         years = tree.years_of([block])
-        self._days = [Day(when, index) for when in years for index in range(len(futures.today))]
+        self._days = [SampledDay(when, index) for when in years for index in range(len(futures.today))]
         weight = np.concatenate([tree.discount(when.year) * futures.today.probability for when in years])
         self._weight = dict(zip(self._days, (weight / weight.sum()).tolist(), strict=True))
         count = int(np.clip(SAMPLE_BUS_DAYS // len(futures.feeder), FEWEST_GROUPS, MOST_GROUPS))
         medoids = _medoids(_features(setting, years), weight, count)
         self._medoid = {day: self._days[medoid] for day, medoid in zip(self._days, medoids, strict=True)}
-        self.hard: list[Day] = []
+        self.hard: list[SampledDay] = []
 
-    def add(self, days: Iterable[Day]) -> bool:
+    def add(self, days: Iterable[SampledDay]) -> bool:
         """Whether any was new."""
         new = [day for day in dict.fromkeys(days) if day not in self.hard]
         self.hard += new
         return bool(new)
 
-    def weights(self) -> dict[Day, float]:
+    def weights(self) -> dict[SampledDay, float]:
         """They add up to 1."""
         hard = set(self.hard)
-        found: dict[Day, float] = {}
+        found: dict[SampledDay, float] = {}
         for day, weight in self._weight.items():
             standing_for_it = day if day in hard else self._medoid[day]
             found[standing_for_it] = found.get(standing_for_it, 0.0) + weight
         return found
 
 
-def stacked(futures: Futures, days: Sequence[Day], weights: Sequence[float]) -> Days:
+def stacked(futures: Futures, days: Sequence[SampledDay], weights: Sequence[float]) -> Days:
     """Days of any years, in the given order."""
     by_year: dict[When, list[int]] = {}
     for place, day in enumerate(days):
@@ -69,6 +71,19 @@ def stacked(futures: Futures, days: Sequence[Day], weights: Sequence[float]) -> 
     )
     in_order = together.take(np.argsort(np.concatenate(list(by_year.values()))))
     return replace(in_order, probability=np.array(weights))
+
+
+def with_control(setting: Setting, problem: Problem, days: Sequence[SampledDay], hard: Sequence[SampledDay]) -> Days:
+    """The problem's `days`, settled. What a `hard` one hands over at midnight depends on the days around it."""
+    count = len(setting.futures.today)
+    weights = dict(zip(days, problem.days.probability.tolist(), strict=True))
+    around = {SampledDay(day.when, (day.number + step) % count) for day in hard for step in (-1, 1)}
+    ring = sorted(around | set(days))
+    with_neighbours = stacked(setting.futures, ring, [weights.get(day, 0.0) for day in ring])
+    control = settled(problem.on(with_neighbours), setting.threads).days.control
+    assert control is not None
+    place = {day: number for number, day in enumerate(ring)}
+    return replace(problem.days, control=control[[place[day] for day in days]])
 
 
 def _features(setting: Setting, years: list[When]) -> Floats:
@@ -90,20 +105,13 @@ def _features(setting: Setting, years: list[When]) -> Floats:
 
 
 def _medoids(points: Floats, weight: Floats, count: int) -> Ints:
-    """`(point,)`: the one nearest to the mean of its group. Each further group starts where the misfit is largest."""
+    """`(point,)`: the one nearest to the mean of its group."""
+    _, first, distinct = np.unique(points, axis=0, return_index=True, return_inverse=True)
+    if len(first) <= count:
+        return first[distinct]
+    from sklearn.cluster import KMeans  # slow to import
 
-    def distances(centres: Floats) -> Floats:
-        return np.square(points).sum(axis=1)[:, None] - 2 * points @ centres.T + np.square(centres).sum(axis=1)
-
-    starts = [0]
-    misfit = np.square(points - points[0]).sum(axis=1)
-    random = np.random.default_rng(0)
-    while len(starts) < count and misfit.any():
-        starts.append(int(random.choice(len(points), p=misfit / misfit.sum())))
-        misfit = np.minimum(misfit, np.square(points - points[starts[-1]]).sum(axis=1))
-    centres = points[starts]
-    for _ in range(ROUNDS):
-        group = np.unique(distances(centres).argmin(axis=1), return_inverse=True)[1]
-        members = (group == np.arange(group.max() + 1)[:, None]) * weight
-        centres = members @ points / members.sum(axis=1, keepdims=True)
-    return np.where(members.T > 0, distances(centres), np.inf).argmin(axis=0)[group]
+    with threadpool_limits(1):  # so that the number of cores changes no digit
+        groups = KMeans(count, n_init=1, random_state=0).fit(points, sample_weight=weight)
+        is_member = groups.labels_[:, None] == np.arange(count)
+        return np.where(is_member, groups.transform(points), np.inf).argmin(axis=0)[groups.labels_]

@@ -14,9 +14,9 @@ from feederplan.dispatch.problem import Problem
 from feederplan.network.measures.catalogue import Catalogue
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.network import Network
-from feederplan.pathway.assets import Assets, State
+from feederplan.pathway.assets import Assets, PlanState
 from feederplan.pathway.futures.years import Futures, on_wires_of
-from feederplan.pathway.tree import Tree, tree_of
+from feederplan.pathway.tree import ScenarioTree, tree_of
 from feederplan.scenarios.days import Days
 from feederplan.search.checkpoint import digest_of
 from feederplan.search.measures.options import Options
@@ -25,7 +25,7 @@ from feederplan.search.measures.options import Options
 @dataclass(frozen=True, eq=False)
 class Setting:
     case: Config
-    tree: Tree
+    tree: ScenarioTree
     futures: Futures
     options: Options
     assets: Assets
@@ -33,12 +33,12 @@ class Setting:
     inputs: str
     """A digest of the series and the wires, for a checkpoint."""
 
-    def problem(self, state: State, feeder: Feeder, days: Days) -> Problem:
+    def problem(self, state: PlanState, feeder: Feeder, days: Days) -> Problem:
         """With the state's measures. `feeder` is one of `futures`."""
         changed = on_wires_of(self.options.feeder(state.choice), feeder) if state.choice else feeder
         return Problem(changed, self.case, days)
 
-    def dispatches(self, state: State) -> bool:
+    def dispatches(self, state: PlanState) -> bool:
         return bool(state.units) or self.always_dispatches
 
     @cached_property
@@ -60,7 +60,7 @@ class Setting:
         }
         return replace(self, case=case.model_copy(update=changes))
 
-    def fleet(self, state: State, problem: Problem) -> Fleet:
+    def fleet(self, state: PlanState, problem: Problem) -> Fleet:
         """A contract controls no more than is there."""
         there_kw = {pool[:2]: pool.kw for pool in problem.feeder.pools}
         units = list(self.assets.equipment(state))

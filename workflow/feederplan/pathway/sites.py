@@ -29,7 +29,7 @@ def at_prices(case: Case, factor_of: Callable[[str], float]) -> Case:
 def space_after(
     problem: Problem, clusters: Membership, built: Fleet, barred: Collection[str], budget: float | None
 ) -> Space:
-    """Each `built` unit keeps its bus and may grow. `budget` is for what is added. Nothing `barred` is."""
+    """A `built` unit keeps its bus and may grow. `barred` technologies get no more. `budget` limits what is added."""
     feeder, case, _ = problem
     devices = problem.devices
     if budget is not None:  # The space takes the measures and all units off it.

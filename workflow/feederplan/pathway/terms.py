@@ -6,17 +6,17 @@ from typing import Any, NamedTuple
 
 from feederplan.dispatch.annuity import annuity
 from feederplan.network.model.measure import Measure, in_order
-from feederplan.pathway.assets import Asset, State, amounts_of_measures
+from feederplan.pathway.assets import Asset, PlanState, amounts_of_measures
 from feederplan.pathway.setting import Setting
-from feederplan.pathway.tree import Node
+from feederplan.pathway.tree import TreeNode
 from feederplan.search.measures.choice import Choice
 from feederplan.search.measures.options import Investment
 
 FORBIDDEN = Investment(math.inf, math.inf)
 
 
-class Terms(NamedTuple):
-    before: State
+class BuildTerms(NamedTuple):
+    before: PlanState
     """What is paid for already, and stays."""
     barred: frozenset[str] = frozenset()
     """The kinds of which nothing may be added."""
@@ -33,7 +33,7 @@ class Terms(NamedTuple):
 
 
 class Pricing:
-    def __init__(self, setting: Setting, node: Node, terms: Terms) -> None:
+    def __init__(self, setting: Setting, node: TreeNode, terms: BuildTerms) -> None:
         tree = setting.tree
         self.setting = setting
         self.terms = terms
@@ -55,7 +55,7 @@ class Pricing:
         """With the units of the state before."""
         return self.of(self.terms.before._replace(choice=choice))
 
-    def of(self, state: State) -> Investment:
+    def of(self, state: PlanState) -> Investment:
         """Of all that it adds."""
         assets = self.setting.assets
         amounts = assets.amounts(state)

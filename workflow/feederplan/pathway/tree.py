@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from feederplan.config.pathway import PathwayConfig
-from feederplan.dispatch.annuity import annuity
 
 
 class When(NamedTuple):
@@ -17,11 +16,11 @@ class Block(NamedTuple):
     period: int
 
 
-Node = tuple[Block, ...]
+TreeNode = tuple[Block, ...]
 """The blocks of one period that must have the same state."""
 
 
-class Tree(NamedTuple):
+class ScenarioTree(NamedTuple):
     keys: PathwayConfig
     rate: float
     probability: dict[str, float]
@@ -35,11 +34,16 @@ class Tree(NamedTuple):
         return range(len(self.keys.years))
 
     @property
+    def end_year(self) -> int:
+        """The first after the horizon."""
+        return self.keys.horizon()[-1] + 1
+
+    @property
     def blocks(self) -> list[Block]:
         return [Block(future, period) for period in self.periods for future in self.probability]
 
     def years(self, period: int) -> range:
-        ends = [*self.keys.years[1:], self.keys.horizon()[-1] + 1]
+        ends = [*self.keys.years[1:], self.end_year]
         return range(self.keys.years[period], ends[period])
 
     def years_of(self, blocks: Iterable[Block]) -> list[When]:
@@ -48,7 +52,7 @@ class Tree(NamedTuple):
     def years_of_periods(self, blocks: Iterable[Block]) -> list[int]:
         return sorted({when.year for when in self.years_of(blocks)})
 
-    def only(self, future: str) -> "Tree":
+    def only(self, future: str) -> "ScenarioTree":
         """As if that were certain."""
         return self._replace(probability={future: 1.0})
 
@@ -59,7 +63,7 @@ class Tree(NamedTuple):
     def has_budget(self) -> bool:
         return self.keys.budget is not None or self.total_budget is not None
 
-    def unbudgeted(self) -> "Tree":
+    def unbudgeted(self) -> "ScenarioTree":
         return self._replace(keys=self.keys.model_copy(update={"budget": None}), total_budget=None)
 
     def left_to_spend(self, period: int, spent_before: float) -> float | None:
@@ -67,19 +71,19 @@ class Tree(NamedTuple):
         limits = [limit for limit in (self.keys.budget_in(self.keys.years[period]), of_all) if limit is not None]
         return min(limits, default=None)
 
-    def later_knowledge(self) -> list["Tree"]:
+    def later_knowledge(self) -> list["ScenarioTree"]:
         """With the future never known, then known a period sooner each time, and at last this tree itself."""
-        never = self.keys.horizon()[-1] + 1
+        never = self.end_year
         years = [year for year in (never, *reversed(self.keys.years[1:])) if year > self.known_from]
         return [*(self._replace(known_from=year) for year in years if len(self.probability) > 1), self]
 
-    def node_of(self, block: Block, lead_years: int = 0) -> Node:
+    def node_of(self, block: Block, lead_years: int = 0) -> TreeNode:
         """The blocks that share what enters service in this one, if it is ordered so long before."""
         if self.is_blind(block.period, lead_years):
             return tuple(Block(future, block.period) for future in self.probability)
         return (block,)
 
-    def nodes(self) -> list[Node]:
+    def nodes(self) -> list[TreeNode]:
         """Each after its parent."""
         return list(dict.fromkeys(self.node_of(block) for block in self.blocks))
 
@@ -100,20 +104,15 @@ class Tree(NamedTuple):
 
     def present_worth(self, years: Iterable[int]) -> float:
         """Of 1 at the end of each of these years that lies within the horizon."""
-        return sum(self.discount(year + 1) for year in years if year <= self.keys.horizon()[-1])
+        return sum(self.discount(year + 1) for year in years if year < self.end_year)
 
     def weight(self, block: Block) -> float:
         """Of its yearly cost, in the expected present cost."""
         return self.probability[block.future] * self.present_worth(self.years(block.period))
 
-    def residual_share(self, year: int, life_years: int) -> float:
-        """Of an outlay in that year: the present value of the annuities that fall beyond the horizon."""
-        within = annuity(self.rate, life_years) * self.present_worth(range(year, year + life_years))
-        return self.discount(year) - within if year + life_years - 1 > self.keys.horizon()[-1] else 0.0
 
-
-def tree_of(keys: PathwayConfig, rate: float, total_budget: float | None) -> Tree:
-    return Tree(keys, rate, keys.probabilities(), keys.first_known_year(), total_budget)
+def tree_of(keys: PathwayConfig, rate: float, total_budget: float | None) -> ScenarioTree:
+    return ScenarioTree(keys, rate, keys.probabilities(), keys.first_known_year(), total_budget)
 
 
 def parent_of(block: Block) -> Block:

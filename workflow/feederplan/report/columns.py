@@ -88,6 +88,7 @@ _COLUMNS = {
     "expected_cost": Column("Expected present cost (¤)", ",.0f"),
     "present_cost": Column("Present cost (¤)", ",.0f"),
     "extra_present_cost": Column("Present cost beyond the best (¤)", ",.0f"),
+    "violation_hours_of_futures": Column("Hours outside limits, in all futures", ",.0f"),
     "worst_regret": Column("Worst regret (¤)", ",.0f"),
     "regret": Column("Regret (¤)", ",.0f"),
     "residual_value": Column("Residual value (¤)", ",.0f"),

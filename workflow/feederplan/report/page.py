@@ -7,7 +7,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
 
-from feederplan.compare import finance_notes
+from feederplan.compare import finance_notes, why
 from feederplan.compare import pathway as pathway_words
 from feederplan.compare.results import Results
 from feederplan.compare.technologies import label_of
@@ -38,6 +38,7 @@ def write_report(results: Results, path: StrPath) -> None:
         finance_notes=finance_notes,
         pathway=pathway,
         pathway_words=pathway_words,
+        why=why,
         tables=tables,
         day_names=day_names(results.days, results.config.tariff.seasons()),
         data=chart_data(results),

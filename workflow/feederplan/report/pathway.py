@@ -21,7 +21,8 @@ OF_A_YEAR = (
 
 
 def of_cases(results: Results) -> pd.DataFrame:
-    return cases_by_pathway({case.name: _pathway(case).summary for case in results.cases})
+    table = cases_by_pathway({case.name: _pathway(case).summary for case in results.cases})
+    return table.rename(columns={"violation_hours": "violation_hours_of_futures"})
 
 
 def steps(case: CaseResults) -> pd.DataFrame:

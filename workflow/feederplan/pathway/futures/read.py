@@ -81,11 +81,12 @@ def _todays_nodes(today: Network, later: Network) -> tuple[Ints, list[str]]:
     if len(matched) < len(today.feeder) / 2:
         node_of = today.feeder.node_of
         matched = {node: node_of[bus] for bus, node in feeder.node_of.items() if bus in node_of}
-    if len(matched) < len(today.feeder) / 2:
-        raise InputError("most of today's buses are not in it, by name or by number. Name a later year of this grid.")
     nodes = np.zeros(len(feeder), np.int64)
     for node in range(1, len(feeder)):
         nodes[node] = matched.get(node, nodes[feeder.parent[node]])
+    fed_alike = sum(today.feeder.parent[nodes[node]] == nodes[feeder.parent[node]] for node in matched if node)
+    if fed_alike < (max(len(feeder), len(today.feeder)) - 1) / 2:
+        raise InputError("most of its buses and branches are not today's. Name a later year of the same grid.")
 
     warnings = []
     new = [node for node in range(1, len(feeder)) if node not in matched]
@@ -101,7 +102,7 @@ def _todays_nodes(today: Network, later: Network) -> tuple[Ints, list[str]]:
             "Only its loads and plant are used, since the pathway chooses the wires."
         )
     if feeder.batteries.kwh.sum() != today.feeder.batteries.kwh.sum():
-        warnings.append(f"its {len(feeder.batteries.node)} batteries are not used; today's stay as they are.")
+        warnings.append("its batteries differ from today's, which stay as they are.")
     return nodes, warnings
 
 

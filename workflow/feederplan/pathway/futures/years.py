@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from feederplan.arrays import HOURS, Ints
+from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.config.flexible import HomesConfig
 from feederplan.config.model import Config
 from feederplan.config.pathway import ENERGY, ROOFTOP_PV
@@ -94,6 +94,10 @@ class Futures:
             market = market | {"price": price * rates.buy, "sell_price": price * rates.sell}
         load = days.load * _while_in_force(None, grows=True)(trends, when.year)
         return replace(days, load=load, own=own.swapaxes(0, 1), market=market)
+
+    def demand(self, when: When) -> Floats:
+        """The net MW and Mvar, `(2, node, hour)`."""
+        return np.array(self.feeder.demand(*self.days(when).drivers()))
 
     def is_today(self, when: When) -> bool:
         trends = self.trends[when.future]
