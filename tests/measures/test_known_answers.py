@@ -5,7 +5,13 @@ import pandapower.networks
 import pandas as pd
 import pytest
 
-from feederplan import Study
+from feederplan import Measure, Study
+from feederplan.config.load import load_config
+from feederplan.network.load import load_network
+from feederplan.network.measures.catalogue import Catalogue
+from feederplan.network.measures.reinforce import reinforced
+from feederplan.search.measures.options import Options
+from measures.grids import small_grid
 
 
 @pytest.fixture(scope="module")
@@ -73,3 +79,17 @@ def test_hosting_with_a_tolerance_lets_a_low_voltage_fall_by_that_much(nominal):
     pp.runpp(net, numba=False)
     assert before < 0.95 and strict.capacity_kw.item() < 0.02
     assert before - net.res_bus.vm_pu[17] == pytest.approx(0.001, abs=2e-6)
+
+
+@pytest.mark.parametrize(
+    ("work", "stations"), [([], 1), ([("transformer", 0, 1, 25_200)], 4), ([("second_transformer", 0, 1)], 2)]
+)
+def test_a_tap_changer_is_priced_on_the_transformers_that_it_regulates(tmp_path, work, stations):
+    """Prices are in proportion to the rating here, and the station has 6,300 kVA."""
+    keys = {"network.source": small_grid(tmp_path), "measures.transformers.cost": [630, 40_000]}
+    config = load_config(keys, {"measures.allow": ["transformers", "tap_changers"]})
+    catalogue = Catalogue(load_network(config.network), config.measures)
+    choice = frozenset(Measure(*each) for each in [*work, ("tap_changer", 0, 1, 1.0)])
+    works = reinforced(catalogue, choice, config.network).feeder.works
+    assert works[-1].outlay == pytest.approx(0.5 * 6300 * stations)
+    assert Options(catalogue, config, config.network).investment(choice).outlay == sum(each.outlay for each in works)

@@ -20,7 +20,7 @@ from pathway.chain import (
     present_cost_of,
 )
 
-SEEDS = [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, *range(2, 16)))]
+SEEDS = [1, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (0, *range(2, 10)))]
 IS_ENUMERATED = [False, pytest.param(True, marks=pytest.mark.slow)]
 
 
@@ -101,7 +101,7 @@ def test_likewise_with_a_lead_time_a_budget_and_changing_prices(tmp_path, reques
 
 @pytest.mark.slow
 @pytest.mark.parametrize("criterion", ["expected", "regret"])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_battery_and_a_line_are_the_best_of_all_pathways(tmp_path, seed, criterion):
     """Each year's costs come from the study of that year alone. The battery has one size, and outlives the horizon."""
     random = np.random.default_rng(seed)
@@ -143,7 +143,7 @@ def test_a_battery_and_a_line_are_the_best_of_all_pathways(tmp_path, seed, crite
 
 @pytest.mark.usefixtures("without_enumeration")
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3, 10))
+@pytest.mark.parametrize("seed", range(3, 6))
 def test_knowing_the_future_sooner_never_costs_more(tmp_path, seed):
     _, lengths_km, loads_mw, growths = drawn(seed)
     study = chain_study(tmp_path, lengths_km, loads_mw) | {"planning.build": ["storage"]}

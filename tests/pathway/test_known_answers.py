@@ -13,6 +13,7 @@ from feederplan.dispatch.annuity import annuity
 from feederplan.pathway import planner, propose
 from feederplan.pathway.assets import state_of
 from feederplan.pathway.deferral import worth_of_deferring
+from feederplan.pathway.purchases import rent_factors
 from measures.grids import EVERYTHING, small_study
 from pathway.chain import JOB, KV, LIFE, OHM_PER_KM, PER_KM, RATE, RATED_KA, chain_study, discount, present_cost_of
 
@@ -156,6 +157,20 @@ def test_a_site_waits_for_the_price_of_pv_to_fall(tmp_path, monkeypatch):
     idle = Study(chain_study(tmp_path, [KM], [2.0]), keys).pathway().summary
     missed = idle["expected_cost"] - found.summary["expected_cost"]
     assert 100_000 < missed <= idle["gap_cost"] < 1.1 * missed
+
+
+def test_no_purchase_costs_less_than_its_rents(tmp_path):
+    prices = {2028: {"storage": 1.4}, 2033: {"storage": 0.5}, 2038: {"storage": 0.8}}
+    pathway = {"years": [2026, 2029, 2034], "last_year": 2045, "futures": {"a": {"prices": prices}}}
+    study = Study(chain_study(tmp_path, [KM], [1]), {"pathway": pathway, "planning.build": ["storage"]})
+    setting = blocks_of_case(study, None).setting
+    rent = np.repeat(rent_factors(setting, "storage", "a"), [3, 5, 12])
+    worth = discount(np.arange(2027, 2047))
+    left = []
+    for year in (2026, 2029, 2034, 2036, 2039, 2044):
+        served = slice(year - 2026, year - 2016)
+        left.append((setting.futures.trends["a"].price("storage", year) - rent[served]) @ worth[served])
+    assert min(left) == pytest.approx(0, abs=1e-7) and rent[3] > 1
 
 
 def test_the_simpler_ways_mind_the_lead_time_and_cost_what_they_should(tmp_path):

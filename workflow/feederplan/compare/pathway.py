@@ -1,5 +1,6 @@
 """A case's pathway, read back from its folder and put in words."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -102,13 +103,18 @@ def what_follows(pathway: StoredPathway, currency: str) -> list[str]:
     for year, rows in shared.groupby("year"):
         own = pathway.of_one_future(rows)
         due = _when_due(rows, named=several)
-        sentences.append(f"In {year}{every}: {things_in_words(own)}{_for_outlay(own, currency)}.{due}")
+        sentences.append(f"In {year}{_ordered(rows)}{every}: {things_in_words(own)}{_for_outlay(own, currency)}.{due}")
     for (future, year), rows in steps[~pathway.common_steps()].groupby(["future", "year"], sort=False):
         due = _when_due(rows, named=False)
-        sentences.append(
-            f"In {year}, if the future is {future}: {things_in_words(rows)}{_for_outlay(rows, currency)}.{due}"
-        )
+        when = f"In {year}{_ordered(rows)}, if the future is {future}"
+        sentences.append(f"{when}: {things_in_words(rows)}{_for_outlay(rows, currency)}.{due}")
     return sentences
+
+
+def _ordered(steps: pd.DataFrame) -> str:
+    """Of one year's steps."""
+    first = steps.order_year.min()
+    return f" (order by {first})" if first < steps.year.min() else ""
 
 
 def _for_outlay(steps: pd.DataFrame, currency: str) -> str:
@@ -146,6 +152,8 @@ def limits_in_words(summary: Content) -> list[str]:
                 f"Up to {summary['last_year']}, {facts['violation_hours']:,} hours are outside them."
             )
     every = ", in every future" if several else ""
+    if sentences and summary["limited_by"]:
+        sentences.append(f"No pathway was found that holds them within the {' and the '.join(summary['limited_by'])}.")
     return sentences or [f"All limits hold in every hour up to {summary['last_year']}{every}."]
 
 
@@ -167,12 +175,14 @@ def costs_in_words(summary: Content, currency: str) -> list[str]:
     sentences = [f"{cost}."]
     for way in summary["simpler_ways"]:
         sentences.append(f"{_WAYS[way['way']]} would {_outcome(way, currency)}.")
-    if summary["wrong_futures"]:
-        worst = max(
-            summary["wrong_futures"], key=lambda row: (row["breaks_limits_from"] is not None, row["extra_cost"])
-        )
+    wrong = summary["wrong_futures"]
+    harmful = [row for row in wrong if row["extra_cost"] is None or row["over_budget"] or round(row["extra_cost"])]
+    if harmful:
+        worst = max(harmful, key=lambda row: math.inf if row["extra_cost"] is None else row["extra_cost"])
         mistake = f"planning for {worst['planned_for']} when {worst['comes']} comes"
         sentences.append(f"At worst, {mistake} would {_outcome(worst, currency)}.")
+    elif wrong:
+        sentences.append("Planning for the wrong future would cost nothing.")
     return sentences
 
 
@@ -190,7 +200,9 @@ def deferrals_in_words(pathway: StoredPathway, currency: str) -> list[str]:
     sentences = []
     for future, measures in pathway.deferral.groupby("future", sort=False):
         deferred = measures[measures.deferred_years > 0]
-        if deferred.empty or measures.present_worth.sum() <= 0:
+        technologies = pathway.steps.technology[pathway.steps.future == future]
+        has_other_means = pathway.summary["has_free_control"] or not technologies.isin(UNITS).all()
+        if not (has_other_means and measures.wires_hold.all() and measures.present_worth.sum() > 0):
             continue
         fewest, most = deferred.deferred_years.min(), deferred.deferred_years.max()
         years = counted(most, "year") if fewest == most else f"{fewest} to {most} years"

@@ -50,7 +50,7 @@ class TransformersConfig(Section):
     cost: Annotated[tuple[Positive, Positive], MONEY] = (80_000.0, 8_000_000.0)
     """Of 630 kVA and of 40 MVA. A power law through these gives that of other sizes."""
     tap_changer_share: NonNegative = 0.5
-    """Cost of making a transformer regulate, as a share of its price."""
+    """Cost of making a transformer regulate, as a share of its price; of the new one's, where a plan has one."""
     setpoints_pu: tuple[Annotated[Positive, Field(gt=0.8, lt=1.2)], ...] = (0.98, 0.99, 1.0, 1.01, 1.02, 1.03, 1.04)
     """Among which a tap changer's is chosen."""
     life_years: Life = 40

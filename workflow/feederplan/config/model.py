@@ -226,8 +226,7 @@ class Config(Case):
                 )
         if not self.pathway.years:
             return warnings
-        if self.pathway.first_known_year() < self.pathway.years[0]:
-            warnings.append("pathway.known_from lies before the first year, so each future is planned as if certain.")
+        warnings += self.pathway.slips()
         for name in sorted({name for case in cases for name in case.equipment()}):
             if any(getattr(case.technologies.get(name), "degradation", 0) for case in cases):
                 warnings.append(f"The pathway leaves technologies.{name}.degradation out. Only the cash flows have it.")

@@ -115,6 +115,21 @@ class PathwayConfig(Section):
         elif given and abs(sum(given) - 1) > SAME_PROBABILITY:
             raise ValueError(f"the futures' probabilities add up to {sum(given):g}. Make that 1")
 
+    def slips(self) -> list[str]:
+        """Warnings of settings that are allowed, but seldom meant."""
+        warnings = []
+        if self.first_known_year() < self.years[0]:
+            warnings.append("pathway.known_from lies before the first year, so each future is planned as if certain.")
+        for kind, years in self.lead_years.items():
+            if self.years[0] + years > self.years[-1]:
+                warnings.append(f"pathway.lead_years.{kind} is so long that none can enter service in any of years.")
+        for name, future in self.futures.items():
+            for key in self.uptake_keys():
+                totals = [row[key] for _, row in sorted(future.uptake.items()) if key in row]
+                if totals != sorted(totals):
+                    warnings.append(f"pathway.futures.{name}.uptake: {key} falls. Each figure is a total, not a rise.")
+        return warnings
+
     def horizon(self) -> list[int]:
         """Every year that must hold."""
         return list(range(self.years[0], (self.years[-1] if self.last_year is None else self.last_year) + 1))

@@ -50,6 +50,8 @@ def pathway_summary(
         "bound_note": _bound_note(tree, search, gap_cost, plans_units),
         "simpler_ways": search.get("simpler_ways", []),
         "wrong_futures": search.get("wrong_futures", []),
+        "limited_by": search.get("is_limited_by", []),
+        "has_free_control": search.get("has_free_control", False),
         "futures": futures,
         "warnings": warnings,
     }

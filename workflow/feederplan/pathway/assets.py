@@ -1,6 +1,6 @@
 """What is in service in a block, as amounts of assets, and what those cost at today's prices."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from feederplan.config.case import Case
@@ -8,7 +8,7 @@ from feederplan.config.pathway import KIND_OF_MEASURE
 from feederplan.dispatch.devices import devices_of
 from feederplan.dispatch.plan import Unit
 from feederplan.network.measures.catalogue import Catalogue
-from feederplan.network.model.measure import Measure, in_order, slot_of
+from feederplan.network.model.measure import Measure, in_order, slot_of, transformer_under
 from feederplan.search.measures.choice import NONE, SWITCHING, Choice
 
 ADDING_UP = ("conductor", "parallel_line", "second_transformer", "capacitor")
@@ -41,6 +41,8 @@ class Asset(NamedTuple):
     type: str = ""
     rating: float = 0.0
     """The size of a measure that does not add up; its amount is 1."""
+    transformer: Measure | None = None
+    """The new one that a tap changer regulates. With another, it is another asset."""
 
     @property
     def is_measure(self) -> bool:
@@ -74,13 +76,14 @@ class Price(NamedTuple):
         return self.per_amount * amount + self.per_job * (amount > 0)
 
 
-def amounts_of_measures(choice: Iterable[Measure]) -> dict[Asset, float]:
+def amounts_of_measures(choice: Sequence[Measure]) -> dict[Asset, float]:
     amounts = {}
-    for technology, bus, to_bus, size, name in choice:
+    for measure in choice:
+        technology, bus, to_bus, size, name = measure
         if technology in ADDING_UP:
             amounts[Asset(technology, bus, to_bus, name)] = size
         else:
-            amounts[Asset(technology, bus, to_bus, name, rating=size)] = 1.0
+            amounts[Asset(technology, bus, to_bus, name, size, transformer_under(measure, choice))] = 1.0
     return amounts
 
 
@@ -113,7 +116,7 @@ class Assets:
         return self._prices[asset]
 
     def _of_measure(self, asset: Asset) -> Price:
-        one = self._catalogue.priced(asset.measure(1.0))
+        one = self._catalogue.priced(asset.measure(1.0), asset.transformer)
         if asset.rating:
             return Price(one.outlay, 0.0, one.life_years)
         per_amount = self._catalogue.priced(asset.measure(2.0)).outlay - one.outlay

@@ -1,12 +1,13 @@
 """How much less a block could cost with other units and contracts, on the grid that the pathway's measures leave.
 
-Each block is bounded alone, as if units could be rented for it at the lowest price so far. No pathway can do better.
+Each block is bounded alone, as if units could be rented for it at `rent_factors`. No pathway can do better.
 """
 
 from feederplan.clustering.clusters import Membership
 from feederplan.dispatch.costs import Accounts
 from feederplan.pathway.assets import PlanState
 from feederplan.pathway.blocks import Blocks
+from feederplan.pathway.purchases import rent_factors
 from feederplan.pathway.sites import at_prices, space_after
 from feederplan.pathway.tree import Block
 from feederplan.search.cuts.bounding import Effort
@@ -22,10 +23,9 @@ def block_gap(blocks: Blocks, clusters: Membership, block: Block, state: PlanSta
     cost = blocks.cost(block, state)
     if cost.violation and setting.case.operation.limits == "held":
         return None
-    trends = setting.futures.trends[block.future]
-    so_far = range(tree.keys.years[0], tree.years(block.period).stop)
     problem = blocks.problem((block,), state)
-    problem = problem._replace(case=at_prices(problem.case, lambda name: min(trends.price(name, y) for y in so_far)))
+    rents = {name: rent_factors(setting, name, block.future)[block.period] for name in setting.case.equipment()}
+    problem = problem._replace(case=at_prices(problem.case, rents))
     space = space_after(problem, clusters, setting.fleet(PlanState(), problem), tree.barred(block.period), budget=None)
     if not len(space):
         return 0.0

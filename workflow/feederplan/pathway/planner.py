@@ -94,9 +94,13 @@ def plan_together(blocks: Blocks, clusters: Membership, plan: Plan, alone: Mappi
     search.adopt(wires.chosen)
     found = search.best(tree)
     least = {future: search.best(tree.only(future)) for future in tree.probability}
+    limits = {"budget": tree.has_budget(), "lead times": any(tree.keys.lead_years.values())}
     return _content(blocks.setting, found) | {
         "hard_days": {future: blocks.hard_days(future) for future in tree.probability},
         "steps_of_wires": steps_of(blocks.setting, wires),
+        "futures_that_wires_fail": sorted({block.future for block in wires.broken}),
+        "has_free_control": bool(blocks.setting.case.controls()) and blocks.setting.always_dispatches,
+        "is_limited_by": [name for name, is_set in limits.items() if is_set],
         "regret": {future: _regret(blocks, found, best, future) for future, best in least.items()},
         "simpler_ways": [
             {"way": way, **_compared(blocks, pathway, found, tree)} for way, pathway in costed(blocks, simpler)
@@ -140,10 +144,11 @@ def _regret(blocks: Blocks, pathway: StagedPlan, best: StagedPlan, future: str) 
 
 
 def _compared(blocks: Blocks, pathway: StagedPlan, other: StagedPlan, tree: ScenarioTree) -> Content:
+    """One that breaks held limits has no extra cost: it would seem to save what it fails to build."""
     extra = sum(share * _extra_cost(blocks, pathway, other, future) for future, share in tree.probability.items())
-    broken_from = [tree.keys.years[block.period] for block in pathway.broken if block not in other.broken]
+    broken_from = [tree.keys.years[block.period] for block in pathway.broken]
     return {
-        "extra_cost": extra,
+        "extra_cost": None if broken_from else extra,
         "breaks_limits_from": min(broken_from, default=None),
         "over_budget": pathway.is_over_budget,
     }

@@ -22,7 +22,7 @@ from feederplan.search.measures.descent import Descent, KnownCosts, rank
 from feederplan.search.measures.hours import IMPOSSIBLE, Cost, HourSample
 
 DESCENT_WORK = 80_000  # buses x sets of measures, after which no further start is tried
-PASSES = 16  # of the search by cuts
+PASSES = {"utility": 16, "site": 40}  # of the search by cuts. Units that earn are many, and take longer to size.
 MOST_ROUNDS = 4  # of adding hard days to the samples
 
 
@@ -119,16 +119,18 @@ class Proposer:
 
         def find() -> list[dict[str, Any]]:
             problem = self.blocks.problem(node, PlanState(choice))
-            problem = problem._replace(case=at_prices(problem.case, pricing.price_factor))
+            problem = problem._replace(case=at_prices(problem.case, pricing.unit_factors))
             built = self.setting.fleet(terms.before, problem)
             space = space_after(problem, self.clusters, built, terms.barred, budget)
-            fleet = quick_plan(problem, space, PASSES, self.setting.threads, None) if len(space) else None
+            passes = PASSES[problem.case.economics.owner]
+            fleet = quick_plan(problem, space, passes, self.setting.threads, None) if len(space) else None
             if fleet is None:
                 return []
             roundings = in_whole_devices(problem, fleet) or [fleet]
             return [state_of(choice, problem.plan_of(each).units).content() for each in roundings]
 
         before = PlanState(choice, terms.before.units).content()
+        factors = {name: round(factor, 6) for name, factor in pricing.unit_factors.items()}
         sites = digest_of(*self.clusters)
-        question = "units", node, self.blocks.version(node), before, sorted(terms.barred), budget, sites
+        question = "units", node, self.blocks.version(node), before, sorted(terms.barred), budget, sites, factors
         return [state_from(content) for content in self.blocks.memory.recall(question, find)]

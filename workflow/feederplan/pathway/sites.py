@@ -1,6 +1,6 @@
 """The units that one block's search by cuts may plan: on top of those that stand, and at that year's prices."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -15,12 +15,12 @@ from feederplan.search.space import Space
 CAPITAL_KEYS = ("investment", "power_investment", "site_cost")
 
 
-def at_prices(case: Case, factor_of: Callable[[str], float]) -> Case:
+def at_prices(case: Case, factors: Mapping[str, float]) -> Case:
     """Every site may stay empty, since a pathway also chooses when to build."""
     technologies = dict(case.technologies)
     for name in case.equipment():
         technology = technologies[name]
-        prices = {key: factor_of(name) * getattr(technology, key) for key in CAPITAL_KEYS if hasattr(technology, key)}
+        prices = {key: factors[name] * getattr(technology, key) for key in CAPITAL_KEYS if hasattr(technology, key)}
         technologies[name] = technology.model_copy(update=prices | {"optional": True})
     planning = case.planning.model_copy(update={"budget": None})
     return case.model_copy(update={"technologies": technologies, "planning": planning})

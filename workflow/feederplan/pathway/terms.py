@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from feederplan.dispatch.annuity import annuity
 from feederplan.network.model.measure import Measure, in_order
 from feederplan.pathway.assets import Asset, PlanState, amounts_of_measures
+from feederplan.pathway.purchases import rent_factors
 from feederplan.pathway.setting import Setting
 from feederplan.pathway.tree import TreeNode
 from feederplan.search.measures.choice import Choice
@@ -41,15 +43,28 @@ class Pricing:
         self._before = setting.assets.amounts(terms.before)
         self._planned = None if terms.planned is None else _largest_amounts(terms.planned)
         self._own_years = tree.present_worth(tree.years_of_periods(node))
-        total = sum(tree.probability[block.future] for block in node)
-        self._shares = [
-            (setting.futures.trends[block.future], tree.probability[block.future] / total) for block in node
-        ]
+        self._period = node[0].period
+        total = sum(tree.probability[future] for future in dict.fromkeys(block.future for block in node))
+        self._shares = {block.future: tree.probability[block.future] / total for block in node}
         self._purchases: dict[tuple[Asset, float], Investment] = {}
 
     def price_factor(self, kind: str) -> float:
         """Expected, over the node's futures."""
-        return sum(share * trends.price(kind, self.year) for trends, share in self._shares)
+        trends = self.setting.futures.trends
+        return sum(share * trends[future].price(kind, self.year) for future, share in self._shares.items())
+
+    @cached_property
+    def unit_factors(self) -> dict[str, float]:
+        """On each technology's price, for the search by cuts. With later periods in view, it is the period's rent."""
+        setting = self.setting
+        if self.terms.planned is None:
+            return {name: self.price_factor(name) for name in setting.case.equipment()}
+        return {
+            name: sum(
+                share * rent_factors(setting, name, future)[self._period] for future, share in self._shares.items()
+            )
+            for name in setting.case.equipment()
+        }
 
     def of_measures(self, choice: Choice) -> Investment:
         """With the units of the state before."""
@@ -82,7 +97,8 @@ class Pricing:
         tree = self.setting.tree
         price = self.setting.assets.price(asset)
         outlay = self.price_factor(asset.kind) * price.of(added)
-        annual = outlay * (annuity(tree.rate, price.life_years) + price.upkeep)
+        factor = self.price_factor(asset.kind) if asset.is_measure else self.unit_factors[asset.technology]
+        annual = factor * price.of(added) * (annuity(tree.rate, price.life_years) + price.upkeep)
         if self._planned is not None and asset.is_measure and total > self._planned.get(asset, 0.0):
             its_years = tree.present_worth(range(self.year, self.year + price.life_years))
             annual *= max(its_years / self._own_years, 1.0)

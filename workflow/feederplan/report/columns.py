@@ -108,6 +108,7 @@ _COLUMNS = {
     "year_with": Column("Year in this pathway"),
     "deferral_worth": Column("Worth when due (¤)", ",.0f"),
     "present_worth": Column("Worth today (¤)", ",.0f"),
+    "wires_hold": Column("Grid measures alone hold the limits"),
     "worth_of_a_year": Column("Worth of one year (¤)", ",.0f"),
     "swarm_objective": _yearly("Swarm's own objective"),
     "extra_cost": _yearly("Change in objective"),

@@ -37,5 +37,5 @@ def pathway(
         pathway_summary=pathway_summary(
             tree, pathway_search, checked, bool(config.planning.build), futures["warnings"]
         ),
-        deferral=deferral_table(tree, pathway_search.get("steps_of_wires", []), pathway_search["steps"]),
+        deferral=deferral_table(tree, pathway_search),
     )

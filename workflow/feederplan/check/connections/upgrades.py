@@ -14,7 +14,7 @@ from feederplan.dispatch.elsewhere import KINDS
 from feederplan.dispatch.problem import Problem
 from feederplan.network.measures.catalogue import Catalogue
 from feederplan.network.model.flow import NOISE
-from feederplan.network.model.measure import Work, in_order
+from feederplan.network.model.measure import Work
 from feederplan.network.network import Network
 from feederplan.search.measures.cheapest import OutlayOptions, cheapest_measures
 from feederplan.search.measures.choice import NONE, Choice
@@ -96,4 +96,4 @@ class Upgrades:
         return allowance.for_unit_at(feeder, applicant.node) - NOISE  # The search adds its own.
 
     def _works(self, choice: Choice) -> list[Work]:
-        return [self._options.catalogue.priced(measure) for measure in sorted(choice, key=in_order)]
+        return self._options.catalogue.works(choice)

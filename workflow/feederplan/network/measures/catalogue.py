@@ -1,7 +1,7 @@
 """The measures that a network offers: what each costs, and what it changes in pandapower's tables."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -10,7 +10,7 @@ from feederplan.config.measures import MeasuresConfig
 from feederplan.errors import InputError, listing
 from feederplan.network.formats.schema import PLACEHOLDER_MVA, empty_net
 from feederplan.network.measures.links import Link, Row, has_lengths, links_of
-from feederplan.network.model.measure import Measure, Work
+from feederplan.network.model.measure import Measure, Work, in_order, transformer_under
 from feederplan.network.network import Network
 from feederplan.network.reduction.tap_marks import ASSUMED
 
@@ -100,7 +100,13 @@ class Catalogue:
         )
         return max(ohm / self.config.lines.ohm_per_km, 0.01)
 
-    def priced(self, measure: Measure) -> Work:
+    def works(self, measures: Iterable[Measure]) -> list[Work]:
+        """In order, and priced as they are together."""
+        ordered = sorted(measures, key=in_order)
+        return [self.priced(measure, transformer_under(measure, ordered)) for measure in ordered]
+
+    def priced(self, measure: Measure, transformer: Measure | None = None) -> Work:
+        """`transformer` is as `transformer_under` gives it."""
         config, kind = self.config, measure.technology
         if kind == "capacitor":
             self.feeder.nodes([measure.bus], "The capacitor")
@@ -114,13 +120,18 @@ class Catalogue:
             usual = config.lines.low_voltage_cost_per_km if low else config.lines.cost_per_km
             per_km = self.conductor(measure.type).get("cost_per_km", usual) if kind == "conductor" else usual
             return Work(measure, config.lines.job_cost + per_km * km * measure.size, config.lines.life_years, km)
-        outlays = {
-            "transformer": sum(row["parallel"] * self._price(measure.size / 1000) for row in link.rows),
-            "second_transformer": measure.size * self._price(link.rows[0]["sn_mva"]),
-            "tap_changer": config.transformers.tap_changer_share
-            * sum(row["parallel"] * self._price(row["sn_mva"]) for row in link.rows),
-        }
-        return Work(measure, float(outlays[kind]), config.transformers.life_years)
+        if kind == "tap_changer":
+            outlay = config.transformers.tap_changer_share * self._station_price(link, transformer)
+        elif kind == "second_transformer":
+            outlay = measure.size * self._price(link.rows[0]["sn_mva"])
+        else:
+            outlay = self._station_price(link, measure)
+        return Work(measure, float(outlay), config.transformers.life_years)
+
+    def _station_price(self, link: Link, measure: Measure | None) -> float:
+        """Of all its transformers, as that measure leaves them."""
+        rows = [row | self._change(measure, link, row) if measure else row for row in link.rows]
+        return float(sum(row["parallel"] * self._price(row["sn_mva"]) for row in rows))
 
     def _price(self, mva: float) -> float:
         small, large = self.config.transformers.cost

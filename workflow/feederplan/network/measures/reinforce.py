@@ -23,7 +23,7 @@ from feederplan.network.wanting import IncompleteError
 def reinforced(catalogue: Catalogue, measures: Iterable[Measure], config: NetworkConfig) -> Network:
     """Its nodes are in another order if open points have moved."""
     net, before, ordered = copy.deepcopy(catalogue.net), catalogue.feeder, sorted(measures, key=in_order)
-    works = tuple(map(catalogue.priced, ordered))
+    works = tuple(catalogue.works(ordered))
     if not works:
         return Network(before, net)
     _require_one_each(catalogue, ordered)

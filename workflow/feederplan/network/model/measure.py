@@ -1,5 +1,6 @@
 """A change to the grid itself."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from feederplan.errors import InputError
@@ -15,6 +16,7 @@ UNITS = {
     "close": "",
 }
 """The kinds of measure, and the unit of each one's size."""
+NEW_TRANSFORMERS = ("transformer", "second_transformer")
 
 
 class Measure(NamedTuple):
@@ -57,6 +59,15 @@ def checked(measure: Measure) -> Measure:
     if fault := next((text for text, found in faults.items() if found), None):
         raise InputError(f"The measure {kind} at bus {bus} {fault}.")
     return Measure(kind, int(bus), None if to_bus is None else int(to_bus), float(size), name)
+
+
+def transformer_under(measure: Measure, others: Iterable[Measure]) -> Measure | None:
+    """For a tap changer: the new or second transformer at its station, which it must regulate."""
+    if measure.technology != "tap_changer":
+        return None
+    station = {measure.bus, measure.to_bus}
+    there = (each for each in others if each.technology in NEW_TRANSFORMERS and {each.bus, each.to_bus} == station)
+    return max(there, key=in_order, default=None)
 
 
 def slot_of(technology: str, bus: int, to_bus: int | None) -> tuple[str, int, int | None]:

@@ -26,7 +26,7 @@ from feederplan.errors import InputError
 from feederplan.network.measures.catalogue import Catalogue
 from feederplan.network.measures.reinforce import reinforced
 from feederplan.network.model.feeder import Feeder
-from feederplan.network.model.measure import Measure
+from feederplan.network.model.measure import Measure, transformer_under
 from feederplan.network.model.regulator import Regulator
 from feederplan.network.model.sweep.grid import Taps, make_taps
 from feederplan.search.measures.branches import both_directions, new_regulator
@@ -73,7 +73,7 @@ class Options:
         self._base_shunts = shunts_of(feeder)
         self._base_branches = self._unchanged_branches()
         # A search asks for the same parts thousands of times.
-        self._investments: dict[Measure, Investment] = {}
+        self._investments: dict[tuple[Measure, Measure | None], Investment] = {}
         self._layouts: dict[frozenset[int], Layout | None] = {}
         self._changed_branches: dict[tuple[Measure, ...], Floats] = {}
         self._taps: dict[Choice, Taps] = {}
@@ -112,12 +112,15 @@ class Options:
 
     def investment(self, choice: Choice) -> Investment:
         """The sums are exact, so they do not depend on the order of the set."""
-        for measure in choice.difference(self._investments):
-            work = self.catalogue.priced(measure)
-            annual = work.outlay * annuity(self.case.economics.discount_rate, work.life_years)
-            self._investments[measure] = Investment(work.outlay, annual)
-        parts = [self._investments[measure] for measure in choice]
+        parts = [self._investment(measure, transformer_under(measure, choice)) for measure in choice]
         return Investment(math.fsum(part.outlay for part in parts), math.fsum(part.annual for part in parts))
+
+    def _investment(self, measure: Measure, transformer: Measure | None) -> Investment:
+        if (measure, transformer) not in self._investments:
+            work = self.catalogue.priced(measure, transformer)
+            annual = work.outlay * annuity(self.case.economics.discount_rate, work.life_years)
+            self._investments[measure, transformer] = Investment(work.outlay, annual)
+        return self._investments[measure, transformer]
 
     def feeder(self, choice: Choice) -> Feeder:
         """The changed network, imported anew, for the solver. A power flow needs only `wires`, which is far quicker."""
