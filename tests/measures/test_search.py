@@ -142,7 +142,7 @@ def in_pandapower(options, problem, choice):
 
 @pytest.mark.parametrize(
     ("seed", "limits_bind"),
-    [(0, False), (3, True), *(pytest.param(seed, False, marks=pytest.mark.slow) for seed in (1, 2))],
+    [(2, False), (3, True), *(pytest.param(seed, True, marks=pytest.mark.slow) for seed in (0, 1))],
 )
 def test_local_search_finds_the_best_of_all_sets(tmp_path, monkeypatch, seed, limits_bind):
     """The quick flow only names rivals: the best of all sets, and the nearest cheaper one. Pandapower judges."""

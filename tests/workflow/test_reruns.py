@@ -18,6 +18,7 @@ PLANNING = {"relax", "plan", "check", "bound", "year", "binding", "compare", "ca
 REPORTING = {"figures", "tables", "report"}
 SAMPLING = {"sample", "typical_days"}
 ON_REQUEST = {"measures", "hosting", "connections", "returns"}
+ON_REQUEST |= {"futures", "pathway_alone", "pathway_search", "pathway_check"}
 
 
 @pytest.fixture(scope="module")
