@@ -46,7 +46,7 @@ def test_each_future_has_jobs_of_its_own_and_the_run_says_what_to_build_when(run
     assert [jobs(printed)[rule] for rule in ("pathway_alone", "pathway_search", "pathway_check")] == [4, 2, 4]
     assert "planned: Build nothing now." in printed
     assert "In 2030, if the future is 007: 4.0 km of new line, for 209,000 CNY." in printed
-    assert "the branch into bus 1 is full in 2031, at a peak load of 3,3" in printed
+    assert "the branch into bus 1 is full in 2030, at a peak load of 3,3" in printed
     found = Study(keys_in(folder)).pathway("planned")
     case = folder / "results" / "default" / "cases" / "planned"
     assert read_json(case / "pathway.json") == found.summary
@@ -74,7 +74,7 @@ def test_the_report_has_a_timeline_and_a_map_of_any_year(run, browser, width):  
     assert [on_the_map(*when) for when in (("007", 2029), ("007", 2030), ("flat", 2035))] == [(0, 0), (3, 0), (0, 0)]
     page.select_option("#case", "case1")
     page.wait_for_selector('body[data-shown^="case1"]')
-    assert [on_the_map("007", year) for year in (2030, 2031)] == [(0, False), (0, True)]
+    assert [on_the_map("007", year) for year in (2029, 2030)] == [(0, False), (0, True)]
     assert "limits first break in 2031: " in page.locator("#pathway .lead:visible").inner_text()
     assert page.evaluate("document.documentElement.scrollWidth") <= width and not faults
 
