@@ -14,7 +14,7 @@ from feederplan.compare.finance_notes import sizing_warnings
 from feederplan.config.case import Case
 from feederplan.config.load import load_config, usable_case, with_request
 from feederplan.dispatch.handover import settled
-from feederplan.dispatch.plan import Plan, durations_in
+from feederplan.dispatch.plan import Plan, durations_in, with_bus_numbers
 from feederplan.dispatch.problem import Problem
 from feederplan.files import StrPath
 from feederplan.network.model.feeder import Feeder
@@ -22,6 +22,7 @@ from feederplan.network.model.measure import Measure
 from feederplan.pipeline.series_in_use import require_paths_to_connect
 from feederplan.scenarios.days import Days
 from feederplan.scenarios.real import real_year
+from feederplan.search.measures.in_phases import with_corrected_limits
 from feederplan.search.objective import Objective
 from feederplan.search.planner import evaluate_plan
 from feederplan.stages.bound import bound
@@ -30,12 +31,14 @@ from feederplan.stages.connections import connections
 from feederplan.stages.hosting import hosting
 from feederplan.stages.measures import MeasureFiles, make_measures, measures
 from feederplan.stages.memory import Outputs
+from feederplan.stages.naming import with_names
 from feederplan.stages.network import network
 from feederplan.stages.pathway import pathway
 from feederplan.stages.plan import plan as plan_stage
 from feederplan.stages.plan import plan_files
 from feederplan.stages.profiles import profiles
 from feederplan.stages.returns import returns
+from feederplan.stages.stage import has_own_feeder
 from feederplan.stages.typical_days import typical_days
 from feederplan.stages.year import year
 
@@ -134,15 +137,19 @@ class Study:
 
         @lru_cache(maxsize=KEPT_SCORERS)
         def scorer(
-            days: Days, works: tuple[Measure, ...], durations: tuple[tuple[str, tuple[float, ...]], ...]
+            shared: Outputs, works: tuple[Measure, ...], durations: tuple[tuple[str, tuple[float, ...]], ...]
         ) -> Objective:
-            feeder = self._with_measures(settings, Plan(measures=works)).reinforced_feeder if works else self.feeder
-            problem = Problem(feeder, settings.with_durations(dict(durations)), days)
+            feeder = self.feeder
+            if works or feeder.circuit:
+                feeder = self._with_measures(settings, Plan(measures=works), shared).reinforced_feeder
+            problem = Problem(feeder, settings.with_durations(dict(durations)), days_of(shared))
             return Objective(settled(problem, threads), threads)
 
         def objective_of(plan: Plan) -> float:
-            days = days_of(self._using(_series_for(plan, settings, case)))
-            score = scorer(days, plan.measures, tuple(durations_in(plan).items()))
+            plan = with_bus_numbers(plan, self.feeder.bus_names, "The plan")
+            score = scorer(
+                self._using(_series_for(plan, settings, case)), plan.measures, tuple(durations_in(plan).items())
+            )
             return float(score([score.problem.fleet_of(plan)])[0])
 
         days_of(self._using(_series_for(Plan(), settings, case)))  # so that a bad file is refused here
@@ -162,7 +169,7 @@ class Study:
         """The most PV, wind or load that each bus can add to a case's plan, as in `hosting.csv`."""
         return self._of(case, threads).of(hosting).hosting
 
-    def connect(self, bus: int, technology: str, kw: float) -> dict[str, Any]:
+    def connect(self, bus: int | str, technology: str, kw: float) -> dict[str, Any]:
         """Answer a request that comes after the config's `connections`, as a row of `connections.csv`."""
         config = with_request(self._config, {"bus": bus, "technology": technology, "kw": kw})
         nodes_of(self.feeder, config.connections)
@@ -177,6 +184,7 @@ class Study:
 
     def _given(self, plan: Plan, case: str | None) -> Outputs:
         settings = usable_case(self._config, case)
+        plan = with_bus_numbers(plan, self.feeder.bus_names, "The plan")
         # A stage is given the prices only of the technologies that its case builds.
         planning = settings.planning.model_copy(update={"build": settings.technology_names()})
         given = planning.model_copy(update={"method": "fixed"}) if plan.measures else planning
@@ -184,16 +192,17 @@ class Study:
         shared = self._using(_series_for(plan, settings, case))
         outputs = shared.for_case(settings.model_copy(update={"planning": given, "measures": no_choice}))
         feeder = self.feeder
-        if outputs.case and outputs.case.may_change_the_grid():
-            outputs.keep(measures, self._with_measures(settings, plan))
+        if outputs.case and has_own_feeder(self._config, outputs.case):
+            outputs.keep(measures, self._with_measures(settings, plan, shared))
             feeder = outputs.of(measures).reinforced_feeder
         problem = Problem(feeder, settings, outputs.of(typical_days).scenarios)
-        outputs.keep(plan_stage, plan_files(evaluate_plan(settled(problem), plan)))
+        outputs.keep(plan_stage, with_names(plan_files(evaluate_plan(settled(problem), plan)), feeder.bus_names))
         return outputs
 
-    def _with_measures(self, settings: Case, plan: Plan) -> MeasureFiles:
+    def _with_measures(self, settings: Case, plan: Plan, shared: Outputs) -> MeasureFiles:
         keys = self._config.model_copy(update={"measures": settings.measures.model_copy(update={"allow": ()})})
-        return make_measures(keys, self._outputs.of(network).network, plan)
+        year = real_year(shared.of(profiles).profiles, self._config.load.factors())
+        return make_measures(keys, with_corrected_limits(shared.of(network).network, keys, year), plan)
 
     def _of(self, case: str | None, threads: int) -> Outputs:
         if case not in self._cases:

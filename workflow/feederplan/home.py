@@ -2,6 +2,8 @@
 
 import hashlib
 import re
+import shlex
+import sys
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 from urllib.parse import urlsplit
@@ -41,3 +43,8 @@ def download_path(url: str) -> Path:
     """Where the content of a URL is kept, under the working directory."""
     name = re.sub(r"[^\w.-]", "_", PurePosixPath(urlsplit(url).path).name).lstrip(".")[-80:] or "series"
     return Path("downloads") / hashlib.sha256(url.encode()).hexdigest()[:12] / name
+
+
+def this_python() -> str:
+    """For a process of our own. For Snakemake, `sys.executable` may have been quoted."""
+    return sys.executable if Path(sys.executable).exists() else shlex.split(sys.executable)[0]

@@ -177,3 +177,27 @@ rule connections:
         runtime=120,
     script:
         "../scripts/connections.py"
+
+
+rule opendss:
+    """Write the plan, and the study's year, as scripts for the user's OpenDSS model."""
+    input:
+        network=runs.input("opendss", "network.json"),
+        profiles=runs.input("opendss", "profiles.csv"),
+        plan=runs.input("opendss", "cases/{case}/plan.csv"),
+        year_dispatch=runs.input("opendss", "cases/{case}/year_dispatch.csv"),
+    output:
+        plan_script="results/{run}/cases/{case}/plan.dss",
+        year_script="results/{run}/cases/{case}/plan_year.dss",
+    params:
+        **runs.params("opendss"),
+    log:
+        "logs/{run}/{case}/opendss.log",
+    benchmark:
+        "logs/{run}/{case}/opendss.benchmark.tsv"
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=20,
+    script:
+        "../scripts/opendss.py"

@@ -3,18 +3,17 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from feederplan.arrays import Floats
+import numpy as np
+
+from feederplan.arrays import HOURS, Floats
 from feederplan.check.violations import Violations, violations_of
 from feederplan.dispatch.fleet import Fleet
-from feederplan.dispatch.ledger import flows_of, ledger_of
+from feederplan.dispatch.ledger import LOSS, PURCHASE, SALE, flows_of, ledger_of
 from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import Dispatch
-from feederplan.network.model.feeder import Feeder
+from feederplan.dispatch.three_phase import ThreePhase
 from feederplan.network.model.flow import Flows
-from feederplan.scenarios.days import Days
-
-BLOCK_BUS_DAYS = 40_000  # whose flows are held at a time
-LONGEST_BLOCK = 64  # days
+from feederplan.scenarios.days import blocks_of_days
 
 
 class Booked(NamedTuple):
@@ -22,21 +21,34 @@ class Booked(NamedTuple):
     problem: Problem
     """With the block's days."""
     flows: Flows
+    """On the nodes of `whole_of` the feeder, like the violations: in three phases, if it stands for a circuit."""
     violations: Violations
     ledger: Floats
-
-
-def blocks(feeder: Feeder, days: Days) -> list[slice]:
-    length = min(max(BLOCK_BUS_DAYS // len(feeder), 1), LONGEST_BLOCK)
-    return [slice(start, start + length) for start in range(0, len(days), length)]
+    balanced_flows: Flows
+    """On the feeder itself, as the dispatch saw them."""
+    balanced_ledger: Floats
 
 
 def booked_blocks(problem: Problem, fleet: Fleet, dispatch: Dispatch) -> Iterator[Booked]:
     feeder, _, days = problem
-    for block in blocks(feeder, days):
+    three_phase = ThreePhase(feeder) if feeder.circuit else None
+    for block in blocks_of_days(days, len(three_phase.whole if three_phase else feeder)):
         part = problem.on(days.take(block))
         its_dispatch = dispatch.take(block)
         flows = flows_of(feeder, part.days, fleet, its_dispatch)
         violations = violations_of(feeder, flows)
         ledger = violations.without_noise(ledger_of(part, fleet, its_dispatch, flows))
-        yield Booked(block.start, part, flows, violations, ledger)
+        booked = Booked(block.start, part, flows, violations, ledger, flows, ledger)
+        if three_phase:
+            booked = _in_three_phases(booked, three_phase, np.array(its_dispatch.injections(fleet, len(feeder))))
+        yield booked
+
+
+def _in_three_phases(booked: Booked, three_phase: ThreePhase, injection: Floats) -> Booked:
+    """Violations keep the equivalent's price, in the hours in which the circuit has any."""
+    flows = three_phase.flows(booked.problem.days, injection)
+    violations = violations_of(three_phase.whole, flows)
+    ledger = violations.without_noise(booked.ledger)
+    for line, mw in ((PURCHASE, flows.import_mw.clip(0)), (SALE, (-flows.import_mw).clip(0)), (LOSS, flows.loss_mw)):
+        ledger[:, line] = mw.reshape(-1, HOURS)
+    return booked._replace(flows=flows, violations=violations, ledger=ledger)

@@ -5,10 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from feederplan.arrays import Bools
+from feederplan.dispatch.corrections import tightened
 from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import Dispatch, unstack
+
+TIGHTENINGS = 2
 
 
 class OperatedYear(NamedTuple):
@@ -21,6 +24,20 @@ class OperatedYear(NamedTuple):
 
 
 def operate_year(problem: Problem, new: Fleet, threads: int) -> OperatedYear:
+    """On a circuit, limits that the dispatch breaks unseen are tightened, and it is solved again."""
+    operated = _within_constraints(problem, new, threads)
+    fleet = problem.with_existing(new)
+    for _ in range(TIGHTENINGS if problem.feeder.circuit and len(fleet.size) and operated.solved.any() else 0):
+        solved = problem.on(problem.days.take(operated.solved))
+        feeder = tightened(solved, fleet, operated.dispatch.take(operated.solved))
+        if feeder is None:
+            break
+        problem = problem._replace(feeder=feeder)
+        operated = _within_constraints(problem, new, threads)
+    return operated
+
+
+def _within_constraints(problem: Problem, new: Fleet, threads: int) -> OperatedYear:
     """A day that cannot meet the user's constraints still has a cost. Left out, it would show as a saving."""
     kept = _operate(problem, new, threads)
     if kept.solved.all() or not problem.case.constraints_in_force():

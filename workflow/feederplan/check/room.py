@@ -7,9 +7,8 @@ import pandas as pd
 
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.check.excused import AT_A_BUS, worsened_limits
-from feederplan.dispatch.elsewhere import Excused, excess_of, excused_limits, tolerances_of
-from feederplan.dispatch.fast.flows import solve_flows
-from feederplan.dispatch.fast.wires import Wires
+from feederplan.check.loaded import Hours, Loaded
+from feederplan.dispatch.elsewhere import Excused, excused_limits, tolerances_of
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.flow import NOISE
 
@@ -27,8 +26,6 @@ REMEMBERED_HOURS = 16  # that limited earlier buses; with the strongest hour the
 JUST_OVER = 1.0001  # times a firm size: beyond the bisection's last interval
 BLOCK_HOURS = 30 * HOURS  # of the year at a time, so that their arrays stay in the processor's cache
 COLLAPSE = "voltage collapse"
-
-Hours = Ints | slice
 
 
 class Tolerances(NamedTuple):
@@ -86,15 +83,11 @@ def allowance_of(feeder: Feeder, present: Floats, tolerances: Tolerances, origin
 
 
 class Room:
-    """At one node, and for one thread. `shape (hour,)` is what a MW there draws; generation is negative."""
+    """At one node. `shape (hour,)` is what a MW there draws; generation is negative."""
 
-    def __init__(
-        self, feeder: Feeder, wires: Wires, demand: Floats, allowance: Allowance, node: int, shape: Floats
-    ) -> None:
-        """`demand` is MW and Mvar, `(2, node, hour)`."""
-        self.feeder = feeder
-        self.wires = wires
-        self.mw, self.mvar = demand
+    def __init__(self, loaded: Loaded, allowance: Allowance, node: int, shape: Floats) -> None:
+        self.feeder = feeder = loaded.feeder
+        self.loaded = loaded
         self.allowance = allowance
         self.allowed = allowance.for_unit_at(feeder, node)
         self.node = node
@@ -122,9 +115,9 @@ class Room:
             sample = np.sort(worst[excess[worst] > 0])
         return Firm(size_mw, limiting_hour, pd.unique(critical_hours)[:REMEMBERED_HOURS])
 
-    def flexible_mw(self, firm_mw: float, share: float) -> float:
-        """The size that loses `share` of its energy, if each hour is cut to what it allows."""
-        use = np.abs(self.shape)
+    def flexible_mw(self, firm_mw: float, share: float, counts: Ints) -> float:
+        """The size that loses `share` of its energy, if each hour is cut to what it allows. Each `counts` so often."""
+        use = np.abs(self.shape) * counts
         allowed_mw = np.full(len(use), np.inf)  # infinite until a size is tried that the hour does not allow
 
         def lost_share(size_mw: float) -> float:
@@ -205,10 +198,7 @@ class Room:
         return np.nan_to_num(excess.max(axis=(0, 1)), nan=np.inf)
 
     def _excess(self, hours: Hours, size_mw: Floats | float) -> Floats:
-        mw = self.mw[:, hours].copy()
-        mw[self.node] += size_mw * self.shape[hours]
-        state = solve_flows(self.wires, mw, self.mvar[:, hours])
-        return excess_of(self.feeder, state.voltage_pu, state.overload_mva)
+        return self.loaded.excess(hours, self.node, size_mw * self.shape[hours])
 
 
 def in_kw(mw: float) -> float:

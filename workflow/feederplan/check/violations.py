@@ -51,7 +51,7 @@ def violations_of(feeder: Feeder, flows: Flows) -> Violations:
     overloaded = flows.overload_mva > NOISE
     overloaded[0] = -flows.import_mw > feeder.export_limit_mw + NOISE
     lowest, highest = feeder.voltage_limits_pu[..., None]
-    low, high = flows.voltage_pu < lowest - NOISE, flows.voltage_pu > highest + NOISE
+    low, high = flows.voltage_pu < lowest - NOISE, flows.highest_pu > highest + NOISE
     return Violations(limited & low, limited & high, overloaded)
 
 
@@ -63,7 +63,7 @@ def violation_table(feeder: Feeder, flows: Flows, times: np.ndarray) -> pd.DataF
     exported = -flows.import_mw[None]
     kinds = {
         "low_voltage": (violations.low, flows.voltage_pu, lowest - flows.voltage_pu),
-        "high_voltage": (violations.high, flows.voltage_pu, flows.voltage_pu - highest),
+        "high_voltage": (violations.high, flows.highest_pu, flows.highest_pu - highest),
         "branch": (
             violations.overloaded & ~slack,
             flows.loading_percent,

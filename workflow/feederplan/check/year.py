@@ -10,6 +10,7 @@ import pandas as pd
 
 from feederplan import progress
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Bools, Floats
+from feederplan.check import in_phases
 from feederplan.check.bills import monthly_bills
 from feederplan.check.booked import booked_blocks
 from feederplan.check.control import control_figures, with_stays_served
@@ -21,7 +22,7 @@ from feederplan.check.physics import replayed_flows, require_followable, tap_pos
 from feederplan.check.violations import in_words, violation_table, worst_violations
 from feederplan.check.year_dispatch import dispatch_table
 from feederplan.dispatch import ledger
-from feederplan.dispatch.costs import Accounts, yearly
+from feederplan.dispatch.costs import Accounts, Costs, yearly
 from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
@@ -32,6 +33,7 @@ from feederplan.errors import NoPowerFlowError
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.flow import Flows
 from feederplan.network.network import Network
+from feederplan.network.phases.whole import whole_of
 from feederplan.scenarios.days import Days, hour_names
 
 WORST = 5
@@ -83,34 +85,36 @@ def replay_year(
     require_followable(replayed, fleet, whole)
     whole = with_stays_served(replayed, fleet, whole, stays)
 
+    limited = whole_of(feeder)
     ledgers = []
+    balanced_ledgers = []
     rows = []
     buses = []
     broken_hours = []
     by_hour = []
     excused = []
     kinds: Counter[str] = Counter()
-    for first_day, block, flows, violations, block_ledger in booked_blocks(replayed, fleet, whole):
-        progress.report("days", first_day, len(days))
-        ledgers.append(block_ledger)
+    for booked in booked_blocks(replayed, fleet, whole):
+        block, flows, violations = booked.problem, booked.flows, booked.violations
+        progress.report("days", booked.first_day, len(days))
+        ledgers.append(booked.ledger)
+        balanced_ledgers.append(booked.balanced_ledger)
         kinds.update({kind: int(hours.sum()) for kind, hours in violations.hours_by_kind().items()})
-        broken_hours.append(violation_table(feeder, flows, hour_names(block.days)))
-        excused += worsened_by_dispatch(block, flows)
-        by_hour.append(_hours(feeder, flows, hour_names(block.days)))
-        by_day = flows.voltage_pu.reshape(len(feeder), -1, HOURS)
-        rows.append(_extremes(violations.hours.reshape(-1, HOURS).sum(axis=1), by_day, (0, 2)))
+        broken_hours.append(violation_table(limited, flows, hour_names(block.days)))
+        excused += worsened_by_dispatch(block, booked.balanced_flows)
+        by_hour.append(_hours(limited, flows, hour_names(block.days)))
+        rows.append(_extremes(violations.hours.reshape(-1, HOURS).sum(axis=1), flows, (0, 2)))
         broken = violations.low | violations.high | violations.overloaded
-        own = {"bus": feeder.buses, "max_loading_percent": flows.loading_percent.max(axis=1)}
-        buses.append(_extremes(broken.sum(axis=1), by_day, (1, 2)).assign(**own))
+        own = {"bus": limited.buses, "max_loading_percent": flows.loading_percent.max(axis=1)}
+        buses.append(_extremes(broken.sum(axis=1), flows, (1, 2)).assign(**own, **in_phases.by_bus(flows)))
     book = np.concatenate(ledgers)
     table = pd.concat(rows, ignore_index=True)
     table.insert(0, "date", days.label)
     table = table.assign(loss_mwh=book[:, ledger.LOSS].sum(axis=1), curtailed_mwh=book[:, ledger.CURTAILED].sum(axis=1))
-    by_bus = (
-        pd.concat(buses)
-        .groupby("bus", as_index=False)
-        .agg({"violation_hours": "sum", "min_voltage_pu": "min", "max_voltage_pu": "max", "max_loading_percent": "max"})
+    over_blocks = {"violation_hours": "sum", "min_voltage_pu": "min"} | dict.fromkeys(
+        buses[0].filter(like="max_"), "max"
     )
+    by_bus = pd.concat(buses).groupby("bus", as_index=False).agg(over_blocks)
 
     # Pandapower confirms the days that the headline figures come from, and that of the most control.
     worst = np.unique([table.min_voltage_pu.argmin(), table.max_voltage_pu.argmax(), table.violation_hours.argmax()])
@@ -130,10 +134,7 @@ def replay_year(
     hourly = hourly.merge(pd.concat(by_hour), how="left").assign(price=rates_of(case.tariff, year).buy.ravel())
     counted = "emission_factor" in days.market or case.tariff.emission_factor is not None
     summary = {
-        "annual_cost": costs.annual,
-        "costs": costs.parts,
-        "violation_cost": costs.violation,
-        "objective": costs.objective,
+        **_of_costs(costs),
         "feasible": hours == 0,
         "hours": HOURS * len(year),
         "violation_hours": hours,
@@ -173,12 +174,26 @@ def replay_year(
         summary["excused"] = worsened.to_dict("records")
         if len(worsened):
             summary["warning"] += f" {in_a_sentence(**as_cells(worsened))}"
+    if feeder.circuit:
+        balanced = accounts.costs(new, np.concatenate(balanced_ledgers))
+        summary |= in_phases.figures_of(by_bus) | {"balanced": _of_costs(balanced)}
+        if hidden := in_phases.out_of_reach(feeder, by_bus):
+            summary["warning"] += hidden
     if case.constraints_in_force():
         summary["days_outside_constraints"] = year.label[operated.outside_constraints].tolist()
-    fed_from = pd.Series(feeder.buses[feeder.parent[1:]], feeder.buses[1:], "Int64")
+    fed_from = pd.Series(limited.buses[limited.parent[1:]], limited.buses[1:], "Int64")
     by_bus = by_bus.assign(fed_from=by_bus.bus.map(fed_from)).round(9)
     bills = monthly_bills(replayed, book)
     return Year(summary, table, outside, hourly.round(9), bills, by_bus, replayed, fleet, whole)
+
+
+def _of_costs(costs: Costs) -> dict[str, Any]:
+    return {
+        "annual_cost": costs.annual,
+        "costs": costs.parts,
+        "violation_cost": costs.violation,
+        "objective": costs.objective,
+    }
 
 
 def days_among(year: Days, kept: Bools) -> Days:
@@ -210,17 +225,19 @@ def _use_of_units(accounts: Accounts, new: Fleet, book: Floats) -> dict[str, Any
 
 def _hours(feeder: Feeder, flows: Flows, times: np.ndarray) -> pd.DataFrame:
     powers = {"time": times, "import_mw": flows.import_mw, "loss_mw": flows.loss_mw}
-    voltages = {"min_voltage_pu": flows.voltage_pu.min(axis=0), "max_voltage_pu": flows.voltage_pu.max(axis=0)}
+    voltages = {"min_voltage_pu": flows.voltage_pu.min(axis=0), "max_voltage_pu": flows.highest_pu.max(axis=0)}
     loading = {"max_loading_percent": flows.loading_percent.max(axis=0)}
-    return pd.DataFrame(powers | voltages | loading | tap_positions(feeder, flows))
+    return pd.DataFrame(powers | voltages | loading | tap_positions(feeder, flows) | in_phases.by_hour(flows))
 
 
-def _extremes(hours: np.ndarray, voltage_pu: Floats, axes: tuple[int, int]) -> pd.DataFrame:
+def _extremes(hours: np.ndarray, flows: Flows, axes: tuple[int, int]) -> pd.DataFrame:
+    """Over these axes of `(node, day, hour)`."""
+    by_day = (len(flows.voltage_pu), -1, HOURS)
     return pd.DataFrame(
         {
             "violation_hours": hours,
-            "min_voltage_pu": voltage_pu.min(axis=axes),
-            "max_voltage_pu": voltage_pu.max(axis=axes),
+            "min_voltage_pu": flows.voltage_pu.reshape(by_day).min(axis=axes),
+            "max_voltage_pu": flows.highest_pu.reshape(by_day).max(axis=axes),
         }
     )
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from feederplan.check.gap import CANCELLED, FEW_PASSES, certify, no_bound
+from feederplan.check.in_phases import ON_THE_EQUIVALENT
 from feederplan.clustering.clusters import Clusters
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
@@ -26,6 +27,11 @@ def with_gap(
     year: Content, problem: Problem, clusters: Clusters, plan: Plan, search: Content, typical: Content, threads: int = 1
 ) -> dict[str, Any]:
     """The whole of `year.json`, from its replayed part and the content of `search.json` and `summary.json`."""
+    if "balanced" in year:  # The bound is of the equivalent, so it is set against that one's costs.
+        balanced = {key: value for key, value in year.items() if key != "balanced"} | year["balanced"]
+        found = with_gap(balanced, problem, clusters, plan, search, typical, threads)
+        note = _joined(found["bound_note"], ON_THE_EQUIVALENT if search.get("scope") not in (None, "nothing") else None)
+        return {**found, **{key: year[key] for key in ("balanced", *year["balanced"])}, "bound_note": note}
     scope = search.get("scope")
     warning = year["warning"]
     if "left_out" in search:

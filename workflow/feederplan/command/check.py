@@ -13,6 +13,7 @@ from feederplan.errors import SolverError
 from feederplan.files import read_csv, read_json
 from feederplan.network.model.feeder import WARNING, Feeder, read_feeder
 from feederplan.network.model.flow import power_flow
+from feederplan.network.phases.whole import whole_of
 from feederplan.pipeline.preflight import preflight
 from feederplan.pipeline.room import room_gb, shortage
 from feederplan.pipeline.runs import Runs
@@ -62,17 +63,26 @@ def check_study(folder: Path, files: list[Path], picture: Path | None = None) ->
 
 
 def describe_feeder(feeder: Feeder) -> list[str]:
-    flows = power_flow(feeder, *feeder.demand(*np.ones((3, 1))))
-    voltage = flows.voltage_pu[:, 0]
-    return [
-        f"Network: {feeder.name}, {len(feeder)} buses; slack: bus {feeder.buses[0]}, {feeder.slack_voltage_pu:g} p.u.",
+    whole = whole_of(feeder)
+    lines = [
+        f"Network: {feeder.name}, {len(whole)} buses; slack: bus {feeder.buses[0]}, {feeder.slack_voltage_pu:g} p.u.",
         f"  load {feeder.load_mw.sum():.4g} MW and {feeder.load_mvar.sum():.4g} Mvar",
         f"  existing generation {feeder.nominal_generation_mw:.4g} MW",
-        f"  {np.isfinite(feeder.limit_mva[1:]).sum()} of {len(feeder) - 1} branches have a limit",
-        f"  at nominal load, as in pandapower: loss {1000 * flows.loss_mw[0]:.3f} kW, "
-        f"lowest voltage {voltage.min():.4f} p.u. at bus {feeder.buses[voltage.argmin()]}",
-        *(f"  {note}" if note.startswith(WARNING) else f"  Note: {note}" for note in feeder.notes),
+        f"  {np.isfinite(whole.limit_mva[1:]).sum()} of {len(whole) - 1} branches have a limit",
     ]
+    if feeder.circuit is None:  # The first note on a circuit says this.
+        lines.append(_at_nominal_load(feeder))
+    notes = [f"  {note}" if note.startswith(WARNING) else f"  Note: {note}" for note in feeder.notes]
+    return [*map(feeder.bus_names.in_text, lines), *notes]
+
+
+def _at_nominal_load(feeder: Feeder) -> str:
+    flows = power_flow(feeder, *feeder.demand(*np.ones((3, 1))))
+    voltage = flows.voltage_pu[:, 0]
+    return (
+        f"  at nominal load, as in pandapower: loss {1000 * flows.loss_mw[0]:.3f} kW, "
+        f"lowest voltage {voltage.min():.4f} p.u. at bus {feeder.buses[voltage.argmin()]}"
+    )
 
 
 def _describe_series(read: dict[str, Path]) -> list[str]:
@@ -119,4 +129,4 @@ def _describe_baseline(feeder: Feeder, year: Days) -> list[str]:
     lines.append(f"  {found.violation_hours:,} of {year.load.size:,} hours outside limits")
     if found.violation_hours and len(feeder.batteries.node):
         lines.append("  The network's batteries are idle here. A case that dispatches them may have fewer such hours.")
-    return lines
+    return list(map(feeder.bus_names.in_text, lines))

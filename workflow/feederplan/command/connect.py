@@ -9,11 +9,12 @@ from feederplan.config.load import load_config
 from feederplan.profiles.source import counted
 
 
-def connect_study(folder: Path, files: list[Path], bus: int, technology: str, kw: float) -> str:
+def connect_study(folder: Path, files: list[Path], bus: int | str, technology: str, kw: float) -> str:
     config = load_config(*files)
     with chdir(folder):
         study = Study(*files)
-        lines = answer_in_words(study.connect(bus, technology, kw), config.currency)
+        answer = study.connect(bus, technology, kw)
+        lines = list(map(study.feeder.bus_names.in_text, answer_in_words(answer, config.currency)))
         warnings = [f"Warning: {text}" for text in study.warnings]
     if config.connections:
         lines.insert(0, f"After the {counted(len(config.connections), 'request')} in the study's connections:")

@@ -3,6 +3,7 @@
 import datetime
 import filecmp
 import json
+import os
 import shlex
 import shutil
 from pathlib import Path
@@ -20,15 +21,17 @@ from feederplan.config.technologies import KIND_OF
 from feederplan.errors import InputError
 from feederplan.files import atomic, write_text
 from feederplan.home import STUDY_FILE
-from feederplan.network.formats.sources import tables_in
+from feederplan.network.formats.sources import files_of, is_opendss
 from feederplan.network.load import load_network
 from feederplan.network.measures.links import has_lengths
 from feederplan.network.model.feeder import Feeder
+from feederplan.network.phases.whole import whole_of
 from feederplan.network.reduction.generation import DRIVERS
 from feederplan.network.reduction.reduce import stated_limits
 from feederplan.network.wanting import IncompleteError
 from feederplan.pipeline.inputs import require_files
 
+MODEL_FOLDER = "model"
 SITES = 5  # of each technology
 MOST_BUSES = 500  # for grid measures and hosting capacity, whose work grows with the square
 MOST_BATTERIES = 30  # for dispatching the network's own: a day of more takes tens of times as long
@@ -41,7 +44,7 @@ def init_study(
     folder: Path,
     source: str,
     branches: str | None,
-    slack_bus: int | None,
+    slack_bus: int | str | None,
     join_slacks: bool,
     *,
     owner: Owner = "site",
@@ -65,16 +68,15 @@ def init_study(
     feeder = network.feeder
     if (load_mw := float(feeder.load_mw.sum())) <= 0:
         raise InputError(f"{source} has no load to plan for. Add its loads.")
-    names = {key: f"{path.resolve().name}/" if path.is_dir() else path.name for key, path in files.items()}
-    copies = [
-        (file, folder / names[key] / (file.name if path.is_dir() else ""))
-        for key, path in files.items()
-        for file in (tables_in(path) if path.is_dir() else [path])
-    ]
+    names = {key: _name_in_study(path) for key, path in files.items()}
+    copies = [(file, folder / place) for path in files.values() for file, place in _places_in_study(path).items()]
+    if feeder.circuit and not is_opendss(source):
+        keys["three_phase"] = True
     for path, copy in copies:
         if copy.exists() and not filecmp.cmp(path, copy, shallow=False):
             raise InputError(f"{copy} exists already, and differs from {path}. Choose another folder.")
 
+    whole = whole_of(feeder)
     largest_mva = max(np.hypot(load_mw, feeder.load_mvar.sum()), feeder.nominal_generation_mw)
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
@@ -92,7 +94,8 @@ def init_study(
         network=keys | {key.removeprefix("network."): name for key, name in names.items()},
         feeder=feeder,
         load_mw=load_mw,
-        rated=int(np.isfinite(feeder.limit_mva[1:]).sum()),
+        buses=len(whole),
+        rated=int(np.isfinite(whole.limit_mva[1:]).sum()),
         unrated_mva=_rounded(HEADROOM * largest_mva),
         sites=min(SITES, max((len(feeder) - 1) // 2, 1)),
         own_limits=stated_limits(network.net).drop(feeder.buses[0]).notna().any(axis=None),
@@ -119,6 +122,19 @@ def init_study(
             f"  feederplan run {place}",
         ]
     )
+
+
+def _places_in_study(path: Path) -> dict[Path, Path]:
+    """For each file that a key stands for. A script's files keep their folders."""
+    files = files_of(path)
+    if not is_opendss(path):
+        return {file: Path(path.resolve().name, file.name) if path.is_dir() else Path(file.name) for file in files}
+    top = os.path.commonpath([file.parent for file in files])
+    return {file: Path(MODEL_FOLDER, file.relative_to(top)) for file in files}
+
+
+def _name_in_study(path: Path) -> str:
+    return f"{path.resolve().name}/" if path.is_dir() else next(iter(_places_in_study(path).values())).as_posix()
 
 
 def _as_yaml(value: Any) -> str:

@@ -33,7 +33,7 @@ def _parser() -> argparse.ArgumentParser:
         "--network",
         metavar="FILE",
         default="case33bw",
-        help="a file, a folder of CSV files, or a name in pandapower.networks (default: case33bw)",
+        help="a file such as Master.dss, a folder of CSV files, or a name in pandapower.networks (default: case33bw)",
     )
     init.add_argument(
         "--for",
@@ -47,7 +47,7 @@ def _parser() -> argparse.ArgumentParser:
         "--per-euro", metavar="RATE", type=float, help="for any other currency: convert the prices in EUR at this rate"
     )
     init.add_argument("--branches", metavar="FILE", help="the branch table, where the network is a CSV table of buses")
-    init.add_argument("--slack-bus", metavar="BUS", type=int, help="plan only the part that this bus feeds")
+    init.add_argument("--slack-bus", metavar="BUS", help="plan only the part that this bus feeds")
     init.add_argument("--join-slacks", action="store_true", help="treat slacks of equal voltage as one substation")
     for key, (example, text) in _OF_TABLES.items():
         init.add_argument(_flag(key), metavar=example, help=text)
@@ -80,7 +80,7 @@ def _parser() -> argparse.ArgumentParser:
             command.add_argument("--plot", metavar="FILE", type=Path, help="draw the series as read, in a .png or .pdf")
         if name == "connect":
             text = "pv, wind, storage, one of your own, or load"
-            command.add_argument("--bus", type=int, required=True, help="where it connects")
+            command.add_argument("--bus", required=True, help="where it connects: a number or a name")
             command.add_argument("--technology", metavar="NAME", required=True, help=text)
             command.add_argument("--kw", type=float, required=True, help="its rated power")
     return parser

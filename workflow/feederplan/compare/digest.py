@@ -7,6 +7,7 @@ import pandas as pd
 
 from feederplan.check.connections.words import answers_in_words
 from feederplan.check.gap import FEW_PASSES, ON_THIS_GRID
+from feederplan.check.in_phases import ON_THE_EQUIVALENT, unbalance_in_words
 from feederplan.check.inputs import input_warnings
 from feederplan.compare.control import control_in_words
 from feederplan.compare.finance_notes import RETURNS_METHOD, equity_in_words, return_in_words, sizing_warnings
@@ -50,7 +51,8 @@ def digest(folder: Path, config: Config) -> str:
     wires = wires_case(config)
     if is_utility:
         columns = _of_a_utility(columns, cases, wires)
-    warnings = input_warnings(config, read_feeder(folder / "feeder.json"), read_json(folder / "profile_notes.json"))
+    feeder = read_feeder(folder / "feeder.json")
+    warnings = input_warnings(config, feeder, read_json(folder / "profile_notes.json"))
     warnings += warnings_of_futures(folder, config)
     found = {
         name: read_json(folder / "cases" / name / "summary.json") | read_json(folder / "cases" / name / "year.json")
@@ -75,16 +77,21 @@ def digest(folder: Path, config: Config) -> str:
                 reasons = [cost_of_limits(case, baseline, currency), *no_wires, *reasons]
             lines += [f"{name}: {sentence}" for sentence in reasons]
         lines += [f"{name}: {sentence}" for sentence in control_in_words(case)]
+        if name == headline and feeder.circuit:
+            lines.append(f"{name}: {unbalance_in_words(case)}")
         lines += [f"{name}: {sentence}" for sentence in without_foresight(case, baseline, currency, is_utility)]
     lines += _of_finance(folder, config, cases)
-    for note in (ON_THIS_GRID, FEW_PASSES):
+    for note in (ON_THIS_GRID, FEW_PASSES, ON_THE_EQUIVALENT):
         if any(note in (case.get("bound_note") or "") for case in found.values()):
             lines.append(note)
     if ((cases.operation_objective == "quality") & (cases.outlay > 0)).any():
         lines.append("The gap of a case under the quality rule is loose: it includes the price of that rule.")
     if config.connections:
         lines += ["", "Connection requests:", *answers_in_words(read_csv(folder / "connections.csv"), currency)]
-    return "\n".join([*lines, *(f"Warning: {text}" for text in warnings), f"Report: {folder / 'report.html'}"])
+    if config.network.is_three_phase_opendss():
+        lines.append(f"For OpenDSS: {folder / 'cases' / headline / 'plan.dss'}")
+    said = feeder.bus_names.in_text("\n".join([*lines, *(f"Warning: {text}" for text in warnings)]))
+    return f"{said}\nReport: {folder / 'report.html'}"
 
 
 def _of_pathways(folder: Path, config: Config, headline: str) -> list[str]:

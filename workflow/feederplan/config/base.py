@@ -1,18 +1,48 @@
 """What every config section has in common."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    PlainSerializer,
+    Tag,
+    ValidationError,
+    WrapValidator,
+    model_validator,
+)
 
 T = TypeVar("T")
 MONEY = object()
 """Marks a key whose value is in the study's currency, or in that per unit of something."""
 
 
+class BusName(str):
+    """A bus that the config gives by its name."""
+
+
 def _not_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("should be a number")
     return value
+
+
+def _number_or_name(value: Any, as_number: Callable[[Any], int]) -> Any:
+    try:
+        return as_number(_not_boolean(value))
+    except ValidationError:
+        if isinstance(value, str) and value.strip():
+            return BusName(value)
+        raise
+
+
+def _as_written(bus: int | str) -> int | str:
+    return str(bus) if isinstance(bus, str) else bus
 
 
 def _null(value: Any) -> Any:
@@ -35,6 +65,8 @@ def _folder_name(name: str) -> str:
 Name = Annotated[str, AfterValidator(_folder_name)]
 Number = Annotated[float, BeforeValidator(_not_boolean)]
 Integer = Annotated[int, BeforeValidator(_not_boolean)]
+Bus = Annotated[int, WrapValidator(_number_or_name), PlainSerializer(_as_written, return_type=int | str)]
+"""Until `buses.with_numbers` has been over it, it may be a name."""
 Positive = Annotated[Number, Field(gt=0)]
 NonNegative = Annotated[Number, Field(ge=0)]
 Money = Annotated[NonNegative, MONEY]

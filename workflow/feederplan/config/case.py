@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator
 
-from feederplan.config.base import Count, Fraction, Integer, Money, NonNegative, Number, Section, Seed
+from feederplan.config.base import Bus, Count, Fraction, Integer, Money, NonNegative, Number, Section, Seed
 from feederplan.config.like import Technologies
 from feederplan.config.measures import MeasuresConfig
 from feederplan.config.series import profile_column
@@ -135,7 +135,7 @@ class PlanningConfig(Section):
     """A `plan.csv`, for `fixed`."""
     budget: Money | None = None
     """Most capital outlay; null: no limit."""
-    barred_buses: tuple[Integer, ...] = ()
+    barred_buses: tuple[Bus, ...] = ()
     """Buses that may take no unit."""
     polish_evaluations: Count = 20_000
     """Most plans that the local search evaluates."""

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from feederplan.config.base import Integer, Positive, Section
+from feederplan.config.base import Bus, Positive, Section
 
 LOAD = "load"
 USUAL_MEASURES = ("lines", "transformers")
@@ -12,7 +12,7 @@ USUAL_MEASURES = ("lines", "transformers")
 
 
 class ConnectionConfig(Section):
-    bus: Integer
+    bus: Bus
     """Where it asks to connect."""
     technology: str
     """One of `technologies`, or `load` for a constant one."""

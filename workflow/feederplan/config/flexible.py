@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from feederplan.arrays import HOURS
-from feederplan.config.base import Count, Integer, Money, NonNegative, Number, Positive, Section, Seed
+from feederplan.config.base import Bus, Count, Integer, Money, NonNegative, Number, Positive, Section, Seed
 from feederplan.config.series import Encoding
 from feederplan.config.technologies import Share
 
@@ -35,7 +35,7 @@ class FlexibleLoadConfig(Section):
 
 
 class ChargingConfig(FlexibleLoadConfig):
-    bus: Integer
+    bus: Bus
     """Where the depot is."""
     max_kw: Positive
     """Of all its chargers together."""
@@ -62,7 +62,7 @@ class ChargingConfig(FlexibleLoadConfig):
 class HomesConfig(FlexibleLoadConfig):
     count: Annotated[Integer, Field(ge=0, le=100_000)]
     """How many there are today. With 0, only a [pathway](pathway.md#futures) adds any."""
-    buses: Annotated[tuple[Integer, ...], Field(min_length=1)] | None = None
+    buses: Annotated[tuple[Bus, ...], Field(min_length=1)] | None = None
     """Over which they are spread; null: all that have load."""
     spread: Literal["evenly", "by_load"] = "evenly"
     """`by_load`: in proportion to each bus's nominal load."""
@@ -92,7 +92,7 @@ class VehiclesConfig(HomesConfig):
 class StaysConfig(FlexibleLoadConfig):
     path: str
     """A table `arrive, depart, energy_kwh`, with `max_kw` and `bus` unless the next two keys give them."""
-    bus: Integer | None = None
+    bus: Bus | None = None
     """Of all its stays."""
     max_kw: Positive | None = None
     """Of each of its stays."""
@@ -123,7 +123,7 @@ class HeatPumpsConfig(HomesConfig):
 class InterruptibleConfig(FlexibleLoadConfig):
     price: Money
     """Paid per MWh that is interrupted."""
-    bus: Integer
+    bus: Bus
     """Whose load it is a part of."""
     max_kw: Positive
     """The most that may be interrupted."""

@@ -81,7 +81,7 @@ def narrow_config(settings: Mapping[str, Any]) -> Config:
         section = config
         for part in path:
             section = section[part] if isinstance(section, dict) else vars(section)[part]
-        vars(section)[name.removesuffix("()")] = _Answer(value) if name.endswith("()") else value
+        vars(section)[name.removesuffix("()")] = Answer(value) if name.endswith("()") else value
     return config
 
 
@@ -95,7 +95,7 @@ def _bare(model: Any) -> Any:
     return section
 
 
-class _Answer:
+class Answer:
     """Stands in for a method."""
 
     def __init__(self, value: Any) -> None:

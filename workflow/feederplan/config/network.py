@@ -4,7 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from feederplan.config.base import Integer, NonNegative, Positive, Range, Section
+from feederplan.config.base import Bus, Count, NonNegative, Positive, Range, Section
+
+SEARCH_BUSES = 150
 
 
 class NetworkConfig(Section):
@@ -20,9 +22,9 @@ class NetworkConfig(Section):
     """For plain tables whose headers name none, as in `{r: ohm, x: ohm, p: kW, q: kvar}`. `pu` needs `base_mva` too."""
     sheets: tuple[str, ...] | None = None
     """The sheets, or a folder's files, that hold the feeder; null: all that have such tables."""
-    open_branches: tuple[tuple[Integer, Integer], ...] = ()
+    open_branches: tuple[tuple[Bus, Bus], ...] = ()
     """Pairs of buses between which the line is open, such as tie lines that the file does not mark."""
-    slack_bus: Integer | None = None
+    slack_bus: Bus | None = None
     """Plan only the part that this bus feeds, in a network with several substations; in plain tables, the slack."""
     join_slacks: bool = False
     """Plan the feeders of all slack buses together, as one substation. The slacks must have the same voltage."""
@@ -42,5 +44,18 @@ class NetworkConfig(Section):
     """`auto`: tap changers that the file marks as automatic regulate in every hour. `fixed`: they stay put."""
     tap_setpoint_pu: Annotated[Positive, Field(gt=0.8, lt=1.2)] | None = None
     """The substation's transformers regulate to this voltage, whatever the file says; null: as the file says."""
+    three_phase: bool | None = None
+    """Check the year, hosting and connections phase by phase; null: where the file has the data."""
+    search_buses: Annotated[Count, Field(ge=10)] = SEARCH_BUSES
+    """An OpenDSS model with more is reduced to about so many for the search. Its limits are still checked at all."""
+    keep_buses: tuple[Bus, ...] = ()
+    """They stay in that reduction, so that units and measures can reach them."""
     apply_taps: bool = False
     """Apply tap positions that pandapower ignores for want of a `tap_changer_type` or a `tap_neutral`."""
+
+    def is_three_phase_opendss(self) -> bool:
+        return self.source.lower().endswith(".dss") and self.three_phase is not False
+
+    def is_surely_three_phase(self) -> bool:
+        """As far as that can be told without reading the file."""
+        return bool(self.three_phase) or self.is_three_phase_opendss()

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from feederplan.config.base import Count, Integer, Positive, Section
+from feederplan.config.base import Bus, Count, Integer, Positive, Section
 
 
 class ScenariosConfig(Section):
@@ -30,13 +30,13 @@ class ScenariosConfig(Section):
 class ClustersConfig(Section):
     count: Count | Literal["auto"]
     """Number of clusters, or `auto` for the elbow of the curve."""
-    members: Annotated[tuple[Annotated[tuple[Integer, ...], Field(min_length=1)], ...], Field(min_length=1)] | None
+    members: Annotated[tuple[Annotated[tuple[Bus, ...], Field(min_length=1)], ...], Field(min_length=1)] | None
     """Lists of buses, in place of clustering. A bus in no list gets no unit."""
 
     @model_validator(mode="after")
     def _disjoint(self) -> Self:
         counts = Counter(bus for cluster in self.members or () for bus in cluster)
-        if repeated := sorted(bus for bus, count in counts.items() if count > 1):
+        if repeated := [bus for bus, count in counts.items() if count > 1]:
             raise ValueError(
                 f"members lists {repeated} more than once. For several units in one cluster, "
                 "set technologies.<name>.sites_per_cluster"

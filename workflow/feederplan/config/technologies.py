@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, SerializerFunctionWrapHandler, model_serializer, model_validator
 
 from feederplan.config.base import (
+    Bus,
     Count,
     Fraction,
-    Integer,
     Money,
     NonNegative,
     Number,
@@ -37,9 +37,9 @@ class TechnologyConfig(Section):
     """For a technology of your own: the one whose settings it starts from."""
     size: OpenRange[NonNegative]
     """Smallest and largest size of a site, kW (reservoir: kWh). A largest of null leaves it to network and money."""
-    size_by_bus: dict[Integer, NonNegative | Range[NonNegative]] = {}
+    size_by_bus: dict[Bus, NonNegative | Range[NonNegative]] = {}
     """For some buses, in place of `size`: the largest size, or the smallest and the largest."""
-    buses: Annotated[tuple[Integer, ...], Field(min_length=1)] | None = None
+    buses: Annotated[tuple[Bus, ...], Field(min_length=1)] | None = None
     """The only buses that may take it; null: all."""
     investment: Money
     """Capital cost per kW (reservoir: per kWh)."""

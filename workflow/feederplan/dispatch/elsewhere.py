@@ -54,12 +54,15 @@ def lies_outside(feeder: Feeder, node: int) -> Bools:
     return ~below(feeder, np.arange(len(feeder)) == node, np.logical_or)
 
 
-def excess_of(feeder: Feeder, voltage_pu: Floats, overload_mva: Floats) -> Floats:
-    """`(KINDS, node, hour)`: how far each limit is broken; negative within it."""
+def excess_of(feeder: Feeder, voltage_pu: Floats, overload_mva: Floats, of_top_phase: Floats | None = None) -> Floats:
+    """`(KINDS, node, hour)`: how far each limit is broken; negative within it.
+
+    In three phases, `voltage_pu` is of the lowest phase.
+    """
     lowest_pu, highest_pu = feeder.voltage_limits_pu[..., None]
     excess = np.empty((KINDS, *voltage_pu.shape))
     np.subtract(lowest_pu, voltage_pu, out=excess[LOW_VOLTAGE])
-    np.subtract(voltage_pu, highest_pu, out=excess[HIGH_VOLTAGE])
+    np.subtract(voltage_pu if of_top_phase is None else of_top_phase, highest_pu, out=excess[HIGH_VOLTAGE])
     excess[BRANCH] = overload_mva
     excess[:BRANCH, 0] = -np.inf  # The slack's voltage is given.
     return excess

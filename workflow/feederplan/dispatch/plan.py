@@ -10,6 +10,7 @@ from feederplan.config.technologies import technology_order
 from feederplan.errors import InputError
 from feederplan.files import FORMAT_VERSION, StrPath, write_csv
 from feederplan.network.model.measure import UNITS, Measure, checked, in_order
+from feederplan.network.model.names import BusNames, as_bus, bus_order
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -38,6 +39,9 @@ class Plan:
     size_units: Mapping[str, str] = field(repr=False, compare=False)
     """`kW` or `kWh`. Of a technology of the user's own, only a study or a file can tell."""
 
+    bus_names: Mapping[int, str] = field(repr=False, compare=False)
+    """As far as a study or a file has told them. A unit's `bus` may itself be a name, which a study looks up."""
+
     def __init__(
         self,
         units: Iterable[tuple[str, int, float]] = (),
@@ -45,6 +49,7 @@ class Plan:
         measures: Iterable[tuple[Any, ...]] = (),
         *,
         size_units: Mapping[str, str] | None = None,
+        bus_names: Mapping[int, str] | None = None,
     ) -> None:
         units = list(units)
         merged = _merged(units)
@@ -54,9 +59,15 @@ class Plan:
         object.__setattr__(self, "duration_hours", _in_short(duration_hours, merged))
         object.__setattr__(self, "measures", tuple(ordered_measures))
         object.__setattr__(self, "size_units", {**BUILT_IN_SIZE_UNITS, **(size_units or {})})
+        object.__setattr__(self, "bus_names", dict(bus_names or {}))
 
     def total(self, technology: str) -> float:
         return sum(unit.size for unit in self.units if unit.technology == technology)
+
+    def with_names(self, name_of: Mapping[int, str]) -> "Plan":
+        buses = [unit.bus for unit in self.units] + [bus for each in self.measures for bus in (each.bus, each.to_bus)]
+        names = {bus: name_of[bus] for bus in buses if bus is not None and bus in name_of}
+        return Plan(self.units, self.duration_hours, self.measures, size_units=self.size_units, bus_names=names)
 
     def table(self) -> "pd.DataFrame":
         import pandas as pd  # slow to import, and the bound's job writes no table
@@ -64,7 +75,7 @@ class Plan:
         table = pd.DataFrame(self.units, columns=list(Unit._fields))
         table["unit"] = table.technology.map(self.size_units)
         if self.measures:
-            measures = pd.DataFrame(self.measures).astype({"to_bus": "Int64"})
+            measures = pd.DataFrame(self.measures).astype({"to_bus": object if _has_named_branch(self) else "Int64"})
             measures = measures.assign(unit=measures.technology.map(UNITS))[[*table.columns, "to_bus", "type"]]
             table = pd.concat([table, measures], ignore_index=True) if self.units else measures
         if self.duration_hours is not None:
@@ -72,7 +83,32 @@ class Plan:
         return table
 
     def write(self, path: StrPath) -> None:
-        write_csv(path, self.table().assign(format_version=FORMAT_VERSION))
+        table = self.table().assign(format_version=FORMAT_VERSION)
+        write_csv(path, BusNames(list(self.bus_names), list(self.bus_names.values())).in_table(table))
+
+
+def _has_named_branch(plan: Plan) -> bool:
+    return any(isinstance(measure.to_bus, str) for measure in plan.measures)
+
+
+def with_bus_numbers(plan: Plan, names: BusNames, where: str) -> Plan:
+    """Each name of a bus becomes its number. One that the plan has beside a number must still be that bus's."""
+    for bus, name in plan.bus_names.items():
+        if names.name_of.get(bus, name).strip().casefold() != name.strip().casefold():
+            raise InputError(
+                f"{where}: bus {bus} is named {names.name_of[bus]} in this network, and {name} in the plan. "
+                "Put the name that is meant in the column bus, and take out the columns of names."
+            )
+
+    def number(bus: Any) -> Any:
+        return names.number_of(bus, where)
+
+    durations = plan.duration_hours
+    if isinstance(durations, Mapping):
+        durations = {key if isinstance(key, str) else (key[0], number(key[1])): h for key, h in durations.items()}
+    units = [unit._replace(bus=number(unit.bus)) for unit in plan.units]
+    measures = [each._replace(bus=number(each.bus), to_bus=number(each.to_bus)) for each in plan.measures]
+    return Plan(units, durations, measures, size_units=plan.size_units, bus_names=plan.bus_names)
 
 
 def duration_of(plan: Plan, unit: Unit) -> float | None:
@@ -95,24 +131,24 @@ def with_units(plan: Plan, units: Iterable[Unit]) -> Plan:
     units = list(units)
     known = {(unit.technology, unit.bus): duration_of(plan, unit) for unit in units}
     durations = {place: hours for place, hours in known.items() if hours is not None}
-    return Plan(units, durations, plan.measures, size_units=plan.size_units)
+    return Plan(units, durations, plan.measures, size_units=plan.size_units, bus_names=plan.bus_names)
 
 
 def with_measures(plan: Plan, measures: Iterable[Measure]) -> Plan:
-    return Plan(plan.units, plan.duration_hours, measures, size_units=plan.size_units)
+    return Plan(plan.units, plan.duration_hours, measures, size_units=plan.size_units, bus_names=plan.bus_names)
 
 
 def _merged(units: Iterable[tuple[str, int, float]]) -> tuple[Unit, ...]:
     sizes: dict[tuple[str, int], float] = {}
     for technology, bus, size in units:
-        if not (isinstance(technology, str) and technology) or not 0 <= size < np.inf or bus != int(bus):
-            raise InputError(f"{(technology, bus, size)} should be a technology, a bus number and a size of 0 or more.")
+        if not (isinstance(technology, str) and technology) or not 0 <= size < np.inf or bus != as_bus(bus):
+            raise InputError(f"{(technology, bus, size)} should be a technology, a bus and a size of 0 or more.")
         if technology in UNITS:
             raise InputError(f"{technology} is a grid measure: give it to a plan among its measures, not its units.")
-        place = str(technology), int(bus)
+        place = str(technology), as_bus(bus)
         sizes[place] = sizes.get(place, 0.0) + float(size)
     built = [Unit(technology, bus, size) for (technology, bus), size in sizes.items() if size > 0]
-    return tuple(sorted(built, key=lambda unit: (technology_order(unit.technology), unit.bus)))
+    return tuple(sorted(built, key=lambda unit: (technology_order(unit.technology), bus_order(unit.bus))))
 
 
 def _duration(durations: Durations, unit: Unit) -> float | None:

@@ -12,6 +12,7 @@ from feederplan.dispatch.plan_headers import PlanTable, interpret, is_header
 from feederplan.errors import InputError
 from feederplan.files import StrPath, require_known_format, unguarded
 from feederplan.home import locate
+from feederplan.network.formats.bus_column import buses_in
 from feederplan.network.formats.unread import Unread
 from feederplan.network.model.feeder import warnings_in
 from feederplan.network.model.measure import UNITS, Measure, checked
@@ -74,8 +75,9 @@ def _plan_in(found: PlanTable, path: StrPath, technologies: Collection[str] | No
                 f"{row.where}: the technology {row.name!r} should be one of "
                 f"{', '.join(technologies or BUILT_IN_SIZE_UNITS)}, or of the grid measures {', '.join(UNITS)}."
             )
-        if not row.bus.is_integer():
-            raise InputError(f"{row.where}: the bus should be a whole number, not {table.texts('bus')[row.number]!r}.")
+        if row.bus is None:
+            text = table.texts("bus")[row.number]
+            raise InputError(f"{row.where}: the bus should be a whole number or a name, not {text!r}.")
         if not row.unit:
             row = row._replace(unit=_from_header(found.size_unit, (UNITS | size_units).get(technology)))
         if technology in UNITS:
@@ -86,9 +88,9 @@ def _plan_in(found: PlanTable, path: StrPath, technologies: Collection[str] | No
         if row.unit:
             size_units.setdefault(technology, "kWh" if row.unit.casefold().endswith("h") else "kW")
         factor = _factor(row, technology, size_units.get(technology, ""))
-        units[row.number] = Unit(technology, int(row.bus), row.size * factor)
+        units[row.number] = Unit(technology, row.bus, row.size * factor)
     durations = _durations(table, found.hours_per_duration or 1, units, size_units)
-    return Plan(units.values(), durations, measures, size_units=size_units)
+    return Plan(units.values(), durations, measures, size_units=size_units, bus_names=_names_beside(table))
 
 
 def _from_header(given: str, usual: str | None) -> str:
@@ -104,10 +106,11 @@ class _Row(NamedTuple):
     number: int
     where: str
     name: str
-    bus: float
+    bus: Any
+    """A number or a name; None if it is neither. Likewise `to_bus`."""
     size: float
     unit: str
-    to_bus: float
+    to_bus: Any
     type: str
 
 
@@ -115,9 +118,18 @@ def _rows(table: Table) -> list[_Row]:
     def texts(column: str) -> Any:
         return list(map(unguarded, table.texts(column))) if column in table.columns else [""] * len(table)
 
-    to_bus = table.numbers("to_bus") if "to_bus" in table.columns else np.full(len(table), np.nan)
-    columns = texts("technology"), table.numbers("bus"), table.numbers("size"), texts("unit"), to_bus, texts("type")
+    bus, to_bus = (buses_in(table, key) if key in table.columns else [None] * len(table) for key in ("bus", "to_bus"))
+    columns = texts("technology"), bus, table.numbers("size"), texts("unit"), to_bus, texts("type")
     return [_Row(number, table.where(number), *cells) for number, cells in enumerate(zip(*columns, strict=True))]
+
+
+def _names_beside(table: Table) -> dict[int, str]:
+    found: dict[int, str] = {}
+    for key in ("bus", "to_bus"):
+        if key in table.columns and f"{key}_name" in table.columns:
+            pairs = zip(buses_in(table, key), map(unguarded, table.texts(f"{key}_name")), strict=True)
+            found |= {bus: name for bus, name in pairs if isinstance(bus, int) and name}
+    return found
 
 
 def _factor(row: _Row, technology: str, size_unit: str) -> int:
@@ -134,9 +146,8 @@ def _factor(row: _Row, technology: str, size_unit: str) -> int:
 def _measure(technology: str, row: _Row) -> Measure:
     factor = _factor(row, technology, UNITS[technology])
     size = 1 if np.isnan(row.size) and not UNITS[technology] else row.size
-    to_bus = int(row.to_bus) if row.to_bus.is_integer() else None
     try:
-        return checked(Measure(technology, int(row.bus), to_bus, size * factor, row.type))
+        return checked(Measure(technology, row.bus, row.to_bus, size * factor, row.type))
     except InputError as error:
         raise InputError(f"{row.where}: {error}") from None
 

@@ -17,6 +17,8 @@ _SPELLINGS = {
     "unit": ("unit", "units", "sizeunit", "uom"),
     "duration_hours": ("duration", "storageduration"),
     "to_bus": ("tobus",),
+    "bus_name": ("busname",),
+    "to_bus_name": ("tobusname",),
     "type": ("type",),
     "format_version": ("formatversion",),
 }

@@ -1,6 +1,7 @@
 """Read the user's table of stays, and lay it on the study's days."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from feederplan.config.series import SourceConfig, zone
 from feederplan.errors import InputError
 from feederplan.flexible.stays import Stays
 from feederplan.home import locate
+from feederplan.network.formats.bus_column import buses_in
 from feederplan.network.formats.unread import Unread
 from feederplan.network.model.feeder import Feeder, warnings_in
 from feederplan.profiles.pairing.matching import by_weekday, is_alike
@@ -58,12 +60,17 @@ def read_stays(name: str, config: StaysConfig, feeder: Feeder, time_zone: str | 
     if "energy_kwh" not in columns:
         raise InputError(f"{table.name} has no column energy_kwh. Its columns are {listed(table.header)}.")
     energy_kwh = _numbers(table, columns["energy_kwh"])
-    max_kw, bus = (_column_or_key(table, columns, column, config, key) for column in ("max_kw", "bus"))
-    if (bus % 1).any():
-        raise InputError(f"{table.where(int((bus % 1).argmax()))}: the bus should be a whole number.")
+    for column in ("max_kw", "bus"):
+        _require_column_or_key(table, columns, column, config, key)
+    max_kw = _numbers(table, columns["max_kw"]) if config.max_kw is None else np.full(len(table), config.max_kw)
+    bus: Sequence[int | str | None] = (
+        buses_in(table, columns["bus"]) if config.bus is None else [config.bus] * len(table)
+    )
+    if None in bus:
+        raise InputError(f"{table.where(bus.index(None))}: the bus should be a whole number, or a name.")
     stays = Stays(arrive_hour, depart_hour, energy_kwh, max_kw)
     _require_served(stays, table, key)
-    buses = feeder.buses[feeder.nodes(bus.astype(np.int64), table.name)]
+    buses = feeder.buses[feeder.nodes(bus, table.name)]
     found = pd.DataFrame({"bus": buses, **stays._asdict()})[energy_kwh > 0]
     if found.empty:
         raise InputError(f"{table.name} has no stay that needs energy. Check {key}.path.")
@@ -123,12 +130,11 @@ def _numbers(table: Table, column: int) -> Floats:
     return values
 
 
-def _column_or_key(table: Table, columns: dict[str, int], column: str, config: StaysConfig, key: str) -> Floats:
+def _require_column_or_key(table: Table, columns: dict[str, int], column: str, config: StaysConfig, key: str) -> None:
     given = getattr(config, column)
     if (column in columns) == (given is not None):
         fault = "Remove one of them" if given is not None else "Give one of them"
         raise InputError(f"Either {key}.{column} or a column of {table.name} must give {column}. {fault}.")
-    return _numbers(table, columns[column]) if given is None else np.full(len(table), float(given))
 
 
 def _require_served(stays: Stays, table: Table, key: str) -> None:

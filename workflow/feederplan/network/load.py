@@ -8,8 +8,9 @@ import numpy as np
 import pandapower as pp
 from pandapower import pandapowerNet
 
-from feederplan.config.network import NetworkConfig
-from feederplan.errors import CheckError, InputError, SolverError
+from feederplan.config.buses import with_numbers
+from feederplan.config.network import SEARCH_BUSES, NetworkConfig
+from feederplan.errors import CheckError, InputError, SolverError, listing
 from feederplan.network.formats.matpower import read_matpower
 from feederplan.network.formats.named import read_named
 from feederplan.network.formats.pandapower_files import (
@@ -19,19 +20,21 @@ from feederplan.network.formats.pandapower_files import (
 )
 from feederplan.network.formats.pypsa_folder.read import is_pypsa, read_pypsa
 from feederplan.network.formats.schema import clean
-from feederplan.network.formats.sources import find_file, is_file, tables_in
+from feederplan.network.formats.sources import find_file, is_file, is_opendss, tables_in
 from feederplan.network.formats.tables.read import grids_of, read_tables
 from feederplan.network.formats.unread import Unread, contents_of
 from feederplan.network.measures.links import switch_notes
+from feederplan.network.model.feeder import WARNING
 from feederplan.network.model.flow import power_flow
+from feederplan.network.model.names import BusNames
 from feederplan.network.network import Network
 from feederplan.network.plausible import doubts, misfit_windings
-from feederplan.network.reduction.approximate import approximate
+from feederplan.network.reduction.approximate import approximate, names_by_phase
 from feederplan.network.reduction.by_bus import NO_LOAD, GivenLoad, follow_table
 from feederplan.network.reduction.generation import hold_reactive_power, settle_generation
 from feederplan.network.reduction.loops import open_branches
 from feederplan.network.reduction.part import cut_to_part
-from feederplan.network.reduction.reduce import build_feeder
+from feederplan.network.reduction.reduce import build_feeder, names_in
 from feederplan.network.reduction.series import settle_series
 from feederplan.network.reduction.tap_marks import settle_taps, take_tap_controllers
 from feederplan.network.reduction.topology import grow_tree, read_wiring
@@ -48,6 +51,10 @@ _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".
 
 def load_network(config: NetworkConfig, given: GivenLoad = NO_LOAD) -> Network:
     unread = Unread(Path(config.source).name or config.source)
+    if not is_opendss(config.source) and (config.keep_buses or config.search_buses != SEARCH_BUSES):
+        raise InputError("network.keep_buses and network.search_buses apply only to an OpenDSS model. Take them out.")
+    if is_opendss(config.source):
+        return _load_opendss(config, given, unread)
     net, notes = _read_source(config, unread)
     net["name"] = Path(config.source).stem
     try:
@@ -68,10 +75,50 @@ def load_network(config: NetworkConfig, given: GivenLoad = NO_LOAD) -> Network:
             "are meant, that impedances are not in ohms where per unit is meant, and the buses' kV. For tables and "
             "MATPOWER cases, network.units says so, as in {p: kW, r: ohm}."
         ) from error
+    network = _in_phases_where_given(network, config)
     feeder = network.feeder
     nominal = power_flow(feeder, *feeder.demand(*np.ones((3, 1))))
     said = (*feeder.notes, *switch_notes(net), *doubts(net, feeder, nominal), *unread.notes())
     return replace(network, feeder=replace(feeder, notes=said))
+
+
+def _in_phases_where_given(network: Network, config: NetworkConfig) -> Network:
+    by_phase = listing(names_by_phase(network.net), 4)
+    if not by_phase and not config.three_phase:
+        return network
+    from feederplan.network.phases.from_pandapower import NoCircuitError, with_circuit
+
+    try:
+        if config.three_phase is False:
+            raise NoCircuitError("network.three_phase is false")
+        network = with_circuit(network)
+    except NoCircuitError as error:
+        if config.three_phase:
+            raise InputError(f"network.three_phase: {config.source} has no three-phase flow, since {error}.") from None
+        note = f"{WARNING}{by_phase}: taken as balanced, since {error}. The voltage of one phase can be worse."
+    else:
+        note = "The year, hosting and connections are checked in three phases, as in pandapower's runpp_3ph."
+        if not config.three_phase:
+            note += " To correct the search's limits from that in every case, set network.three_phase: true."
+    return replace(network, feeder=replace(network.feeder, notes=(*network.feeder.notes, note)))
+
+
+def _load_opendss(config: NetworkConfig, given: GivenLoad, unread: Unread) -> Network:
+    from feederplan.network.formats.opendss.read import read_opendss  # loads the engine
+
+    path = find_file(config.source, "network.source")
+    try:
+        network = read_opendss(path, config, given, unread)
+        compare_with_pandapower(network)
+    except InputError as error:
+        raise InputError(f"{config.source}: {error}") from error
+    except SolverError as error:
+        raise InputError(f"{config.source}: there is no power flow at the file's own load. {error}") from error
+    feeder = replace(network.feeder, notes=(*network.feeder.notes, *unread.notes()))
+    if config.three_phase is False:
+        warning = f"{WARNING}network.three_phase is false, so all results are of a balanced equivalent, and too good."
+        feeder = replace(feeder, circuit=None, notes=(*feeder.notes, warning))
+    return replace(network, feeder=feeder)
 
 
 def _read_source(config: NetworkConfig, unread: Unread) -> tuple[pandapowerNet, list[str]]:
@@ -94,7 +141,7 @@ def _read_source(config: NetworkConfig, unread: Unread) -> tuple[pandapowerNet, 
     if suffix not in _TABLES and not path.is_dir():
         raise InputError(
             f"network.source: {path} is of no known kind. Save it as .json or .xlsx (pandapower), .m or .mat "
-            "(MATPOWER), or .csv or .xlsx (tables of buses and branches)."
+            "(MATPOWER), .dss (OpenDSS), or .csv or .xlsx (tables of buses and branches)."
         )
     grids = grids_of(path)
     if any({"v_nom", "bus0"} & set(grid.rows[0][1]) for grid in grids if grid.rows) and is_pypsa(path.parent):
@@ -125,6 +172,8 @@ def _suffix(path: Path) -> str:
 
 def _reduce(net: pandapowerNet, config: NetworkConfig, given: GivenLoad, notes: list[str]) -> Network:
     clean(net)
+    numbers = net.bus.index.tolist()
+    config = with_numbers(config, BusNames(numbers, names_in(net, numbers)).number_of, "network")
     net["sgen"] = net.sgen.drop(columns="held_vm_pu", errors="ignore")  # left by an earlier import
     open_branches(net, config)
     take_tap_controllers(net)

@@ -9,8 +9,6 @@ from pandapower import pandapowerNet
 
 from feederplan.arrays import Floats, Ints
 from feederplan.network.formats.schema import MODELLED, append
-from feederplan.network.model.feeder import Feeder
-from feederplan.network.model.own import FLEXIBLE
 from feederplan.network.network import Network
 from feederplan.network.reduction.newton import branch_loss_mw, solve, tolerance_mva, working_copy
 
@@ -46,7 +44,7 @@ def replay(
     result = Replay(np.empty((len(feeder), hours)), np.empty(hours), np.empty(hours))
     positions = net.bus.index.get_indexer(feeder.buses)
     if own is not None:
-        unit_mw = unit_mw - _flexible_mw(feeder, own)
+        unit_mw = unit_mw - feeder.flexible_mw(own)
     sites = np.flatnonzero(np.any(unit_mw, axis=1) | np.any(unit_mvar, axis=1))
     shared = {"constant": np.ones(hours), "wind": wind, "pv": pv, "load": load}
     series = np.vstack([*shared.values(), np.ones((len(feeder.own), hours)) if own is None else own])
@@ -78,14 +76,6 @@ def replay(
         result.loss_mw[part] = branch_loss_mw(work, copies)
         result.import_mw[part] = work.res_ext_grid.p_mw
     return result
-
-
-def _flexible_mw(feeder: Feeder, own: Floats) -> Floats:
-    """`(node, hour)`: the flexible loads that the config adds. Like units, they are not in the source."""
-    mw = np.zeros((len(feeder), own.shape[1]))
-    terms = np.isin(feeder.own.kinds, [FLEXIBLE])[feeder.own.series]
-    np.add.at(mw, feeder.own.node[terms], feeder.own.mw[terms, None] * own[feeder.own.series[terms]])
-    return mw
 
 
 def _rows(table: pd.DataFrame, key: str, shared: list[str]) -> Ints:

@@ -68,8 +68,9 @@ def _booked(problem: Problem, new: Fleet, dispatch: Dispatch, facts: dict[str, A
     loadings = []
     broken = []
     outside = []
-    for _, part, flows, violations, ledger in booked_blocks(problem, fleet, dispatch):
-        ledgers.append(ledger)
+    for booked in booked_blocks(problem, fleet, dispatch):
+        part, flows, violations = booked.problem, booked.flows, booked.violations
+        ledgers.append(booked.ledger)
         voltages.append(flows.voltage_pu)
         loadings.append(flows.loading_percent)
         broken.append(violations.low | violations.high | violations.overloaded)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from feederplan.errors import InputError
-from feederplan.network.formats.sources import tables_in
+from feederplan.network.formats.sources import files_of, is_opendss, tables_in
 
 DIGESTS: dict[str, str] = {}
 """Of each file, as it was when the run first looked at it."""
@@ -25,6 +25,12 @@ def _present_digest(path: Path) -> str:
         return hashlib.sha256(
             repr([(file.name, _present_digest(file)) for file in tables_in(path)]).encode()
         ).hexdigest()
+    if is_opendss(path):
+        return hashlib.sha256(repr([_of_one_file(file) for file in files_of(path)]).encode()).hexdigest()
+    return _of_one_file(path)
+
+
+def _of_one_file(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -34,7 +40,7 @@ def has_changed(path: Path) -> bool:
     known = DIGESTS.get(str(path.absolute()))
     try:
         return known is not None and _present_digest(path) != known
-    except OSError:
+    except (OSError, InputError):
         return True
 
 
@@ -63,5 +69,4 @@ def reading(paths: Collection[Path]) -> Iterator[None]:
 
 
 def _times_of(path: Path) -> list[int]:
-    files = tables_in(path) if path.is_dir() else [path]
-    return [file.stat().st_mtime_ns for file in files if file.exists()]
+    return [file.stat().st_mtime_ns for file in files_of(path) if file.exists()]

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from feederplan.check.connections.places import nodes_of
 from feederplan.clustering.clusters import Clusters, clusters_in, read_membership
+from feederplan.config.buses import with_numbers
 from feederplan.config.load import case_of
 from feederplan.config.model import Config
 from feederplan.config.narrow import narrow_config
@@ -111,13 +112,17 @@ def _naming(run: str) -> Iterator[None]:
 def check_cases(config: Config, feeder: Feeder, clusters: Clusters) -> None:
     """Each case's buses and functions exist, and its limits leave room for a plan."""
     for name in config.compare:
-        case = case_of(config, name)
         try:
+            case = with_numbers(case_of(config, name), feeder.bus_names.number_of)
             require_ranges(case)
+            if feeder.circuit and "open_points" in case.measures.allow:
+                raise InputError(
+                    "the open points of a three-phase feeder stay. Take open_points out of measures.allow."
+                )
             for key, reference in case.own_functions().items():
                 load_function(reference, key)
             if case.planning.is_fixed():
-                fleet_in(given_plan(case), feeder, devices_of(case), str(case.planning.plan))
+                fleet_in(given_plan(case, feeder), feeder, devices_of(case), str(case.planning.plan))
             else:
                 space_of(feeder, clusters, case)
         except InputError as error:

@@ -90,7 +90,7 @@ class Runs:
                 require_compared(config, case)
             keys = case_of(config, case) if case else None
             settings = select(config, keys, stage.config, stage.without)
-            sources = stage.sources(keys or config)
+            sources = stage.sources(config, keys or config)
             inputs = {name: self.task(MAKER[source], run, case) for name, source in sources.items()}
             content = repr((stage.name, case, settings, sources, [task.run for task in inputs.values()]))
             futures = tuple(config.pathway.all_futures()) if stage.per_future else ()

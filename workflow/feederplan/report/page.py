@@ -1,5 +1,6 @@
 """Write the report: one HTML file that needs no network."""
 
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -13,23 +14,26 @@ from feederplan.compare.results import Results
 from feederplan.compare.technologies import label_of
 from feederplan.figures.labels import day_names, printable
 from feederplan.files import StrPath, write_text
+from feederplan.network.model.names import BusNames
 from feederplan.report import answer, assumptions, pathway, tables
 from feederplan.report.chart_data import chart_data
 from feederplan.report.columns import column, is_missing
 
 
 def write_report(results: Results, path: StrPath) -> None:
+    names = results.feeder.bus_names
     pages = Environment(
         loader=PackageLoader("feederplan.report"),
         autoescape=True,
         undefined=StrictUndefined,
-        finalize=_printed,
+        finalize=partial(_printed, names),
         trim_blocks=True,
         lstrip_blocks=True,
     )
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     pages.tests["missing"] = is_missing
     pages.globals |= {"column": column, "currency": results.config.currency, "frame": pd.DataFrame}
+    pages.filters["named"] = partial(names.in_table, beside=True)
     pages.filters["label"] = label_of
     page = pages.get_template("page.html").render(
         results=results,
@@ -47,5 +51,5 @@ def write_report(results: Results, path: StrPath) -> None:
     write_text(path, page + "\n")
 
 
-def _printed(value: Any) -> Any:
-    return printable(value) if type(value) is str else value  # Markup is ours, and keeps its line breaks
+def _printed(names: BusNames, value: Any) -> Any:
+    return printable(names.in_text(value)) if type(value) is str else value  # Markup is ours, and keeps its line breaks

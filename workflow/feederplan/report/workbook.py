@@ -92,6 +92,7 @@ def write_tables(results: Results, tables_folder: StrPath, workbook_path: StrPat
             sheets |= {name: tables.stacked(results, table_of) for name, table_of in of_pathways.items()}
         for case in results.cases if is_geographic(results.feeder.places) else ():
             write_text(scratch / f"map_{case.name}.geojson", geojson(results, case))
+        sheets = {name: results.feeder.bus_names.in_table(table, beside=True) for name, table in sheets.items()}
         write_workbook(sheets, results.config.currency, workbook_path)
 
 

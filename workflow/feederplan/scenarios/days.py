@@ -13,6 +13,8 @@ from feederplan.config.series import PROFILE, profile_column, profiled_technolog
 from feederplan.files import StrPath, atomic
 from feederplan.network.model.own import column_of
 
+BLOCK_BUS_DAYS = 40_000
+LONGEST_BLOCK = 64  # days
 SAMPLE = "sample"
 COLUMNS = ("scenario", "probability", "hour", "wind", "pv", "load", "month", "label")
 """Those that every file of days has."""
@@ -143,6 +145,12 @@ def read_days(path: StrPath) -> Days:
         market={name: series[name] for name in further if name in MARKET},
         profiles={name: series[profile_column(name)] for name in profiled_technologies(further)},
     )
+
+
+def blocks_of_days(days: Days, buses: int) -> list[slice]:
+    """So many at a time that their power flows fit in memory."""
+    length = min(max(BLOCK_BUS_DAYS // buses, 1), LONGEST_BLOCK)
+    return [slice(start, start + length) for start in range(0, len(days), length)]
 
 
 def join_days(parts: Sequence[Days]) -> Days:

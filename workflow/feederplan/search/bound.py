@@ -60,7 +60,7 @@ def _durations_to_cover(problem: Problem) -> list[dict[str, tuple[float, ...]]]:
     choices = case.duration_choices()
     if not case.planning.is_fixed():
         return choices
-    plan = given_plan(case)
+    plan = given_plan(case, problem.feeder)
     if not any(unit.technology in case.reservoirs() for unit in plan.units):
         return choices
     given = durations_in(plan)

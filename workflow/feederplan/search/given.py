@@ -5,10 +5,11 @@ from typing import NamedTuple
 from feederplan.clustering.clusters import Clusters
 from feederplan.config.case import Case
 from feederplan.dispatch.fleet import Fleet
-from feederplan.dispatch.plan import Plan, with_units
+from feederplan.dispatch.plan import Plan, with_bus_numbers, with_units
 from feederplan.dispatch.plan_file import plan_warnings, read_plan_of
 from feederplan.dispatch.problem import Problem
 from feederplan.errors import InputError
+from feederplan.network.model.feeder import Feeder
 from feederplan.search.sites import space_of
 from feederplan.search.space import Space, only
 
@@ -21,12 +22,12 @@ class Scope(NamedTuple):
     """As in `Relaxed.scope`."""
 
 
-def given_plan(case: Case) -> Plan:
+def given_plan(case: Case, feeder: Feeder) -> Plan:
     """The units of `planning.plan` whose technology `planning.build` lists, and all its measures."""
     planning = case.planning
     if not (planning.build and planning.plan):
         return Plan()
-    whole = read_plan_of(planning.plan, case.technology_names())
+    whole = with_bus_numbers(read_plan_of(planning.plan, case.technology_names()), feeder.bus_names, planning.plan)
     return with_units(whole, (unit for unit in whole.units if unit.technology in planning.build))
 
 
@@ -43,7 +44,7 @@ def given_plan_warnings(case: Case) -> list[str]:
 
 
 def given_fleet(problem: Problem) -> Fleet:
-    return problem.fleet_of(given_plan(problem.case), str(problem.case.planning.plan))
+    return problem.fleet_of(given_plan(problem.case, problem.feeder), str(problem.case.planning.plan))
 
 
 def scope_of(problem: Problem, clusters: Clusters) -> Scope:

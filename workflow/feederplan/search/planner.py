@@ -75,7 +75,7 @@ def search_case(
     kept = Checkpoint(checkpoint, problem.on(year or problem.days), code) if checkpoint else None
     setting = _Setting(clusters, seed, relaxed, year, threads, kept, start)
     if case.planning.is_fixed():
-        choices = [durations_in(given_plan(case))]
+        choices = [durations_in(given_plan(case, problem.feeder))]
     elif relaxed and not year and case.planning.method == "relaxation":
         choices = [relaxed.durations]
     else:

@@ -21,6 +21,7 @@ _NAMES = (
     "hosting",
     "returns",
     "connections",
+    "opendss",
     "futures",
     "pathway_alone",
     "pathway_search",

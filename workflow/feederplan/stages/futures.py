@@ -41,5 +41,10 @@ def futures(job: Job, network: Network, profiles: DataFrame) -> FutureFiles:
         raise InputError(
             "The study has no pathway. Set pathway.years, as in [2026, 2030, 2035], and pathway.last_year."
         )
+    if network.feeder.circuit:
+        raise InputError(
+            "pathway: later years are not checked in three phases. Take out pathway.years and use load.growth, which "
+            "is; or set network.three_phase: false, and check each step on a model of that year."
+        )
     found = read_futures(job.config, network, profiles)
     return FutureFiles(futures=found.facts, future_profiles=found.profiles)

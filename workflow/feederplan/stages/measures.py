@@ -1,11 +1,20 @@
-"""Choose the case's grid measures, or make those that a given plan has."""
+"""Choose the case's grid measures, or make those that a given plan has. On a circuit, correct the limits too."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from feederplan.stages.stage import CASE, CHANGES_NO_PLAN, OF_DISPATCH, OF_MEASURED_GRID, Job, output, stage
+from feederplan.stages.stage import (
+    CASE,
+    CHANGES_NO_PLAN,
+    OF_DISPATCH,
+    OF_MEASURED_GRID,
+    Job,
+    has_own_feeder,
+    output,
+    stage,
+)
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -45,24 +54,31 @@ class MeasureFiles:
         "planning.days",
         "planning.seed",
     ),
-    wanted=lambda _, case: case.may_change_the_grid(),
+    wanted=has_own_feeder,
     chooses_measures=True,
 )
 def measures(job: Job, network: Network, clusters: Membership, profiles: DataFrame) -> MeasureFiles:
+    from feederplan.dispatch.plan import Plan
     from feederplan.scenarios.real import real_year
     from feederplan.search.given import given_plan
     from feederplan.search.measures.choose import choose_measures, choose_measures_for
+    from feederplan.search.measures.in_phases import choose_in_phases, with_corrected_limits
 
     config = job.config
-    given = given_plan(config) if config.planning.build and config.planning.is_fixed() else None
-    if given is not None and (given.measures or not config.measures.allow):
-        return make_measures(config, network, given)
+    given = given_plan(config, network.feeder) if config.planning.build and config.planning.is_fixed() else None
     days = real_year(profiles, config.load.factors())
-    if given is None:
-        plan = choose_measures(network, config, days, clusters, job.threads)
-    else:
-        plan = choose_measures_for(given, network, config, days, job.threads)
-    return make_measures(config, network, plan, chosen=True)
+    if given is not None and (given.measures or not config.measures.allow):
+        return make_measures(config, with_corrected_limits(network, config, days), given)
+    if not config.measures.allow and not config.planning.build:
+        return make_measures(config, with_corrected_limits(network, config, days), Plan())
+
+    def choose(on: Network) -> Plan:
+        if given is None:
+            return choose_measures(on, config, days, clusters, job.threads)
+        return choose_measures_for(given, on, config, days, job.threads)
+
+    found = choose_in_phases(choose, network, config, days, job.threads)
+    return make_measures(config, found.network, found.plan, chosen=bool(config.measures.allow))
 
 
 def make_measures(config: Config, network: Network, plan: Plan, chosen: bool = False) -> MeasureFiles:

@@ -54,6 +54,6 @@ class Outputs:
         if self._series is not None and "series_in_use()" in settings:
             settings["series_in_use()"] = self._series
         config = narrow_config(settings)
-        sources = stage.sources(self.case or self.config)
+        sources = stage.sources(self.config, self.case or self.config)
         inputs = {name: self._value(sources[name]) if name in sources else None for name in stage.inputs}
         return stage(Job(config, self.threads, future=future), **inputs)

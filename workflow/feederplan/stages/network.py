@@ -27,6 +27,7 @@ class NetworkFiles:
     without=("load.path", "load.peak", "load.shape", "load.column", "load.capacity"),
 )
 def network(job: Job) -> NetworkFiles:
+    from feederplan.config.buses import with_numbers
     from feederplan.flexible.placement import with_flexible_loads
     from feederplan.network.load import load_network
     from feederplan.network.model.feeder import WARNING
@@ -40,7 +41,7 @@ def network(job: Job) -> NetworkFiles:
         columns, source = read_by_bus(config.load, config.profiles.time_zone, config.profiles.max_gap_hours)
         said = dict.fromkeys([*source.notes, *(WARNING + sentence for sentence in source.warnings)])
         given = given._replace(columns=[LoadColumn(*column) for column in columns], notes=tuple(said))
-    found = with_flexible_loads(
-        load_network(config.network, given), config.flexible_demand(), config.profiles.time_zone
-    )
+    found = load_network(config.network, given)
+    loads = with_numbers(config.flexible_demand(), found.feeder.bus_names.number_of, "flexible_loads")
+    found = with_flexible_loads(found, loads, config.profiles.time_zone)
     return NetworkFiles(feeder=found.feeder, network=found, own_series=found.series)

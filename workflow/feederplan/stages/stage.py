@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from feederplan.config.tariff import PRICE_KEYS
+from feederplan.stages.naming import names_among, with_names
 
 if TYPE_CHECKING:
     from feederplan.config.case import Case
@@ -120,7 +121,14 @@ class Stage(Generic[Files]):
     """It starts from the grid as it stands, and not from the one that the case's measures leave."""
 
     def __call__(self, job: Job, **inputs: Any) -> Files:
-        return self.function(job, **inputs)
+        names = names_among(inputs)
+        if names is None:
+            return self.function(job, **inputs)
+        if job.config is not None:
+            from feederplan.config.buses import with_numbers  # A stage without keys needs no pydantic.
+
+            job = replace(job, config=with_numbers(job.config, names.number_of))
+        return with_names(self.function(job, **inputs), names)
 
     @property
     def name(self) -> str:
@@ -142,12 +150,17 @@ class Stage(Generic[Files]):
     def per_future(self) -> bool:
         return any(item.file.startswith(FUTURE) for item in self.outputs.values())
 
-    def sources(self, keys: Case) -> dict[str, str]:
+    def sources(self, config: Config, keys: Case) -> dict[str, str]:
         """For each input that these keys need, the output that it is. A case works on the grid that measures leave."""
         needed = [name for name in self.inputs if name not in self.only_if or self.only_if[name](keys)]
         after_measures = self.per_case and not self.chooses_measures
-        replaced = REINFORCED if after_measures and keys.may_change_the_grid() else {}
+        replaced = REINFORCED if after_measures and has_own_feeder(config, keys) else {}
         return {name: replaced.get(name, name) for name in needed}
+
+
+def has_own_feeder(config: Config, case: Case) -> bool:
+    """Grid measures make one, and so do the corrections of a three-phase feeder's limits."""
+    return case.may_change_the_grid() or config.network.is_surely_three_phase()
 
 
 def stage(gives: type[Files], **declaration: Any) -> Callable[[Callable[..., Files]], Stage[Files]]:

@@ -2,16 +2,14 @@
 
 import datetime as dt
 import pickle
-import shlex
 import subprocess
-import sys
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from operator import itemgetter
-from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from feederplan.errors import InputError
+from feederplan.home import this_python
 from feederplan.tabular import cells, limits
 from feederplan.tabular.body import Row, split_columns
 from feederplan.tabular.numerals import Stored
@@ -78,9 +76,8 @@ def is_workbook(data: bytes) -> bool:
 
 
 def read_sheets(data: bytes, name: str) -> list[Worksheet]:
-    python = sys.executable if Path(sys.executable).exists() else shlex.split(sys.executable)[0]  # quoted for Snakemake
     for reader in ("calamine", "openpyxl")[: 1 + data.startswith(b"PK")]:
-        command = [python, "-P", cells.__file__, reader, str(limits.MAX_CELLS)]
+        command = [this_python(), "-P", cells.__file__, reader, str(limits.MAX_CELLS)]
         with suppress(subprocess.SubprocessError):
             done = subprocess.run(command, input=data, capture_output=True, check=True, timeout=SECONDS)
             return [Worksheet(*sheet) for sheet in pickle.loads(done.stdout)]

@@ -13,15 +13,14 @@ from feederplan import progress
 from feederplan.arrays import Floats
 from feederplan.check.connections.applicants import Applicant, queue_of
 from feederplan.check.connections.upgrades import Upgrade, Upgrades, outlay_of
+from feederplan.check.connections.upgrades_in_phases import UpgradesInPhases
 from feederplan.check.connections.words import LENGTHS_ASSUMED, NO_UPGRADE, measures_in_words
 from feederplan.check.excused import as_cells
+from feederplan.check.loaded import Loaded
 from feederplan.check.room import Firm, Room, Tolerances, allowance_of, in_kw
 from feederplan.config.connections import ConnectionConfig
 from feederplan.config.network import NetworkConfig
-from feederplan.dispatch.costs import yearly
-from feederplan.dispatch.elsewhere import REACHED, excess_of, lies_outside, parts_of
-from feederplan.dispatch.fast.flows import solve_flows
-from feederplan.dispatch.fast.wires import wires_of
+from feederplan.dispatch.elsewhere import REACHED, lies_outside, parts_of
 from feederplan.dispatch.problem import Problem
 from feederplan.errors import SolverError
 from feederplan.network.network import Network
@@ -46,35 +45,26 @@ def answer_queue(
     threads: int = 1,
 ) -> Answers:
     """`problem` has the real days. `warnings` are about the series of some technologies."""
-    feeder = problem.feeder
     queue = queue_of(problem, requests, threads)
-    wires = wires_of(feeder)
-
-    def excess_under(demand: Floats) -> Floats:
-        state = solve_flows(wires, *demand)
-        collapsed = np.isnan(state.import_mw)
-        if collapsed.any():
-            raise SolverError(
-                f"connections: the feeder has no power flow at {queue.times[collapsed.argmax()]}, even with nothing "
-                "added. Check load.peak, and the units of the loads."
-            )
-        return excess_of(feeder, state.voltage_pu, state.overload_mva)
-
-    demand = queue.demand
-    original = excess_under(demand)
-    upgrades = Upgrades(network, keys, problem, demand, tolerances)
+    loaded = queue.loaded
+    original = _excess_of(loaded, queue.times)
+    upgrades = (UpgradesInPhases if problem.feeder.circuit else Upgrades)(network, keys, problem, loaded, tolerances)
     rows = []
     measures = []
     for number, applicant in enumerate(queue.applicants, 1):
         progress.report("request", number, len(requests))
-        allowance = allowance_of(feeder, excess_under(demand), tolerances, original)
-        room = Room(feeder, wires, demand, allowance, applicant.node, applicant.shape)
+        allowance = allowance_of(loaded.feeder, _excess_of(loaded, queue.times), tolerances, original)
+        room = Room(loaded, allowance, applicant.node, applicant.shape)
         firm = room.firm(np.zeros(0, np.int64))
         flexible_mw = room.taken_mw(applicant.size_mw)
         upgrade = upgrades.connect(applicant, flexible_mw)
         notes = [warnings.get(applicant.request.technology, ""), _note_on_the_rule(room, firm, tolerances)]
         if upgrade.with_request is None:
             notes.append(f"No set of {', '.join(upgrades.allowed_measures)} was found that makes it firm.")
+        if upgrade.with_request is None and applicant.request.bus not in problem.feeder.node_of:
+            notes.append("To let measures reach its own service, name its bus in network.keep_buses.")
+        if queue.is_sampled:
+            notes.append(f"The feeder is large, so {len(set(queue.times)):,} hours were solved that stand for all.")
         if upgrade.lengths_assumed:
             notes.append(LENGTHS_ASSUMED)
         rows.append(
@@ -87,13 +77,26 @@ def answer_queue(
                 **_upgrade_cells(upgrade),
                 **as_cells(room.worsened(flexible_mw)),
                 "note": " ".join(filter(None, notes)),
-                "added_loss_mwh": _added_loss_mwh(upgrade, problem),
+                "added_loss_mwh": np.nan
+                if upgrade.added_loss_mw is None
+                else float(queue.weight @ upgrade.added_loss_mw),
             }
         )
         for needed, works in {"anyway": upgrade.without, "with it": upgrade.with_request or []}.items():
             measures += [{"request": number, "needed": needed} | work.row() for work in works]
-        demand = applicant.added_to(demand, flexible_mw)
+        loaded = applicant.added_to(loaded, flexible_mw)
     return Answers(pd.DataFrame(rows), pd.DataFrame(measures, columns=MEASURE_COLUMNS).astype({"to_bus": "Int64"}))
+
+
+def _excess_of(loaded: Loaded, times: np.ndarray) -> Floats:
+    excess = loaded.excess()
+    collapsed = np.isnan(excess[:, 1:]).any(axis=(0, 1))
+    if collapsed.any():
+        raise SolverError(
+            f"connections: the feeder has no power flow at {times[collapsed.argmax()]}, even with nothing "
+            "added. Check load.peak, and the units of the loads."
+        )
+    return excess
 
 
 def _curtailment(applicant: Applicant, flexible_mw: Floats, weight: Floats) -> dict[str, float]:
@@ -121,10 +124,6 @@ def _upgrade_cells(upgrade: Upgrade) -> dict[str, Any]:
         "needed_anyway_outlay": outlay_of(upgrade.without),
         "needed_anyway": measures_in_words(upgrade.without),
     }
-
-
-def _added_loss_mwh(upgrade: Upgrade, problem: Problem) -> float:
-    return np.nan if upgrade.added_loss_mw is None else yearly(problem.days, upgrade.added_loss_mw)
 
 
 def _note_on_the_rule(room: Room, firm: Firm, tolerances: Tolerances) -> str:

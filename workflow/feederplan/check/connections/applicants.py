@@ -7,12 +7,14 @@ import numpy as np
 
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats
 from feederplan.check.connections.places import nodes_of
-from feederplan.check.hosting import demand_with
+from feederplan.check.loaded import Loaded, loaded_with
 from feederplan.config.connections import ConnectionConfig
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
 from feederplan.errors import InputError
 from feederplan.scenarios.days import hour_names
+
+WORK = 3_000_000  # a circuit's buses x the hours that are solved, which bounds the memory
 
 
 class Applicant(NamedTuple):
@@ -26,22 +28,22 @@ class Applicant(NamedTuple):
     def size_mw(self) -> float:
         return self.request.kw / 1000
 
-    def added_to(self, demand: Floats, size_mw: Floats | float) -> Floats:
-        """`demand (2, node, hour)` with it connected, at a size that may differ from hour to hour."""
-        found = demand.copy()
-        found[0, self.node] += size_mw * self.shape
-        return found
+    def added_to(self, loaded: Loaded, size_mw: Floats | float) -> Loaded:
+        """At a size that may differ from hour to hour."""
+        return loaded.with_added(self.node, size_mw * self.shape)
 
 
 class Queue(NamedTuple):
     """Nobody knows how a battery will run. With one in the queue, the year comes twice: it feeds, and it draws."""
 
     applicants: list[Applicant]
-    demand: Floats
-    """MW and Mvar, `(2, node, hour)`, of the grid as it stands."""
+    loaded: Loaded
+    """The grid as it stands."""
     weight: Floats
     """`(hour,)`: hours a year that each stands for."""
     times: np.ndarray
+    is_sampled: bool
+    """Its hours stand for others that differ from them."""
 
 
 def queue_of(problem: Problem, requests: Sequence[ConnectionConfig], threads: int) -> Queue:
@@ -59,11 +61,17 @@ def queue_of(problem: Problem, requests: Sequence[ConnectionConfig], threads: in
         else:
             shape = -np.tile(_output_of(problem, request.technology), years)
         applicants.append(Applicant(request, node, shape, request.technology in reservoirs))
+    loaded = loaded_with(problem, Plan(), threads)
+    shapes = np.array([applicant.shape for applicant in applicants]).reshape(-1, hours)
+    most_hours = WORK // (years * len(loaded.feeder))
+    studied, stands_for = loaded.studied(shapes, most_hours)
+    twice = np.concatenate([year * hours + studied for year in range(years)])
     return Queue(
-        applicants=applicants,
-        demand=np.tile(demand_with(problem, Plan(), threads), years),
-        weight=np.tile(DAYS_A_YEAR * days.probability.repeat(HOURS) / years, years),
-        times=np.tile(hour_names(days), years),
+        applicants=[applicant._replace(shape=applicant.shape[twice]) for applicant in applicants],
+        loaded=loaded.take(twice % hours),
+        weight=np.tile(np.bincount(stands_for, DAYS_A_YEAR * days.probability.repeat(HOURS) / years), years),
+        times=hour_names(days)[twice % hours],
+        is_sampled=most_hours <= len(studied) < hours,
     )
 
 

@@ -5,10 +5,13 @@ from collections.abc import Sequence
 from feederplan.config.connections import ConnectionConfig
 from feederplan.errors import InputError
 from feederplan.network.model.feeder import Feeder
+from feederplan.network.phases.whole import whole_of
 
 
 def nodes_of(feeder: Feeder, requests: Sequence[ConnectionConfig]) -> list[int]:
-    nodes = feeder.nodes([request.bus for request in requests], "connections").tolist()
+    """Those of `whole_of` the feeder."""
+    buses = [feeder.bus_names.number_of(request.bus, "connections") for request in requests]
+    nodes = whole_of(feeder).nodes(buses, "connections").tolist()
     if 0 in nodes:
         raise InputError(
             f"connections: bus {requests[nodes.index(0)].bus} is the slack, and the grid above it is not known. "

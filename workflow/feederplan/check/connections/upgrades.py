@@ -7,6 +7,7 @@ import numpy as np
 
 from feederplan.arrays import Floats
 from feederplan.check.connections.applicants import Applicant
+from feederplan.check.loaded import Loaded
 from feederplan.check.room import Tolerances, allowance_of
 from feederplan.config.connections import USUAL_MEASURES
 from feederplan.config.network import NetworkConfig
@@ -44,16 +45,16 @@ class Upgrades:
     """The grid on which all requests so far are firm. Nothing is searched until one needs it."""
 
     def __init__(
-        self, network: Network, keys: NetworkConfig, problem: Problem, demand: Floats, tolerances: Tolerances
+        self, network: Network, keys: NetworkConfig, problem: Problem, loaded: Loaded, tolerances: Tolerances
     ) -> None:
-        """`demand (2, node, hour)` is of the grid as it stands."""
+        """`loaded` is the grid as it stands."""
         self.network = network
         self.keys = keys
         self.problem = problem
         self.tolerances = tolerances
         self.allowed_measures = problem.case.measures.allow or USUAL_MEASURES
-        self._original = demand
-        self._demand = demand
+        self._original = loaded
+        self._loaded = loaded
         self._choice: Choice | None = None
 
     @cached_property
@@ -64,36 +65,43 @@ class Upgrades:
 
     def connect(self, applicant: Applicant, flexible_mw: Floats) -> Upgrade:
         """`flexible_mw (hour,)` is what the grid takes with no upgrade. One that cannot be made firm stays at that."""
-        demand = applicant.added_to(self._demand, applicant.size_mw)
+        loaded = applicant.added_to(self._loaded, applicant.size_mw)
         if not self._choice and (flexible_mw == applicant.size_mw).all():
-            self._demand = demand
+            self._loaded = loaded
             return Upgrade(without=[], with_request=[])
         if self._choice is None:
-            no_excess = np.zeros((KINDS, *demand.shape[1:]))
-            self._choice, _ = cheapest_measures(self._options, self.problem, self._demand, no_excess, NONE)
+            no_excess = np.zeros((KINDS, len(loaded.feeder), len(flexible_mw)))
+            self._choice, _ = self._cheapest(self._loaded, no_excess, NONE)
         without = self._works(self._choice)
         allowed = self._allowed(applicant, self._choice)
-        choice, holds = cheapest_measures(self._options, self.problem, demand, allowed, self._choice)
+        choice, holds = self._cheapest(loaded, allowed, self._choice)
         if not holds:
-            self._demand = applicant.added_to(self._demand, flexible_mw)
+            self._loaded = applicant.added_to(self._loaded, flexible_mw)
             return Upgrade(without, with_request=None)
         works = self._works(choice)
         added_loss_mw = None
         if choice != self._choice:
-            added_loss_mw = (
-                self._options.flows(choice, demand).loss_mw - self._options.flows(self._choice, self._demand).loss_mw
-            )
+            added_loss_mw = self._loss_mw(choice, loaded) - self._loss_mw(self._choice, self._loaded)
         lengths_assumed = not self._options.catalogue.has_lengths and any(work.length_km for work in works)
-        self._demand = demand
+        self._loaded = loaded
         self._choice = choice
         return Upgrade(without, works, added_loss_mw, lengths_assumed)
 
     def _allowed(self, applicant: Applicant, choice: Choice) -> Floats:
         """The limits; but where those measures leave one broken, the request answers only for making it worse."""
-        feeder = self.problem.feeder
-        present = self._options.excess(choice, self._demand)
-        allowance = allowance_of(feeder, present, self.tolerances, self._options.excess(choice, self._original))
+        feeder = self._loaded.feeder
+        present = self._excess(choice, self._loaded)
+        allowance = allowance_of(feeder, present, self.tolerances, self._excess(choice, self._original))
         return allowance.for_unit_at(feeder, applicant.node) - NOISE  # The search adds its own.
 
     def _works(self, choice: Choice) -> list[Work]:
         return self._options.catalogue.works(choice)
+
+    def _cheapest(self, loaded: Loaded, allowed: Floats, start: Choice) -> tuple[Choice, bool]:
+        return cheapest_measures(self._options, self.problem, loaded.demand, allowed, start)
+
+    def _excess(self, choice: Choice, loaded: Loaded) -> Floats:
+        return self._options.excess(choice, loaded.demand)
+
+    def _loss_mw(self, choice: Choice, loaded: Loaded) -> Floats:
+        return self._options.flows(choice, loaded.demand).loss_mw

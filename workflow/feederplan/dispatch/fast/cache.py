@@ -24,6 +24,8 @@ from feederplan.home import PACKAGE
 SOURCES = (
     "arrays.py",
     "network/model/sweep/*.py",
+    "network/phases/circuit.py",
+    "network/phases/sweep.py",
     "dispatch/fast/*.py",
     "dispatch/devices.py",
     "dispatch/elsewhere.py",

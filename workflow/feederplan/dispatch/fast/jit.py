@@ -27,7 +27,7 @@ def compiled(function: Function) -> Function:
     return dispatcher
 
 
-def _compile_where_called(module: ModuleType) -> None:
+def compile_where_called(module: ModuleType) -> None:
     """Let compiled code call a module's plain functions. For Python they stay as they are."""
     for _, function in inspect.getmembers(module, inspect.isfunction):
         if function.__module__ == module.__name__:
@@ -35,7 +35,7 @@ def _compile_where_called(module: ModuleType) -> None:
 
 
 for _module in (equations, loading, taps):
-    _compile_where_called(_module)
+    compile_where_called(_module)
 
 
 def entry_point(function: Function) -> Function:

@@ -18,8 +18,23 @@ def is_file(source: str) -> bool:
     return bool(Path(source).suffix) or "/" in source or "\\" in source or Path(source[:200], "buses.csv").is_file()
 
 
+def is_opendss(source: str | Path) -> bool:
+    return Path(source).suffix.lower() == ".dss"
+
+
 def tables_in(folder: Path) -> list[Path]:
     return sorted(path for path in folder.glob("[!.]*.[cC][sS][vV]") if path.is_file())
+
+
+def files_of(path: Path) -> list[Path]:
+    """All that is read for this path: a folder's tables, the files that an OpenDSS script names, or itself."""
+    if path.is_dir():
+        return tables_in(path)
+    if not (is_opendss(path) and path.is_file()):
+        return [path]
+    from feederplan.network.formats.opendss.script import read_script
+
+    return list(read_script(path).files)
 
 
 def find_file(source: str, key: str) -> Path:

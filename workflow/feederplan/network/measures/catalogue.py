@@ -37,6 +37,8 @@ class Catalogue:
         self.has_lengths = has_lengths(self.net)
 
     def link_of(self, measure: Measure) -> int:
+        if self.feeder.circuit and measure.technology in ("open", "close"):
+            raise InputError(f"{measure.technology}: open points of a three-phase feeder stay. Move them in its file.")
         nodes = self.feeder.nodes([measure.bus, measure.to_bus], f"The measure {measure.technology}")
         number, wanted = self.numbers.get(frozenset(nodes.tolist())), _TABLES.get(measure.technology, "trafo")
         if number is None or self.links[number].table != wanted:
@@ -148,6 +150,10 @@ class Catalogue:
                 return {"parallel": row["parallel"] + measure.size} if row is link.rows[0] else {}
             case "conductor" if row is link.rows[0]:
                 kind = {key: self.conductor(measure.type)[key] for key in _OF_A_TYPE} | {"g_us_per_km": 0.0, "df": 1.0}
+                if row.get("phases", 3) < 3:  # An equivalent's line, of which fewer conductors carry all.
+                    share = row["phases"] / 3
+                    kind |= {key: kind[key] / share for key in ("r_ohm_per_km", "x_ohm_per_km")}
+                    kind |= {key: kind[key] * share for key in ("c_nf_per_km", "max_i_ka")}
                 return kind | {"parallel": measure.size, "length_km": self.length_km(link), "std_type": measure.type}
             case "transformer":
                 mva = measure.size / 1000

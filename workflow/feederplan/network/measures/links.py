@@ -1,6 +1,6 @@
 """A network's branches as the places where measures go."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pandapower import pandapowerNet
@@ -46,6 +46,8 @@ def links_of(net: pandapowerNet, feeder: Feeder) -> list[Link]:
         links.append(
             Link((parent, child), table, [rows[name][index] for name, index in parts if table], True, switchable)
         )
+    if feeder.circuit:  # The phases on the two sides of another open point need not match.
+        return [replace(link, switchable=False) for link in links]
     stubs = {each.index: (node[each.start], each.open_ended()) for each in wiring.open_ended if each.table == "line"}
     for index, row in rows["line"].items():
         ends = node.get(row["from_bus"], -1), node.get(row["to_bus"], -1)

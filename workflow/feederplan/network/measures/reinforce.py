@@ -13,6 +13,8 @@ from feederplan.network.formats.assemble import add_elements
 from feederplan.network.measures.catalogue import Catalogue
 from feederplan.network.model.measure import Measure, in_order
 from feederplan.network.network import Network
+from feederplan.network.phases.circuit import Circuit
+from feederplan.network.phases.works import with_capacitor, with_new_ratings, with_stronger_branch, with_tap_changer
 from feederplan.network.pools import with_pools_of
 from feederplan.network.reduction.reduce import build_feeder
 from feederplan.network.reduction.series import terms_of
@@ -44,7 +46,27 @@ def reinforced(catalogue: Catalogue, measures: Iterable[Measure], config: Networ
         series, node, mw, mvar = terms_of(net, tree)
         own = replace(own, series=series, node=node, mw=mw, mvar=mvar)
     feeder = with_pools_of(build_feeder(net, wiring, tree, config, own, []), before)
+    if before.circuit:
+        feeder = replace(feeder, circuit=_changed_circuit(catalogue, before.circuit, ordered))
+        feeder = feeder.with_limits(before.voltage_limits_pu, before.derating)
     return Network(replace(feeder, notes=before.notes, works=works), net)
+
+
+def _changed_circuit(catalogue: Catalogue, circuit: Circuit, measures: list[Measure]) -> Circuit:
+    feeder = catalogue.feeder
+    for measure in measures:
+        if measure.technology == "capacitor":
+            bus = feeder.buses[feeder.node_of[measure.bus]]
+            circuit = with_capacitor(circuit, bus, measure.size, catalogue.config.capacitors.constant_power)
+            continue
+        link = catalogue.links[catalogue.link_of(measure)]
+        fed_bus = feeder.buses[link.nodes[1]]
+        if measure.technology == "tap_changer":
+            circuit = with_tap_changer(circuit, fed_bus, measure.size, link.rows[0]["autoTapSetp"])
+        else:
+            conductor = catalogue.conductor(measure.type) if measure.type else {}
+            circuit = with_stronger_branch(circuit, measure, fed_bus, conductor)
+    return with_new_ratings(circuit)
 
 
 def _require_one_each(catalogue: Catalogue, measures: list[Measure]) -> None:

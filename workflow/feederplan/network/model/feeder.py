@@ -1,7 +1,7 @@
 """The radial feeder that all later stages work on."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,8 +11,11 @@ from feederplan.arrays import Floats, Ints
 from feederplan.errors import InputError, listing
 from feederplan.files import StrPath, read_json, write_json
 from feederplan.network.model.measure import Measure, Work
-from feederplan.network.model.own import LOADS, OwnSeries, Pool
+from feederplan.network.model.names import BusNames
+from feederplan.network.model.own import FLEXIBLE, LOADS, OwnSeries, Pool
 from feederplan.network.model.regulator import Regulator
+from feederplan.network.phases.circuit import Circuit
+from feederplan.network.phases.storing import as_plain, circuit_from
 
 WARNING = "Warning: "
 """Starts a note on something that may change the answer."""
@@ -90,6 +93,7 @@ class Feeder:
     """The user's name of each node; empty where the source has none."""
     joined: tuple[tuple[int, int], ...] = ()
     """`(bus, node)` for further buses that closed switches join to a node."""
+    joined_names: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     """Assumptions that the import made, for the user to see."""
     own: OwnSeries = field(default_factory=OwnSeries)
@@ -106,6 +110,10 @@ class Feeder:
     """`(2, node)`: x and y, where the source has coordinates."""
     pools: tuple[Pool, ...] = ()
     """Its flexible loads, by name and then by bus."""
+    circuit: Circuit | None = None
+    """The network phase by phase, where the source has that. This feeder is then its balanced equivalent."""
+    derating: Floats | None = None
+    """The factor that `limit_mva` has had, so that the equivalent is full when the circuit's worst phase is."""
 
     def __len__(self) -> int:
         return len(self.buses)
@@ -114,9 +122,22 @@ class Feeder:
     def node_of(self) -> dict[int, int]:
         return {int(bus): node for node, bus in enumerate(self.buses)} | dict(self.joined)
 
+    @cached_property
+    def bus_names(self) -> BusNames:
+        """Also of the buses that are joined to a node, or merged into one."""
+        if self.circuit is not None and self.circuit.numbered_here:
+            return BusNames(self.circuit.buses.numbers.tolist(), self.circuit.buses.names, numbered_here=True)
+        return BusNames(list(self.node_of), (*self.names, *self.joined_names) if self.names else ())
+
     def nodes(self, buses: Any, where: str) -> Ints:
-        """The nodes of the user's buses; `where` names the key or file that they come from."""
+        """The nodes of the user's buses, by number or by name; `where` names the key or file that they come from."""
+        buses = [self.bus_names.number_of(bus, where) for bus in buses]
         if unknown := [int(bus) for bus in buses if bus not in self.node_of]:
+            if merged := [self.bus_names.name_of[bus] for bus in unknown if bus in self.bus_names.name_of]:
+                raise InputError(
+                    f"{where}: bus {listing(merged)} is merged into another for the search. "
+                    "Add it to network.keep_buses."
+                )
             raise InputError(
                 f"{where}: the feeder has no bus {listing(unknown)}. "
                 f"Its buses are numbered from {min(self.node_of)} to {max(self.node_of)}."
@@ -150,6 +171,12 @@ class Feeder:
     @cached_property
     def ratings(self) -> Ratings:
         return self.branch_ratings or Ratings(np.zeros(len(self)), np.zeros(len(self)), np.full(len(self), 100.0))
+
+    def with_limits(self, voltage_pu: Floats, derating: Floats | None) -> "Feeder":
+        """With these voltage limits, and with this derating in place of its own."""
+        rated_mva = self.limit_mva if self.derating is None else self.limit_mva / self.derating
+        limit_mva = rated_mva if derating is None else rated_mva * derating
+        return replace(self, bus_limits_pu=voltage_pu, limit_mva=limit_mva, derating=derating)
 
     def allowed_mva(self, voltage_pu: Floats) -> tuple[Floats, Floats]:
         """At the head and at the tail of each branch, `(node, hour)` like the voltages."""
@@ -205,6 +232,13 @@ class Feeder:
             mvar[node] += power[1] * own[series]
         return mw, mvar
 
+    def flexible_mw(self, own: Floats) -> Floats:
+        """`(node, hour)`: the flexible loads that the config adds. Like units, they are not in the source."""
+        mw = np.zeros((len(self), own.shape[1]))
+        terms = np.isin(self.own.kinds, [FLEXIBLE])[self.own.series]
+        np.add.at(mw, self.own.node[terms], self.own.mw[terms, None] * own[self.own.series[terms]])
+        return mw
+
     def totals_mw(self, load: Floats, wind: Floats, pv: Floats, own: Floats) -> tuple[Floats, Floats]:
         """All load and all existing generation, `(hour,)`."""
         generation = self.generation_mw.sum(axis=1) @ np.stack([np.ones_like(load), wind, pv])
@@ -223,7 +257,8 @@ class Feeder:
         return mw
 
     def content(self) -> dict[str, Any]:
-        content = {item.name: _plain(getattr(self, item.name)) for item in fields(self)}
+        content = {item.name: _plain(getattr(self, item.name)) for item in fields(self) if item.name != "circuit"}
+        content["circuit"] = as_plain(self.circuit)
         for key in _UNLIMITED:
             content[key] = np.where(np.isinf(content[key]), np.array(None), content[key]).tolist()
         return content
@@ -234,7 +269,7 @@ class Feeder:
 
 _UNLIMITED = ("limit_mva", "export_limit_mw")  # JSON has no infinity, so these store null
 _PARTS = {"own": OwnSeries, "batteries": Batteries, "branch_ratings": Ratings}
-_TEXTS, _INDICES = ("names", "notes", "kinds"), ("node", "series")
+_TEXTS, _INDICES = ("names", "joined_names", "notes", "kinds"), ("node", "series")
 
 
 def _plain(value: Any) -> Any:
@@ -267,4 +302,5 @@ def feeder_from(stored: dict[str, Any]) -> Feeder:
     content |= {key: kind(**_arrays(content[key])) for key, kind in _PARTS.items() if content.get(key)}
     content["works"] = tuple(Work(Measure(*measure), *rest) for measure, *rest in content.get("works", ()))
     content["pools"] = tuple(Pool(*pool) for pool in content.get("pools", ()))
-    return Feeder(**_arrays(content))
+    circuit = circuit_from(content.pop("circuit", None))
+    return Feeder(**_arrays(content), circuit=circuit)

@@ -1,6 +1,7 @@
 """The AC power flow of a radial feeder: `sweep/`, run on NumPy for any number of hours."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,6 +13,9 @@ from feederplan.network.model.sweep.grid import Grid, make_grid
 from feederplan.network.model.sweep.loading import allowed_mva, carried_mva, overload_mva
 from feederplan.network.model.sweep.rows import Rows
 from feederplan.network.model.sweep.taps import apply_taps, regulate
+
+if TYPE_CHECKING:
+    from feederplan.network.phases.flow import PhaseFlows
 
 TOLERANCE = 1e-14
 """Squared p.u., for each hour: close to rounding, since these flows judge the solvers."""
@@ -37,6 +41,12 @@ class Flows:
     """`(hour,)`"""
     taps: Ints | None = None
     """`(regulator, hour)`: steps; None at the source's own positions."""
+    phases: "PhaseFlows | None" = None
+    """Where these are of a circuit. Loadings are then of the worst phase, and `voltage_pu` is of the lowest."""
+
+    @property
+    def highest_pu(self) -> Floats:
+        return self.voltage_pu if self.phases is None else self.phases.highest_pu
 
     @property
     def import_mw(self) -> Floats:

@@ -1,9 +1,10 @@
 """A change to the grid itself."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from feederplan.errors import InputError
+from feederplan.network.model.names import as_bus, bus_order
 
 UNITS = {
     "conductor": "circuits",
@@ -58,7 +59,7 @@ def checked(measure: Measure) -> Measure:
     }
     if fault := next((text for text, found in faults.items() if found), None):
         raise InputError(f"The measure {kind} at bus {bus} {fault}.")
-    return Measure(kind, int(bus), None if to_bus is None else int(to_bus), float(size), name)
+    return Measure(kind, as_bus(bus), None if to_bus is None else as_bus(to_bus), float(size), name)
 
 
 def transformer_under(measure: Measure, others: Iterable[Measure]) -> Measure | None:
@@ -76,5 +77,6 @@ def slot_of(technology: str, bus: int, to_bus: int | None) -> tuple[str, int, in
     return alike.get(technology, technology), bus, to_bus
 
 
-def in_order(measure: Measure) -> tuple[int, int, int, float, str]:
-    return list(UNITS).index(measure.technology), measure.bus, measure.to_bus or 0, measure.size, measure.type
+def in_order(measure: Measure) -> tuple[Any, ...]:
+    kind = list(UNITS).index(measure.technology)
+    return kind, bus_order(measure.bus), bus_order(measure.to_bus or 0), measure.size, measure.type

@@ -40,7 +40,8 @@ def build_feeder(
     shunt_mw, shunt_mvar = _by_node(tree, shunt, shunt.step / rated_pu**2)
     load_mw, load_mvar = _by_node(tree, net.load, net.load.scaling)
     generation = np.array([_by_node(tree, net.sgen, net.sgen.scaling * (net.sgen.follows == key)) for key in DRIVERS])
-    names = tuple("" if pd.isna(name) else str(name) for name in net.bus["name"][tree.buses])
+    joined = tuple((bus, node) for bus, node in sorted(tree.node_of.items()) if tree.buses[node] != bus)
+    names = names_in(net, [*tree.buses, *dict(joined)])
     return Feeder(
         name=net.name,
         buses=np.array(tree.buses, dtype=np.int64),
@@ -64,8 +65,9 @@ def build_feeder(
         min_voltage_pu=float(usual[0]),
         max_voltage_pu=float(usual[1]),
         export_limit_mw=math.inf if config.export_limit_mw is None else config.export_limit_mw,
-        names=names if any(names) else (),
-        joined=tuple((bus, node) for bus, node in sorted(tree.node_of.items()) if tree.buses[node] != bus),
+        names=names[: len(tree.buses)] if any(names) else (),
+        joined=joined,
+        joined_names=names[len(tree.buses) :] if any(names) else (),
         notes=(*notes, *limit_notes, *tap_notes, *_branch_notes(tree, config), *_shunt_notes(shunt_mw, load_mw)),
         own=own,
         places=places_of(net, tree),
@@ -76,6 +78,10 @@ def build_feeder(
         if rated.any()
         else None,
     )
+
+
+def names_in(net: pandapowerNet, buses: list[int]) -> tuple[str, ...]:
+    return tuple("" if pd.isna(name) else str(name) for name in net.bus["name"][buses])
 
 
 def _voltage_limits(net: pandapowerNet, tree: RadialPart, config: NetworkConfig) -> tuple[Floats, list[str]]:

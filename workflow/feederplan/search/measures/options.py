@@ -13,6 +13,7 @@ from feederplan.dispatch.fast.lanes import table_of
 from feederplan.dispatch.fast.wires import (
     BRANCH_ROWS,
     FIXED_MVAR,
+    LIMIT_MVA,
     SHUNT_LOSS_MW,
     SHUNT_MVAR,
     SHUNT_MW,
@@ -102,6 +103,8 @@ class Options:
     def _unchanged_branches(self) -> Floats:
         """`(link, direction, BRANCH_ROWS)`. Only lines can be open, or fed from behind."""
         present = branches_of(self._base_wires.grid)
+        feeder = self.catalogue.feeder
+        present[LIMIT_MVA] = feeder.with_limits(feeder.voltage_limits_pu, derating=None).limit_mva
         table = np.zeros((len(self.links), 2, BRANCH_ROWS))
         for number, link in enumerate(self.links):
             if link.table == "line":
@@ -148,6 +151,8 @@ class Options:
                 branches[place] = self._changed_branch(number, measures)[layout.backward[place]]
             elif self.links[number].stub:
                 return None  # A stronger line that stays open would only change its charging.
+        if self.catalogue.feeder.derating is not None:  # Its open points stay, so each place is its node.
+            branches[:, LIMIT_MVA] *= self.catalogue.feeder.derating
         shunts = self._shunts(choice)
         return rewired(self._base_wires, layout.topology, branches.T.copy(), shunts, self._taps_of(choice))
 

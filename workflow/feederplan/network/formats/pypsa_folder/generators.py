@@ -11,6 +11,7 @@ from feederplan.network.formats.pypsa_folder.files import PypsaFolder
 from feederplan.network.formats.pypsa_folder.injections import in_feeder
 from feederplan.network.formats.pypsa_folder.set_points import Attribute, SeriesCollector, attribute, no_power
 from feederplan.network.model.feeder import WARNING
+from feederplan.network.model.names import BusNames
 from feederplan.network.wanting import UNKNOWN, IncompleteError, Wanting
 from feederplan.tabular import fold
 
@@ -49,6 +50,8 @@ def _find_slacks(
         return marked, []
     if given is None and len(rows) == 1 and export["generators"].active().sum() == 1:
         return rows.bus.tolist(), []
+    names = BusNames(list(buses.number_of.values()), list(buses.number_of))
+    given = None if given is None else names.number_of(given, "network.slack_bus")
     if given is not None and given != ELSEWHERE and given in buses.number_of.values():
         return [given], []
     first = listing((f"{number} is {name}" for name, number in buses.number_of.items() if number != ELSEWHERE), 4)

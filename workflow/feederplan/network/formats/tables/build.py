@@ -8,6 +8,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.arrays import Bools, Floats, Ints
+from feederplan.config.buses import with_numbers
 from feederplan.config.network import NetworkConfig
 from feederplan.errors import InputError
 from feederplan.network.formats.assemble import add_branches, add_elements
@@ -22,6 +23,7 @@ from feederplan.network.formats.tables.buses import (
     number_buses,
 )
 from feederplan.network.formats.tables.sheet import TIE, Sheet
+from feederplan.network.model.names import BusNames
 from feederplan.network.reduction.loops import closing_pairs, want_open
 from feederplan.network.wanting import Wanting
 from feederplan.tabular import fold
@@ -39,6 +41,7 @@ def build(
     wanting: Wanting,
 ) -> tuple[pandapowerNet, list[str]]:
     number_of, names, notes = number_buses(buses, branches)
+    config = with_numbers(config, BusNames(list(names), list(names.values())).number_of, "network")
     ends = [
         pd.DataFrame({f"{key}_bus": buses_of(sheet, key, number_of) for key in ("from", "to")}).assign(
             in_service=_closed(sheet)
