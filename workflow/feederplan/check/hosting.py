@@ -13,7 +13,7 @@ import pandas as pd
 from feederplan import progress
 from feederplan.arrays import Floats, Ints
 from feederplan.check.excused import as_cells
-from feederplan.check.loaded import Loaded, loaded_with
+from feederplan.check.loaded import Loaded, LoadedInPhases, loaded_with
 from feederplan.check.room import COLLAPSE, Room, Tolerances, allowance_of, in_kw
 from feederplan.config.series import ProfilesConfig
 from feederplan.dispatch.plan import Plan
@@ -21,7 +21,7 @@ from feederplan.dispatch.problem import Problem
 from feederplan.scenarios.days import Days, hour_names
 
 BATCH_BUSES = 16  # they learn from each other which hours matter; fixed, so that threads do not change the result
-WORK = 4_000_000  # a circuit's buses x those with a row x the hours that are solved
+WORK = 1_000_000  # a circuit's buses x those with a row x the hours that are solved
 FEWEST_HOURS = 96
 
 
@@ -84,7 +84,7 @@ def _capacities(survey: _Survey, nodes: Ints, curtailment: float, tolerances: To
             }
             if curtailment:
                 row["flexible_capacity_kw"] = in_kw(room.flexible_mw(firm.size_mw, curtailment, survey.counts))
-            if tolerances.elsewhere:
+            if tolerances.elsewhere or isinstance(survey.loaded, LoadedInPhases):
                 row |= as_cells(room.worsened(firm.size_mw))
             rows.append(row)
         progress.report(f"{survey.technology} at buses", int(np.argmax(nodes == batch[-1])) + 1, len(nodes))

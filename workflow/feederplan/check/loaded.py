@@ -6,10 +6,14 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from feederplan.arrays import Floats, Ints
+from feederplan.arrays import HOURS, Floats, Ints
+from feederplan.check.leeway import excused_by_steps
 from feederplan.check.operated_year import operate_year
 from feederplan.check.sampled_hours import sampled_hours
-from feederplan.dispatch.elsewhere import excess_of
+from feederplan.dispatch.elsewhere import (
+    Excused,
+    excess_of,
+)
 from feederplan.dispatch.fast.flows import solve_flows
 from feederplan.dispatch.fast.wires import wires_of
 from feederplan.dispatch.plan import Plan
@@ -22,6 +26,23 @@ from feederplan.network.phases.flow import Units, series_of
 
 Hours = Ints | slice
 ALL_HOURS = slice(None)
+
+
+class Effort(NamedTuple):
+    """Of the search for a firm size."""
+
+    bisections: int
+    just_over: float
+    """Times a size that they find: beyond their last interval."""
+    remembered_hours: int
+    """That limited earlier buses, and are tried first."""
+    added_hours: int
+    """To the sample at a time."""
+    flows_at_once: int
+
+
+BALANCED = Effort(22, 1.0001, remembered_hours=16, added_hours=8, flows_at_once=1)
+"""To 0.0005%. With the strongest hour, the sample fits one row of the compiled sweep."""
 
 
 class Studied(NamedTuple):
@@ -39,6 +60,14 @@ class Loaded:
     demand: Floats
     """MW and Mvar, `(2, node, hour)`."""
     _of_thread: threading.local = field(default_factory=threading.local)
+
+    @property
+    def effort(self) -> Effort:
+        return BALANCED
+
+    def excused_by_steps(self, present: Floats, node: int, shape: Floats) -> Excused | None:
+        """Further limits that a connection which draws `shape` is excused for, from the `present` excess."""
+        return None
 
     def excess(self, hours: Hours = ALL_HOURS, node: int = 0, mw: Floats | float = 0.0) -> Floats:
         """`(KINDS, node, hour)`, with so much more drawn at this node. NaN in an hour that has no power flow."""
@@ -69,6 +98,15 @@ class LoadedInPhases(Loaded):
     three_phase: ThreePhase
     series: Floats
     units: Units
+
+    @property
+    def effort(self) -> Effort:
+        """To 0.04%. A call costs as much as a row of 24 hours of a large circuit, or as several rows of a small one."""
+        rows = int(np.clip(300 // len(self.feeder), 1, 4))
+        return Effort(16, 1.001, remembered_hours=rows + 1, added_hours=rows + 2, flows_at_once=HOURS * rows)
+
+    def excused_by_steps(self, present: Floats, node: int, shape: Floats) -> Excused | None:
+        return excused_by_steps(self.three_phase, present, node, shape)
 
     def flows(self, hours: Hours = ALL_HOURS, node: int = 0, mw: Floats | float = 0.0) -> Flows:
         series = self.series[:, hours]

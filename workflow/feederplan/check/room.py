@@ -1,5 +1,6 @@
 """How much one more connection at a bus may draw or feed, in each hour, before a limit is broken or broken further."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -15,15 +16,11 @@ from feederplan.network.model.flow import NOISE
 MOST_MW = 1e4
 LEAST_MW = 1e-6
 """Sizes are bisected between these, on a logarithmic scale; below them a capacity is 0."""
-FIRM_BISECTIONS = 22  # narrow those ten decades to 0.0005%
 FLEXIBLE_BISECTIONS = 10  # narrow a doubling to 0.07%
 FIRST_BISECTIONS = 14  # as many, where no lower size is known
 CUT_BISECTIONS = 28  # so many that a connection which is cut to a limit counts as having reached it
 ENERGY_BISECTIONS = 40  # they need no power flow, so they may go to rounding
 FIRST_FLEXIBLE_MW = 1e-3  # where doubling starts if nothing is firm
-ADDED_HOURS = 8  # to the sample at a time
-REMEMBERED_HOURS = 16  # that limited earlier buses; with the strongest hour they fit one row of the compiled sweep
-JUST_OVER = 1.0001  # times a firm size: beyond the bisection's last interval
 BLOCK_HOURS = 30 * HOURS  # of the year at a time, so that their arrays stay in the processor's cache
 COLLAPSE = "voltage collapse"
 
@@ -47,9 +44,13 @@ class Allowance(NamedTuple):
     excused: Excused
     """More than that, for a connection elsewhere."""
 
-    def for_unit_at(self, feeder: Feeder, node: int) -> Floats:
-        """`(KINDS, node, hour)`"""
-        excused = self.excused.for_unit_at(feeder, node)
+    def excused_for(self, loaded: Loaded, node: int, shape: Floats) -> Excused:
+        """For a connection that draws `shape (hour,)` at this node."""
+        elsewhere = self.excused.for_unit_at(loaded.feeder, node)
+        return elsewhere.joined(loaded.excused_by_steps(self.present, node, shape))
+
+    def beyond(self, excused: Excused) -> Floats:
+        """`(KINDS, node, hour)`: the most that such a connection may leave."""
         if not len(excused.kind):
             return self.anywhere
         allowed = self.anywhere.copy()
@@ -86,10 +87,11 @@ class Room:
     """At one node. `shape (hour,)` is what a MW there draws; generation is negative."""
 
     def __init__(self, loaded: Loaded, allowance: Allowance, node: int, shape: Floats) -> None:
-        self.feeder = feeder = loaded.feeder
+        self.feeder = loaded.feeder
         self.loaded = loaded
         self.allowance = allowance
-        self.allowed = allowance.for_unit_at(feeder, node)
+        self.excused = allowance.excused_for(loaded, node, shape)
+        self.allowed = allowance.beyond(self.excused)
         self.node = node
         self.shape = shape
         self.blocks = [slice(first, first + BLOCK_HOURS) for first in range(0, len(shape), BLOCK_HOURS)]
@@ -100,20 +102,21 @@ class Room:
         A sample of hours gives a size. All hours are then solved at that size, and the worst of those that break a
         limit are the next sample.
         """
+        effort = self.loaded.effort
         size_mw = MOST_MW
         limiting_hour = 0
         sample = np.union1d(critical_hours, np.abs(self.shape).argmax())
         while len(sample):
-            sizes_mw = self._largest_mw(sample, LEAST_MW, size_mw, FIRM_BISECTIONS)
+            sizes_mw = self._largest_mw(sample, LEAST_MW, size_mw, effort.bisections)
             size_mw = float(sizes_mw.min())
             limiting_hour = int(sample[sizes_mw.argmin()])
             critical_hours = np.r_[limiting_hour, critical_hours]
             if size_mw == 0:
                 break
             excess = np.concatenate([self._worst_excess(block, size_mw) for block in self.blocks])
-            worst = np.argsort(-excess, kind="stable")[:ADDED_HOURS]
+            worst = np.argsort(-excess, kind="stable")[: effort.added_hours]
             sample = np.sort(worst[excess[worst] > 0])
-        return Firm(size_mw, limiting_hour, pd.unique(critical_hours)[:REMEMBERED_HOURS])
+        return Firm(size_mw, limiting_hour, pd.unique(critical_hours)[: effort.remembered_hours])
 
     def flexible_mw(self, firm_mw: float, share: float, counts: Ints) -> float:
         """The size that loses `share` of its energy, if each hour is cut to what it allows. Each `counts` so often."""
@@ -158,7 +161,7 @@ class Room:
     def limit_of(self, firm: Firm) -> Limit | None:
         """What a little more would break. None: it would have no power flow."""
         hours = np.array([firm.hour])
-        excess = self._excess(hours, firm.size_mw * JUST_OVER + LEAST_MW) - self.allowed[..., hours]
+        excess = self._excess(hours, firm.size_mw * self.loaded.effort.just_over + LEAST_MW) - self.allowed[..., hours]
         if np.isnan(excess).any():
             return None
         kind, node, _ = np.unravel_index(excess.argmax(), excess.shape)
@@ -173,7 +176,7 @@ class Room:
 
     def worsened(self, size_mw: Floats | float) -> pd.DataFrame:
         """The `worsened_limits` at this size, which may differ from hour to hour."""
-        excused = self.allowance.excused.for_unit_at(self.feeder, self.node)
+        excused = self.excused
         hours = np.flatnonzero(excused.allowed.any(axis=0) & (self.shape != 0))
         present = self.allowance.present[excused.kind, excused.node]
         in_hours = excused._replace(standing=present[:, hours], allowed=excused.allowed[:, hours])
@@ -181,14 +184,17 @@ class Room:
         return worsened_limits(self.feeder, in_hours, excess)
 
     def _largest_mw(self, hours: Ints, low_mw: float, high_mw: float, bisections: int) -> Floats:
-        """`(hour,)`: the largest size that each allows."""
+        """`(hour,)`: the largest size that each allows. Where few hours leave room, several sizes are tried at once."""
+        tries = max(self.loaded.effort.flows_at_once // max(len(hours), 1), 1)
+        each = np.arange(len(hours))
         below_mw = np.full(len(hours), low_mw)
         above_mw = np.full(len(hours), high_mw)
-        for _ in range(bisections):
-            middle_mw = np.sqrt(below_mw * above_mw)
-            broken = self._worst_excess(hours, middle_mw) > 0
-            below_mw = np.where(broken, below_mw, middle_mw)
-            above_mw = np.where(broken, middle_mw, above_mw)
+        for _ in range(math.ceil(bisections / math.log2(tries + 1))):
+            sizes_mw = below_mw[:, None] * (above_mw / below_mw)[:, None] ** np.linspace(0, 1, tries + 2)
+            broken = self._worst_excess(hours.repeat(tries), sizes_mw[:, 1:-1].ravel()).reshape(len(hours), tries) > 0
+            last_good = np.column_stack([broken, np.ones(len(hours), bool)]).argmax(axis=1)
+            below_mw = sizes_mw[each, last_good]
+            above_mw = sizes_mw[each, last_good + 1]
         return np.where(below_mw > LEAST_MW, below_mw, 0.0)
 
     def _worst_excess(self, hours: Hours, size_mw: Floats | float) -> Floats:

@@ -48,6 +48,16 @@ class Excused(NamedTuple):
         is_elsewhere = lies_outside(feeder, node)[self.head]
         return Excused._make(part[is_elsewhere] for part in self)
 
+    def joined(self, other: "Excused | None") -> "Excused":
+        """A limit that both excuse gets the more that they allow."""
+        if other is None:
+            return self
+        both = Excused._make(map(np.concatenate, zip(self, other, strict=True)))
+        _, first, limit = np.unique(KINDS * both.node + both.kind, return_index=True, return_inverse=True)
+        allowed = both.allowed[first]
+        np.maximum.at(allowed, limit, both.allowed)
+        return Excused._make(part[first] for part in both)._replace(allowed=allowed)
+
 
 def lies_outside(feeder: Feeder, node: int) -> Bools:
     """`(node,)`: whether this node is outside the part that starts at each."""

@@ -92,7 +92,8 @@ class Upgrades:
         feeder = self._loaded.feeder
         present = self._excess(choice, self._loaded)
         allowance = allowance_of(feeder, present, self.tolerances, self._excess(choice, self._original))
-        return allowance.for_unit_at(feeder, applicant.node) - NOISE  # The search adds its own.
+        excused = allowance.excused_for(self._loaded, applicant.node, applicant.shape)
+        return allowance.beyond(excused) - NOISE  # The search adds its own.
 
     def _works(self, choice: Choice) -> list[Work]:
         return self._options.catalogue.works(choice)

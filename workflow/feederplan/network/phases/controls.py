@@ -41,7 +41,7 @@ class Measured(NamedTuple):
     clock: Floats
 
     def at(self, nodes: Ints) -> Complexes:
-        return self.volts[np.searchsorted(self.watched, nodes)]
+        return self.volts[self.watched.searchsorted(nodes)]
 
     def across(self, pairs: Ints) -> Complexes:
         return self.at(pairs[:, 0]) - self.at(pairs[:, 1])
@@ -76,12 +76,12 @@ def starting_positions(circuit: Circuit, hours: int) -> Positions:
 def factors_of(circuit: Circuit, index: int, positions: Positions) -> Floats:
     """`(conductor, hour)`: at these positions, an element's admittances are scaled by them on both sides."""
     factors = np.ones((len(circuit.elements[index].nodes), positions.taps.shape[1]))
-    for regulator, steps in zip(circuit.regulators, positions.taps, strict=True):
+    for k, regulator in enumerate(circuit.regulators):
         if regulator.element == index:
-            factors[regulator.tapped] = regulator.taps[regulator.start] / regulator.taps[steps]
-    for bank, stages in zip(circuit.banks, positions.stages, strict=True):
+            factors[regulator.tapped] = regulator.taps[regulator.start] / regulator.taps[positions.taps[k]]
+    for k, bank in enumerate(circuit.banks):
         if bank.element == index:
-            factors[:] = np.sqrt(stages / bank.stages)
+            factors[:] = np.sqrt(positions.stages[k] / bank.stages)
     return factors
 
 
@@ -123,30 +123,45 @@ def _wanted_tap(regulator: TapControl, measured: Measured, step: Ints, is_revers
     """The step, and the delay."""
     volts = measured.across(regulator.sensed) / regulator.pt_ratio
     amps = measured.amps_into(regulator.element)[regulator.sensed_conductors] / regulator.ct_amps
-    if regulator.pick != "mean":
+    if regulator.pick != "mean" and len(volts) > 1:
         phase = (np.argmax if regulator.pick == "max" else np.argmin)(np.abs(volts), axis=0)[None]
         volts = np.take_along_axis(volts, phase, axis=0)
         amps = np.take_along_axis(amps, phase, axis=0)
-    target = Target._make(
-        np.where(is_reversed, *both) for both in zip(regulator.reverse, regulator.forward, strict=True)
-    )
-    by_angle = np.abs(volts + (target.drop_r + 1j * target.drop_x) * amps)  # The current flows into the winding.
-    held = (np.abs(volts) - target.drop_z * np.abs(amps) if regulator.forward.drop_z else by_angle).mean(axis=0)
-    holds_source = is_reversed & (regulator.on_reverse == "reverse")
-    held = np.where(holds_source, held / regulator.taps[step], held)
+    held = _compensated(volts, amps, regulator.forward)
+    lacking = regulator.direction * _steps_to(regulator, regulator.forward, held, volts)
+    if is_reversed.any():
+        lacking = np.where(is_reversed, _steps_in_reverse(regulator, volts, amps, step), lacking)
+    taken = np.sign(lacking) * np.minimum(np.maximum(SHARE_OF_STEPS * np.abs(lacking), 1), regulator.most_steps)
+    wanted = np.minimum(np.maximum(step + taken.astype(np.int64), 0), len(regulator.taps) - 1)
+    delay = np.full(len(step), regulator.delay)
+    if regulator.inverse_time:
+        delay /= (2 * np.abs(regulator.forward.volts - held) / regulator.forward.band).clip(1e-9, 10)
+    return wanted, delay
 
+
+def _compensated(volts: Complexes, amps: Complexes, target: Target) -> Floats:
+    """`(hour,)`: the voltage less the line's drop, in the mean of the phases. The current flows into the winding."""
+    if target.drop_z:
+        return (np.abs(volts) - target.drop_z * np.abs(amps)).sum(axis=0) / len(volts)
+    return np.abs(volts + complex(target.drop_r, target.drop_x) * amps).sum(axis=0) / len(volts)
+
+
+def _steps_to(regulator: TapControl, target: Target, held: Floats, volts: Complexes) -> Floats:
+    """Those that would bring the voltage to its target; none within the band, or in an hour without a power flow."""
     boost = np.where(np.abs(target.volts - held) > target.band / 2, target.volts - held, 0.0)
     if regulator.limit_volts:
         own = np.abs(volts).mean(axis=0)
         boost = np.where(own > regulator.limit_volts, regulator.limit_volts - own, boost)
-    lacking = np.round(np.nan_to_num(boost) / regulator.step_volts) * np.where(holds_source, -1, regulator.direction)
+    return np.rint(boost / regulator.step_volts)
+
+
+def _steps_in_reverse(regulator: TapControl, volts: Complexes, amps: Complexes, step: Ints) -> Floats:
     if regulator.on_reverse == "neutral":
-        lacking = np.where(is_reversed, np.abs(regulator.taps - 1).argmin() - step, lacking)
-    taken = np.sign(lacking) * np.trunc(SHARE_OF_STEPS * np.abs(lacking)).clip(1, regulator.most_steps)
-    delay = np.full(len(step), regulator.delay)
-    if regulator.inverse_time:
-        delay /= (2 * np.abs(regulator.forward.volts - held) / regulator.forward.band).clip(1e-9, 10)
-    return (step + taken.astype(np.int64)).clip(0, len(regulator.taps) - 1), delay
+        return (np.abs(regulator.taps - 1).argmin() - step).astype(float)
+    held = _compensated(volts, amps, regulator.reverse)
+    if regulator.on_reverse == "cogen":
+        return regulator.direction * _steps_to(regulator, regulator.reverse, held, volts)
+    return -_steps_to(regulator, regulator.reverse, held / regulator.taps[step], volts)
 
 
 def _turns_round(regulator: TapControl, measured: Measured, is_reversed: Bools) -> Bools:

@@ -23,6 +23,7 @@ from feederplan.network.phases.sweep import System, Work, solve_hours
 from feederplan.network.phases.system import factorise, switched_elements
 
 MAX_ROUNDS = 40  # of the controls; a few are usual, and more mean that they hunt
+KEPT_NUMBERS = 4_000_000  # of the ports' impedances at the positions that were met
 
 Runner = Callable[[System, Devices, Floats, Floats, Floats], None]
 """Runs `solve_hours` on the series and the ports' impedances, and fills in what is found. All are `(row, hour)`."""
@@ -101,6 +102,7 @@ class PhaseSolver:
         self._watched = np.arange(len(circuit.buses.of_node)) if watch_all else watched_nodes(circuit)
         self._system, self._between_ports = factorise(circuit, self._watched)
         self._switched = switched_elements(circuit)
+        self._ohms_at: dict[tuple[int, ...], Complexes] = {}
 
     def solve(self, series: Floats, units: Units | None = None, fixed: Positions | None = None) -> PhaseFlows:
         """`series` is as `series_of` gives it. Under `fixed` positions, no control acts."""
@@ -139,16 +141,25 @@ class PhaseSolver:
 
     def _port_ohms(self, positions: Positions) -> Complexes:
         """`(hour, port, port)`"""
-        steps = np.vstack([positions.taps, positions.stages])
-        _, first, alike = np.unique(steps, axis=1, return_index=True, return_inverse=True)
-        distinct = positions.take(first)
+        keys = list(map(tuple, np.vstack([positions.taps, positions.stages]).T.tolist()))
+        known = self._ohms_at
+        new = {key: hour for hour, key in enumerate(keys) if key not in known}
+        if new:
+            inverses = np.linalg.inv(self._port_siemens(positions.take(np.array(list(new.values())))))
+            known.update(zip(new, inverses, strict=True))
+        ohms = np.array([known[key] for key in keys], complex)
+        if len(known) * self._between_ports.size > KEPT_NUMBERS:
+            self._ohms_at = {}
+        return ohms
+
+    def _port_siemens(self, distinct: Positions) -> Complexes:
         ports = self._system.ports
-        siemens = np.tile(self._between_ports, (len(first), 1, 1))
+        siemens = np.tile(self._between_ports, (distinct.taps.shape[1], 1, 1))
         for index in self._switched:
             element = self.circuit.elements[index]
             to_ports = factors_of(self.circuit, index, distinct).T[..., None] * (element.nodes[:, None] == ports)
             siemens += to_ports.swapaxes(1, 2) @ element.siemens @ to_ports
-        return np.linalg.inv(siemens).astype(complex)[alike.ravel()]
+        return siemens
 
     def _measured(self, found: Floats, clock: Floats, positions: Positions) -> Measured:
         rows = found[4 * len(self.circuit.buses.parent) : -1]

@@ -17,6 +17,7 @@ from feederplan.network.formats.opendss.report import class_of
 from feederplan.network.formats.opendss.shapes import HOURS_A_YEAR, YEAR
 from feederplan.network.formats.schema import clean
 from feederplan.network.formats.unread import Unread
+from feederplan.network.model.feeder import WARNING, Feeder
 from feederplan.network.model.names import BusNames
 from feederplan.network.network import Network
 from feederplan.network.phases.circuit import Circuit, Limits
@@ -30,6 +31,7 @@ from feederplan.network.reduction.series import settle_series
 from feederplan.network.reduction.tap_marks import take_tap_controllers
 from feederplan.network.reduction.topology import grow_tree, read_wiring
 
+AT_THE_LIMIT_PU = 1e-3
 SET_IN_THE_SCRIPT = (
     *("branches", "nominal_kv", "columns", "units", "sheets", "open_branches"),
     *("slack_bus", "join_slacks", "slack_voltage_pu", "tap_setpoint_pu", "apply_taps"),
@@ -73,7 +75,7 @@ def read_opendss(path: Path, config: NetworkConfig, given: GivenLoad, unread: Un
     )
     phases = np.array([len(each.pairs) for each in model.injections])
     circuit = following_net(circuit._replace(limits=limits), net, np.repeat(np.arange(len(phases)), phases))
-    notes = [_checked_note(model), *notes, *_notes_on_search(circuit, len(feeder))]
+    notes = [_checked_note(model), *notes, *_notes_on_source(feeder), *_notes_on_search(circuit, len(feeder))]
     return Network(replace(feeder, circuit=circuit, notes=tuple(notes)), net, series)
 
 
@@ -85,7 +87,7 @@ def _as_configured(circuit: Circuit, config: NetworkConfig) -> tuple[Circuit, li
         )
         circuit = circuit._replace(regulators=())
     if acting := [each.name for each in circuit.controls()]:
-        notes.append(f"{listing(acting, 4)} acts in every hour, and sets out from the position that the script gives.")
+        notes.append(f"Controls act in every hour, from the positions that the script gives: {listing(acting, 4)}.")
     branches = sorted({index for some in circuit.branches_by_bus().values() for index in some})
     unrated = [index for index in branches if not circuit.elements[index].rated_amps]
     limit_mva = config.unrated_branch_limit_mva
@@ -150,6 +152,15 @@ def _checked_note(model: Model) -> str:
         f"{solved.lowest_pu[bus, 0]:.4f} p.u. at bus {model.circuit.buses.names[bus]}. OpenDSS gives "
         f"{model.engine_loss_kw:,.3f} kW, and every voltage within {agreement:g} p.u. of ours."
     )
+
+
+def _notes_on_source(feeder: Feeder) -> list[str]:
+    if abs(feeder.slack_voltage_pu - feeder.max_voltage_pu) > AT_THE_LIMIT_PU:
+        return []
+    return [
+        f"{WARNING}The source is at the highest voltage allowed, {feeder.max_voltage_pu:g} p.u., so the least rise "
+        "beside it counts as a violation. If that is not meant, raise network.voltage_limits_pu a little."
+    ]
 
 
 def _notes_on_search(circuit: Circuit, kept: int) -> list[str]:
