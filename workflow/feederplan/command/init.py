@@ -32,6 +32,7 @@ from feederplan.network.wanting import IncompleteError
 from feederplan.pipeline.inputs import require_files
 
 MODEL_FOLDER = "model"
+SMALL_MVA = 0.16  # a transformer on a pole, which needs sizes below those of the default catalogue
 SITES = 5  # of each technology
 MOST_BUSES = 500  # for grid measures and hosting capacity, whose work grows with the square
 MOST_BATTERIES = 30  # for dispatching the network's own: a day of more takes tens of times as long
@@ -103,6 +104,7 @@ def init_study(
         technologies=tuple(KIND_OF),
         small=len(feeder) <= MOST_BUSES,
         few_batteries=len(feeder.batteries.node) <= MOST_BATTERIES,
+        has_small_transformers=bool(feeder.circuit) and bool((network.net.trafo.sn_mva < SMALL_MVA).any()),
         has_lengths=has_lengths(network.net),
         this_year=datetime.date.today().year,
         homes=max(round(1000 * load_mw / HOME_KW), 1),

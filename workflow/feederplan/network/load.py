@@ -75,18 +75,18 @@ def load_network(config: NetworkConfig, given: GivenLoad = NO_LOAD) -> Network:
             "are meant, that impedances are not in ohms where per unit is meant, and the buses' kV. For tables and "
             "MATPOWER cases, network.units says so, as in {p: kW, r: ohm}."
         ) from error
-    network = _in_phases_where_given(network, config)
+    network = _in_phases_where_given(network, config, unread)
     feeder = network.feeder
     nominal = power_flow(feeder, *feeder.demand(*np.ones((3, 1))))
     said = (*feeder.notes, *switch_notes(net), *doubts(net, feeder, nominal), *unread.notes())
     return replace(network, feeder=replace(feeder, notes=said))
 
 
-def _in_phases_where_given(network: Network, config: NetworkConfig) -> Network:
+def _in_phases_where_given(network: Network, config: NetworkConfig, unread: Unread) -> Network:
     by_phase = listing(names_by_phase(network.net), 4)
     if not by_phase and not config.three_phase:
         return network
-    from feederplan.network.phases.from_pandapower import NoCircuitError, with_circuit
+    from feederplan.network.phases.from_pandapower import ZERO_SEQUENCE_DATA, NoCircuitError, with_circuit
 
     try:
         if config.three_phase is False:
@@ -97,6 +97,7 @@ def _in_phases_where_given(network: Network, config: NetworkConfig) -> Network:
             raise InputError(f"network.three_phase: {config.source} has no three-phase flow, since {error}.") from None
         note = f"{WARNING}{by_phase}: taken as balanced, since {error}. The voltage of one phase can be worse."
     else:
+        unread.are_read("column", [column for columns in ZERO_SEQUENCE_DATA.values() for column in columns])
         note = "The year, hosting and connections are checked in three phases, as in pandapower's runpp_3ph."
         if not config.three_phase:
             note += " To correct the search's limits from that in every case, set network.three_phase: true."
@@ -113,7 +114,10 @@ def _load_opendss(config: NetworkConfig, given: GivenLoad, unread: Unread) -> Ne
     except InputError as error:
         raise InputError(f"{config.source}: {error}") from error
     except SolverError as error:
-        raise InputError(f"{config.source}: there is no power flow at the file's own load. {error}") from error
+        raise InputError(
+            f"{config.source}: its balanced equivalent has no power flow at the file's own load. If the model is meshed, "
+            "open its loops: only radial networks are planned. Else check its loads and impedances."
+        ) from error
     feeder = replace(network.feeder, notes=(*network.feeder.notes, *unread.notes()))
     if config.three_phase is False:
         warning = f"{WARNING}network.three_phase is false, so all results are of a balanced equivalent, and too good."

@@ -1,6 +1,6 @@
 """What a file holds and the reader does not use, gathered into one note."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -30,6 +30,14 @@ class Unread:
             known = self._names.setdefault(_Group(kind, within, matters), [])
             if name not in known:
                 known.append(name)
+
+    def are_read(self, kind: str, names: Collection[str]) -> None:
+        """After all, in whichever table."""
+        left = {
+            group: [name for name in known if group.kind != kind or name not in names]
+            for group, known in self._names.items()
+        }
+        self._names = {group: known for group, known in left.items() if known}
 
     def notes(self) -> list[str]:
         """A warning of all that matters, and a note of the rest."""

@@ -12,15 +12,18 @@ _SHARED_ROWS = {"constant": CONSTANT, "wind": WIND, "pv": PV, "load": LOAD}
 
 
 def series_rows(net: pandapowerNet) -> pd.DataFrame:
-    """For each load and sgen: `name, bus, injection`, the `watts, vars` that it draws, and their `p_row, q_row`."""
+    """A row for each load, with the `sign` 1, and each sgen.
+
+    It has the `name, bus, injection`, the `watts, vars` that it draws, and the `p_row, q_row` of their series.
+    """
     tables = [net.load.assign(follows="load", sign=1.0), net.sgen.assign(sign=-1.0)]
-    columns = ["name", "bus", "injection", "p_mw", "q_mvar", "scaling", "sign", "follows", "p_series", "q_series"]
+    columns = ["name", "bus", "injection", "sign", "p_mw", "q_mvar", "scaling", "follows", "p_series", "q_series"]
     rows = pd.concat([table[table.in_service].reindex(columns=columns).astype(object) for table in tables])
     watts = 1e6 * rows[["p_mw", "q_mvar"]].to_numpy(float) * (rows.scaling * rows.sign).to_numpy(float)[:, None]
     own = rows[["p_series", "q_series"]].to_numpy(np.int64)
     shared = np.array([_SHARED_ROWS.get(follows, CONSTANT) for follows in rows.follows], np.int64)
     series = np.where(own >= 0, FIRST_OWN + own, shared[:, None])
-    return rows[columns[:3]].assign(watts=watts[:, 0], vars=watts[:, 1], p_row=series[:, 0], q_row=series[:, 1])
+    return rows[columns[:4]].assign(watts=watts[:, 0], vars=watts[:, 1], p_row=series[:, 0], q_row=series[:, 1])
 
 
 def following_net(circuit: Circuit, net: pandapowerNet, injection: Ints) -> Circuit:

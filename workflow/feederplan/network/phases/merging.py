@@ -9,7 +9,8 @@ from feederplan.arrays import Bools, Floats, Ints
 from feederplan.network.phases.circuit import OUT_OF_REACH
 
 SERVICE_SHARE = 0.2  # of all load: a transformer to low voltage that carries less serves customers, not a grid
-NEARLY_FULL = 0.9  # of its rating: such a branch stays, so that a measure can reach it
+NEARLY_FULL = 0.95  # of its rating: such a branch stays, even in a service, so that a measure can reach it
+SHARE_FOR_FULL = 0.25  # of the buses that are kept, at most
 HALF_FULL = 0.5
 ALIKE = 1.25  # the ratio of two loadings; beyond it, only one of two such lines would need a measure
 
@@ -38,6 +39,9 @@ class Merged(NamedTuple):
 
 def merge_buses(tree: Tree, must_keep: Bools, most: int) -> Merged:
     """Services go first. Then, one at a time, the end or the bus along a line whose removal moves voltages least."""
+    must_keep = must_keep.copy()
+    fullest = np.argsort(-tree.loading, kind="stable")[: int(SHARE_FOR_FULL * most)]
+    must_keep[fullest[tree.loading[fullest] > NEARLY_FULL]] = True
     merger = _Merger(tree, must_keep)
     if len(tree.parent) > most:
         merger.merge_services()
@@ -70,9 +74,10 @@ class _Merger:
         for bus in range(len(below_mva) - 1, 0, -1):
             below_mva[tree.parent[bus]] += below_mva[bus]
             keeps_any[tree.parent[bus]] |= keeps_any[bus]
-        is_service = tree.steps_to_low_voltage & (below_mva < SERVICE_SHARE * below_mva[0]) & ~keeps_any
+        is_service = tree.steps_to_low_voltage & (below_mva < SERVICE_SHARE * below_mva[0])
         for bus in range(1, len(below_mva)):
             is_service[bus] |= is_service[tree.parent[bus]]
+        is_service &= ~keeps_any
         for bus in np.flatnonzero(is_service)[::-1].tolist():
             self._merge_end(bus)
         self.hidden_drop[:] = 0  # No choice of buses can show the drop in a service.
@@ -97,7 +102,7 @@ class _Merger:
         if self.must_keep[bus] or len(self.children[bus]) > 1:
             return np.inf
         if not self.children[bus]:
-            return np.inf if self.loading[bus] > NEARLY_FULL else self._drop_to(bus)
+            return self._drop_to(bus)
         (child,) = self.children[bus]
         less, more = sorted(self.loading[[bus, child]])
         differ = self.tree.phases[bus] != self.tree.phases[child] or (more > HALF_FULL and more > ALIKE * less > 0)

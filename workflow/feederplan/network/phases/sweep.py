@@ -15,6 +15,7 @@ from feederplan.network.model.sweep.rows import Row, Rows, maximum, minimum, spr
 from feederplan.network.phases.circuit import GROUND, Devices
 
 TOLERANCE_PU = 1e-7  # of the last sweep's change; what is then left is well below `flow.NOISE`
+CHATTER_PU = 1e-4  # is left where a law jumps at the end of its range; it is OpenDSS's usual tolerance
 DIVERGED_PU = 5.0
 MAX_SWEEPS = 100  # eight are usual
 HALF_ROOT_3 = 0.8660254037844386
@@ -88,7 +89,7 @@ def solve_hours(system: System, devices: Devices, work: Work) -> None:
     for row in range(2 * len(devices.volts)):
         watts += work.across[row] * work.amps[row]
     last = _observe(system, work)
-    work.found[last] = where_above(change, TOLERANCE_PU**2, nan, watts)
+    work.found[last] = where_above(change, CHATTER_PU**2, nan, watts)
 
 
 def _inject(system: System, devices: Devices, work: Work) -> None:

@@ -151,8 +151,8 @@ class Options:
                 branches[place] = self._changed_branch(number, measures)[layout.backward[place]]
             elif self.links[number].stub:
                 return None  # A stronger line that stays open would only change its charging.
-        if self.catalogue.feeder.derating is not None:  # Its open points stay, so each place is its node.
-            branches[:, LIMIT_MVA] *= self.catalogue.feeder.derating
+        if self.catalogue.feeder.derating is not None:  # Its open points stay, so a node keeps its branch.
+            branches[:, LIMIT_MVA] *= self.catalogue.feeder.derating[layout.topology.node]
         shunts = self._shunts(choice)
         return rewired(self._base_wires, layout.topology, branches.T.copy(), shunts, self._taps_of(choice))
 

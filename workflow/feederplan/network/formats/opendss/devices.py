@@ -8,7 +8,7 @@ import numpy as np
 from feederplan.arrays import Floats, Ints
 from feederplan.errors import InputError, listing
 from feederplan.network.formats.opendss.report import Report, class_of, is_delta, is_set, numbers_in
-from feederplan.network.formats.opendss.shapes import HOURS_A_YEAR, pv_output_kw, shape_of
+from feederplan.network.formats.opendss.shapes import HOURS_A_YEAR, shape_of, with_temperature
 from feederplan.network.formats.unread import Unread
 from feederplan.network.phases import laws
 from feederplan.network.phases.laws import CURRENT, IMPEDANCE, POWER, law_of
@@ -16,7 +16,7 @@ from feederplan.network.phases.laws import CURRENT, IMPEDANCE, POWER, law_of
 CLASSES = ("Load", "Generator", "PVSystem")
 HIGHEST_CUTOFF_PU = 0.85
 """A load that drops out below some voltage is taken to stay on, if that is no higher than this."""
-_OF_A_PV_SERIES = ("irradiance", "%pmpp", "temperature", "tyearly", "tdaily", "p-tcurve", "effcurve", "%cutin", "pf")
+_OF_A_PV_SERIES = ("temperature", "tyearly", "tdaily", "p-tcurve")
 
 
 class Injection(NamedTuple):
@@ -85,7 +85,7 @@ class DeviceReader:
                 self.unread.add(f"{key} shape", [settings[key]], matters=key == "cvrcurve")
         law = _law_of_load(name, settings) if class_of(name) == "Load" else self._law_of_generator(name, settings)
         injection = Injection(name, np.column_stack([nodes[:phases], returns]), volts, kw, kvar, law, None)
-        return injection._replace(profile=self._profile(injection, settings))
+        return injection._replace(profile=self._profile(injection, settings, described))
 
     def _multiplier(self, name: str, settings: dict[str, str]) -> float:
         is_variable = settings["status"].lower() == "variable"
@@ -104,7 +104,7 @@ class DeviceReader:
         dependence = POWER if model == "1" else IMPEDANCE
         return law_of(dependence, dependence, *_range_of(settings))
 
-    def _profile(self, injection: Injection, settings: dict[str, str]) -> str | None:
+    def _profile(self, injection: Injection, settings: dict[str, str], described: Report) -> str | None:
         """Injections whose series are equal share one."""
         is_fixed = settings.get("status", "").lower() == "fixed"
         shape = "" if is_fixed else (settings["yearly"] or settings["daily"]).lower()
@@ -114,30 +114,43 @@ class DeviceReader:
         holds_kvar = kind == "Load" and settings["model"] in ("6", "7")
         key: tuple[object, ...] = (kind, shape, holds_kvar)
         if kind == "PVSystem":
-            key += (*(settings[name] for name in _OF_A_PV_SERIES), float(settings["pmpp"]) / float(settings["kva"]))
+            key += (*(settings[name] for name in _OF_A_PV_SERIES), _by_sun(described).round(6).tobytes())
         elif shape and self.report["shapes"][shape]["is_actual"]:
             key += (injection.kw, injection.kvar)
         if key not in self._names:
             name = shape or "constant"
             self._names[key] = name if name not in self.series else f"{name} of {injection.name}"
-            series = self._series(injection, settings, shape)
+            series = (
+                self._pv_series(settings, shape, described) if kind == "PVSystem" else self._series(injection, shape)
+            )
             self.series[self._names[key]] = series._replace(q=np.ones(HOURS_A_YEAR)) if holds_kvar else series
         return self._names[key]
 
-    def _series(self, injection: Injection, settings: dict[str, str], shape: str) -> Series:
+    def _pv_series(self, settings: dict[str, str], shape: str, described: Report) -> Series:
+        irradiance = shape_of(self.report, shape)
+        assert irradiance is not None
+        sun, p_factor, q_factor = _by_sun(described)
+        hourly_sun = with_temperature(self.report, settings, irradiance)
+        p = np.interp(hourly_sun, sun, p_factor)
+        return Series(p, np.interp(hourly_sun, sun, q_factor) if described["kvar"] else p)
+
+    def _series(self, injection: Injection, shape: str) -> Series:
         if not shape:
             return Series(np.ones(HOURS_A_YEAR), np.ones(HOURS_A_YEAR))
         p = shape_of(self.report, shape)
         q = shape_of(self.report, shape, "q")
         assert p is not None
         sign = 1 if injection.is_load else -1
-        if class_of(injection.name) == "PVSystem":
-            p = pv_output_kw(self.report, settings, p) / (sign * injection.kw or math.inf)
-            return Series(p, p)
         if self.report["shapes"][shape]["is_actual"]:
             p = p / (sign * injection.kw or math.inf)
             q = None if q is None else q / (sign * injection.kvar or math.inf)
         return Series(p, p if q is None else q)
+
+
+def _by_sun(described: Report) -> Floats:
+    """`(3, point)`: a PV system's irradiance, kW and kvar, each over that at the file's own load."""
+    own = np.array([1.0, described["kw"] or math.inf, described["kvar"] or math.inf])
+    return (np.array(described["output_by_sun"]) / own).T
 
 
 def _range_of(settings: dict[str, str]) -> tuple[float, float]:

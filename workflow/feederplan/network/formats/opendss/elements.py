@@ -24,6 +24,7 @@ KM_PER_UNIT = {
 ASSUMED_OHM_PER_KM = 0.5
 DEFAULT_AMPS = "400"
 """What the engine gives a line that states no rating. It says nothing of the line."""
+MOST_SIEMENS = 1e6  # of a line: less than a microhm changes no voltage, and its current would drown in rounding
 _KINDS = {"Line": "line", "Transformer": "transformer", "AutoTrans": "transformer"}
 
 
@@ -64,6 +65,8 @@ def _element(report: Report, described: Report, rated: Collection[str]) -> Eleme
     nodes = np.array(described["nodes"], np.int64)
     siemens = described["siemens"].reshape(len(nodes), len(nodes)).T
     element = Element(name, _KINDS.get(class_of(name), "other"), nodes, siemens, described["phases"])
+    if element.kind == "line":
+        element = element._replace(siemens=siemens / max(np.abs(siemens).max() / MOST_SIEMENS, 1.0))
     is_stated = name.lower() in rated or class_of(name).lower() in rated
     if element.kind == "transformer":
         kva = tuple(float(winding["kva"]) for winding in described["windings"])

@@ -21,6 +21,8 @@ STEPPING_CLASSES = ("RegControl", "CapControl")
 LINEAR_CLASSES = ("Vsource", "Line", "Transformer", "AutoTrans", "Capacitor", "Reactor")
 LINE_PROPERTIES = ("length", "units", "linecode", "geometry", "spacing", "switch", "normamps", "emergamps")
 SHAPE_PROPERTIES = ("yearly", "daily")
+SUN_STEPS = 250
+COLD_GAIN = 1.25  # the most that a cold panel gives over its rating
 
 Report = dict[str, Any]
 
@@ -147,7 +149,7 @@ def _particulars(engine: Any, kind: str, element: Any) -> Report:
         return {"volts": element.Voltages.view(complex), "amps": element.Currents.view(complex)}
     if kind == "PVSystem":
         circuit.PVSystems.Name = name
-        return {"kw": circuit.PVSystems.kW, "kvar": circuit.PVSystems.kvar}
+        return {"kw": circuit.PVSystems.kW, "kvar": circuit.PVSystems.kvar} | _output_by_sun(circuit, element)
     if kind in ("Transformer", "AutoTrans"):
         windings = []
         for number in range(1, element.NumTerminals + 1):
@@ -156,6 +158,26 @@ def _particulars(engine: Any, kind: str, element: Any) -> Report:
             windings.append({key: element.Properties(key).Val for key in keys})
         return {"windings": windings}
     return {}
+
+
+def _output_by_sun(circuit: Any, element: Any) -> Report:
+    """Of a PV system that has a shape: rows of a factor on its irradiance, and the kW and kvar that it then gives."""
+    shape = element.Properties("yearly").Val or element.Properties("daily").Val
+    if not shape:
+        return {}
+    keys = ("irradiance", "pmpp", "kva", "%cutin")
+    irradiance, peak_kw, kva, cut_in = (float(element.Properties(key).Val) for key in keys)
+    system = circuit.PVSystems
+    circuit.LoadShapes.Name = shape
+    highest = COLD_GAIN * max(circuit.LoadShapes.Pmult)
+    factors = [highest * step / SUN_STEPS for step in range(SUN_STEPS + 1)]
+    starts_at = kva * cut_in / 100 / (peak_kw * irradiance or 1)
+    rows = []
+    for factor in sorted([*factors, starts_at * (1 - 1e-9), starts_at * (1 + 1e-9)]):
+        circuit.SetActiveElement(f"PVSystem.{system.Name}")
+        element.Properties("irradiance").Val = repr(float(irradiance * factor))
+        rows.append((factor, system.kW, system.kvar))
+    return {"output_by_sun": rows}
 
 
 def _stages(engine: Any) -> dict[str, int]:
@@ -208,7 +230,7 @@ def _as_solved(engine: Any) -> Report:
         "volts": dict(zip(circuit.YNodeOrder, circuit.YNodeVarray.view(complex), strict=True)),
         "taps": taps,
         "stages": _stages(engine),
-        "loss_kw": circuit.Losses[0] / 1000,
+        "loss_kw": sum(element.Losses[0] for kind in LINEAR_CLASSES[1:] for element in _each(engine, kind)) / 1000,
     }
 
 

@@ -74,6 +74,7 @@ def year_script(net: pandapowerNet, circuit: Circuit, series: Floats, added: Seq
         f"New XYcurve.{NEW}flat npts=2 xarray=[0 1] yarray=[1 1]",
     ]
     rows = series_rows(net)
+    rows = rows[rows.injection.notna() | (rows.sign > 0)]  # Any other sgen is a bank of plan.dss.
     followed = list(zip(rows.p_row, rows.q_row, strict=True))
     for p_row, q_row in dict.fromkeys(followed):
         lines.append(_shape(f"{NEW}series_{p_row}_{q_row}", series[p_row], series[q_row], is_actual=False))
@@ -89,7 +90,7 @@ def year_script(net: pandapowerNet, circuit: Circuit, series: Floats, added: Seq
             unbent = f"effcurve={NEW}flat p-tcurve={NEW}flat %cutin=0 %cutout=0 %pmpp=1000 irradiance=1"
             lines.append(f"Edit {_word(row['name'])} {shape} {unbent} pmpp={-kw:.9g}")
         else:
-            sign = 1 if class_of(row["name"]) == "Load" else -1
+            sign = row["sign"]
             lines.append(f"Edit {_word(row['name'])} {shape} status=variable kw={sign * kw:.9g} kvar={sign * kvar:.9g}")
     for schedule in schedules:
         lines += _scheduled(circuit, schedule._replace(technology=f"{schedule.technology}_demand"))

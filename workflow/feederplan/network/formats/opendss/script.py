@@ -175,7 +175,7 @@ class _Reader:
             elif name in described.allowed or normalises:
                 yield self._with_found_file(parameter._replace(name=name))
             elif name in known.LIBRARY_PROPERTIES:
-                self.unread.add("library", [parameter.value], within=self.active, matters=True)
+                self.unread.add("library file", [parameter.value], within=self.active, matters=True)
             else:
                 self.unread.add("setting", [name])
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from feederplan.arrays import DAYS_A_YEAR, HOURS, Floats
 from feederplan.errors import listing
-from feederplan.network.formats.opendss.report import Report, is_set, numbers_in
+from feederplan.network.formats.opendss.report import Report, numbers_in
 from feederplan.network.model.feeder import WARNING
 
 HOURS_A_YEAR = DAYS_A_YEAR * HOURS
@@ -32,29 +32,20 @@ def shape_of(report: Report, name: str, part: str = "p") -> Floats | None:
     return None if shape[part] is None else hourly(shape[part], shape["interval_hours"], shape["hours"])
 
 
-def pv_output_kw(report: Report, settings: dict[str, str], irradiance: Floats) -> Floats:
-    """As a PVSystem gives it, for an irradiance that is a factor on its own."""
-    celsius = float(settings["temperature"]) * np.ones_like(irradiance)
-    if name := settings["tyearly"] or settings["tdaily"]:
-        shape = report["temperatures"][name.lower()]
-        interval_hours = float(shape["interval"])
-        celsius = hourly(
-            numbers_in(shape["temp"]), interval_hours, None if interval_hours else numbers_in(shape["hour"])
-        )
-    peak_kw = float(settings["pmpp"])
-    kva = float(settings["kva"])
-    panel_kw = peak_kw * float(settings["irradiance"]) * irradiance * _curve(report, settings["p-tcurve"], celsius)
-    kw = np.minimum(
-        panel_kw * _curve(report, settings["effcurve"], panel_kw / kva), peak_kw * float(settings["%pmpp"]) / 100
-    )
-    most_kw = kva * (1.0 if is_set(settings["wattpriority"]) else abs(float(settings["pf"])))
-    return np.where(panel_kw >= kva * float(settings["%cutin"]) / 100, kw.clip(0, most_kw), 0.0)
+def with_temperature(report: Report, settings: dict[str, str], irradiance: Floats) -> Floats:
+    """A PV system's shape, with what its panels lose or gain at other temperatures than its own."""
+    name = settings["tyearly"] or settings["tdaily"]
+    if not name or not settings["p-tcurve"]:
+        return irradiance
+    shape = report["temperatures"][name.lower()]
+    interval_hours = float(shape["interval"])
+    celsius = hourly(numbers_in(shape["temp"]), interval_hours, None if interval_hours else numbers_in(shape["hour"]))
+    own = _curve(report, settings["p-tcurve"], numbers_in(settings["temperature"]))
+    return irradiance * _curve(report, settings["p-tcurve"], celsius) / own
 
 
 def _curve(report: Report, name: str, x: Floats) -> Floats:
-    """1 without one. Beyond its ends it goes on straight."""
-    if not name:
-        return np.ones_like(x)
+    """Beyond its ends it goes on straight."""
     known_x, known_y = report["curves"][name.lower()]
     if len(known_x) == 1:
         return np.full_like(x, known_y[0])
