@@ -30,7 +30,7 @@ def year_of(study):
     [
         ("existing_battery", {}, REF, "stay idle", False),
         ("voltage_dependent_loads", {}, REF, "at constant power", False),
-        ("one_phase_load", {}, 13.729, "as balanced", False),
+        ("one_phase_load", {}, 13.729, "as balanced", True),
         ("tap_without_neutral", {}, 20.751, "network.apply_taps", True),
         ("tap_without_changer_type", {}, 20.751, "network.apply_taps", True),
         ("tap_without_neutral", {"apply_taps": True}, 19.779, "is applied", False),

@@ -9,11 +9,15 @@ from hypothesis import strategies as st
 
 from feederplan import InputError, load_feeder
 from feederplan.config.load import load_config
-from feederplan.dispatch.fast.phases import phase_solver
+from feederplan.dispatch.fast.phases import CompiledSweep
 from feederplan.network.load import load_network
 from feederplan.network.model.feeder import read_feeder
 from feederplan.network.phases.flow import PhaseSolver, Units, series_of
 from phases.feeders import DAY, MEADOW, in_engine, write
+
+
+def phase_solver(circuit):
+    return PhaseSolver(circuit, CompiledSweep())
 
 
 def day_of(path, units=None, hours=24):

@@ -12,9 +12,10 @@ from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.flow import NOISE, Flows
 from feederplan.network.phases.circuit import OUT_OF_REACH
 
+UNBALANCE = "max_unbalance_percent"
 ON_THE_EQUIVALENT = (
-    "The gap is that of the balanced equivalent, under limits corrected from the three-phase flows. "
-    "It does not cover buses that the search merges, or sizing a unit phase by phase."
+    "The gap is that of the balanced equivalent, under limits corrected from the flows of the whole network. "
+    "It covers no bus that the search merges, and no unit that is uneven on the phases of its bus."
 )
 
 
@@ -23,7 +24,7 @@ def by_hour(flows: Flows) -> dict[str, Floats]:
     if flows.phases is None:
         return {}
     measured = flows.phases.measured
-    columns = {"max_unbalance_percent": 100 * flows.phases.unbalance.max(axis=0)}
+    columns = {} if measured.circuit.is_balanced else {UNBALANCE: 100 * flows.phases.unbalance.max(axis=0)}
     for regulator, steps in zip(measured.circuit.regulators, measured.positions.taps, strict=True):
         columns[f"tap_pos_{_short(regulator.name)}"] = steps - np.abs(regulator.taps - 1).argmin()
     for bank, stages in zip(measured.circuit.banks, measured.positions.stages, strict=True):
@@ -33,7 +34,9 @@ def by_hour(flows: Flows) -> dict[str, Floats]:
 
 def by_bus(flows: Flows) -> dict[str, Floats]:
     """Columns of `year_buses.csv`."""
-    return {} if flows.phases is None else {"max_unbalance_percent": 100 * flows.phases.unbalance.max(axis=1)}
+    if flows.phases is None or flows.phases.measured.circuit.is_balanced:
+        return {}
+    return {UNBALANCE: 100 * flows.phases.unbalance.max(axis=1)}
 
 
 def _short(name: str) -> str:
@@ -42,10 +45,12 @@ def _short(name: str) -> str:
 
 def figures_of(buses: pd.DataFrame) -> dict[str, Any]:
     """Keys of `year.json`, from `year_buses.csv`."""
-    worst = buses.max_unbalance_percent.argmax()
+    if UNBALANCE not in buses:
+        return {}
+    worst = buses[UNBALANCE].argmax()
     return {
         "three_phase": True,
-        "max_unbalance_percent": buses.max_unbalance_percent.iloc[worst],
+        UNBALANCE: buses[UNBALANCE].iloc[worst],
         "max_unbalance_bus": buses.bus.iloc[worst],
     }
 
@@ -56,7 +61,7 @@ def unbalance_in_words(year: Mapping[str, Any]) -> str:
         return ""
     return (
         "Voltages and loadings are those of the worst phase. The voltage's unbalance reaches "
-        f"{year['max_unbalance_percent']:.2f}%, at bus {year['max_unbalance_bus']}."
+        f"{year[UNBALANCE]:.2f}%, at bus {year['max_unbalance_bus']}."
     )
 
 

@@ -16,6 +16,7 @@ from feederplan.command.check import describe_feeder
 from feederplan.config.case import Owner
 from feederplan.config.load import load_config
 from feederplan.config.narrow import leaves, select
+from feederplan.config.network import SEARCH_BUSES
 from feederplan.config.price_sets import price_set
 from feederplan.config.technologies import KIND_OF
 from feederplan.errors import InputError
@@ -34,7 +35,7 @@ from feederplan.pipeline.inputs import require_files
 MODEL_FOLDER = "model"
 SMALL_MVA = 0.16  # a transformer on a pole, which needs sizes below those of the default catalogue
 SITES = 5  # of each technology
-MOST_BUSES = 500  # for grid measures and hosting capacity, whose work grows with the square
+MOST_BUSES = 500  # that are searched whole; the work of grid measures and hosting capacity grows with the square
 MOST_BATTERIES = 30  # for dispatching the network's own: a day of more takes tens of times as long
 HEADROOM = 1.5  # the assumed limit of an unrated branch, over all load or all generation
 HOME_KW = 4.0  # of nominal load for each home, which sizes the futures that a utility's study starts from
@@ -64,6 +65,8 @@ def init_study(
     files = require_files(select(config, None, ["network"]), config.run)
     try:
         network = load_network(config.network)
+        if len(network.feeder) > MOST_BUSES and has_lengths(network.net):
+            network = load_network(config.network.model_copy(update={"search_buses": SEARCH_BUSES}))
     except IncompleteError as error:
         raise InputError(error.wanting.as_flags()) from None
     feeder = network.feeder
@@ -71,7 +74,7 @@ def init_study(
         raise InputError(f"{source} has no load to plan for. Add its loads.")
     names = {key: _name_in_study(path) for key, path in files.items()}
     copies = [(file, folder / place) for path in files.values() for file, place in _places_in_study(path).items()]
-    if feeder.circuit and not is_opendss(source):
+    if feeder.circuit and not feeder.circuit.is_balanced and not is_opendss(source):
         keys["three_phase"] = True
     for path, copy in copies:
         if copy.exists() and not filecmp.cmp(path, copy, shallow=False):
@@ -96,6 +99,7 @@ def init_study(
         feeder=feeder,
         load_mw=load_mw,
         buses=len(whole),
+        search_buses=SEARCH_BUSES,
         rated=int(np.isfinite(whole.limit_mva[1:]).sum()),
         unrated_mva=_rounded(HEADROOM * largest_mva),
         sites=min(SITES, max((len(feeder) - 1) // 2, 1)),

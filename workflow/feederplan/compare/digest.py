@@ -77,7 +77,7 @@ def digest(folder: Path, config: Config) -> str:
                 reasons = [cost_of_limits(case, baseline, currency), *no_wires, *reasons]
             lines += [f"{name}: {sentence}" for sentence in reasons]
         lines += [f"{name}: {sentence}" for sentence in control_in_words(case)]
-        if name == headline and feeder.circuit:
+        if name == headline and case.get("three_phase"):
             lines.append(f"{name}: {unbalance_in_words(case)}")
         lines += [f"{name}: {sentence}" for sentence in without_foresight(case, baseline, currency, is_utility)]
     lines += _of_finance(folder, config, cases)

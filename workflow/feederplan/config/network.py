@@ -46,8 +46,8 @@ class NetworkConfig(Section):
     """The substation's transformers regulate to this voltage, whatever the file says; null: as the file says."""
     three_phase: bool | None = None
     """Check the year, hosting and connections phase by phase; null: where the file has the data."""
-    search_buses: Annotated[Count, Field(ge=10)] = SEARCH_BUSES
-    """An OpenDSS model with more is reduced to about so many for the search. Its limits are still checked at all."""
+    search_buses: Annotated[Count, Field(ge=10)] | None = None
+    """A network with more is [reduced](phases.md#large-feeders) for the search; null: 150 for OpenDSS, else all."""
     keep_buses: tuple[Bus, ...] = ()
     """They stay in that reduction, so that units and measures can reach them."""
     apply_taps: bool = False
@@ -56,6 +56,6 @@ class NetworkConfig(Section):
     def is_three_phase_opendss(self) -> bool:
         return self.source.lower().endswith(".dss") and self.three_phase is not False
 
-    def is_surely_three_phase(self) -> bool:
-        """As far as that can be told without reading the file."""
-        return bool(self.three_phase) or self.is_three_phase_opendss()
+    def surely_has_circuit(self) -> bool:
+        """The search works on an equivalent, as far as that can be told without reading the file."""
+        return bool(self.three_phase or self.search_buses) or self.is_three_phase_opendss()

@@ -4,12 +4,12 @@ import numpy as np
 
 from feederplan.arrays import Floats, Ints
 from feederplan.dispatch.elsewhere import BRANCH, KINDS, excess_of
-from feederplan.dispatch.fast.phases import phase_solver
+from feederplan.dispatch.fast.phases import CompiledSweep
 from feederplan.errors import NoPowerFlowError
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.flow import Flows
 from feederplan.network.phases.circuit import OUT_OF_REACH
-from feederplan.network.phases.flow import Units, series_of
+from feederplan.network.phases.flow import PhaseSolver, Units, series_of
 from feederplan.network.phases.whole import as_flows, whole_of
 from feederplan.scenarios.days import Days, hour_names
 
@@ -22,7 +22,7 @@ class ThreePhase:
         assert circuit is not None and circuit.limits is not None
         self.feeder = feeder
         self.whole = whole_of(feeder)
-        self._solver = phase_solver(circuit)
+        self._solver = PhaseSolver(circuit, CompiledSweep())
         self._bus_of_node = self.whole.nodes(feeder.buses, "The equivalent")
         self.merged_into: Ints = feeder.nodes(circuit.limits.merged_into, "The equivalent")
         """`(node of the whole,)`: the equivalent's."""

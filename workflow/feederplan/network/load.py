@@ -9,8 +9,8 @@ import pandapower as pp
 from pandapower import pandapowerNet
 
 from feederplan.config.buses import with_numbers
-from feederplan.config.network import SEARCH_BUSES, NetworkConfig
-from feederplan.errors import CheckError, InputError, SolverError, listing
+from feederplan.config.network import NetworkConfig
+from feederplan.errors import CheckError, InputError, SolverError
 from feederplan.network.formats.matpower import read_matpower
 from feederplan.network.formats.named import read_named
 from feederplan.network.formats.pandapower_files import (
@@ -51,8 +51,8 @@ _TABLES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm", ".xlsb", ".xls", ".
 
 def load_network(config: NetworkConfig, given: GivenLoad = NO_LOAD) -> Network:
     unread = Unread(Path(config.source).name or config.source)
-    if not is_opendss(config.source) and (config.keep_buses or config.search_buses != SEARCH_BUSES):
-        raise InputError("network.keep_buses and network.search_buses apply only to an OpenDSS model. Take them out.")
+    if config.keep_buses and not (config.search_buses or is_opendss(config.source)):
+        raise InputError("network.keep_buses has no effect without network.search_buses. Set both, or neither.")
     if is_opendss(config.source):
         return _load_opendss(config, given, unread)
     net, notes = _read_source(config, unread)
@@ -75,33 +75,19 @@ def load_network(config: NetworkConfig, given: GivenLoad = NO_LOAD) -> Network:
             "are meant, that impedances are not in ohms where per unit is meant, and the buses' kV. For tables and "
             "MATPOWER cases, network.units says so, as in {p: kW, r: ohm}."
         ) from error
-    network = _in_phases_where_given(network, config, unread)
     feeder = network.feeder
     nominal = power_flow(feeder, *feeder.demand(*np.ones((3, 1))))
-    said = (*feeder.notes, *switch_notes(net), *doubts(net, feeder, nominal), *unread.notes())
-    return replace(network, feeder=replace(feeder, notes=said))
+    network = replace(
+        network, feeder=replace(feeder, notes=(*feeder.notes, *switch_notes(net), *doubts(net, feeder, nominal)))
+    )
+    if config.surely_has_circuit() or names_by_phase(net):
+        from feederplan.network.phases.attach import with_circuit
 
-
-def _in_phases_where_given(network: Network, config: NetworkConfig, unread: Unread) -> Network:
-    by_phase = listing(names_by_phase(network.net), 4)
-    if not by_phase and not config.three_phase:
-        return network
-    from feederplan.network.phases.from_pandapower import ZERO_SEQUENCE_DATA, NoCircuitError, with_circuit
-
-    try:
-        if config.three_phase is False:
-            raise NoCircuitError("network.three_phase is false")
-        network = with_circuit(network)
-    except NoCircuitError as error:
-        if config.three_phase:
-            raise InputError(f"network.three_phase: {config.source} has no three-phase flow, since {error}.") from None
-        note = f"{WARNING}{by_phase}: taken as balanced, since {error}. The voltage of one phase can be worse."
-    else:
-        unread.are_read("column", [column for columns in ZERO_SEQUENCE_DATA.values() for column in columns])
-        note = "The year, hosting and connections are checked in three phases, as in pandapower's runpp_3ph."
-        if not config.three_phase:
-            note += " To correct the search's limits from that in every case, set network.three_phase: true."
-    return replace(network, feeder=replace(network.feeder, notes=(*network.feeder.notes, note)))
+        try:
+            network = with_circuit(network, config, unread)
+        except InputError as error:
+            raise InputError(f"{config.source}: {error}") from error
+    return replace(network, feeder=replace(network.feeder, notes=(*network.feeder.notes, *unread.notes())))
 
 
 def _load_opendss(config: NetworkConfig, given: GivenLoad, unread: Unread) -> Network:
@@ -115,8 +101,8 @@ def _load_opendss(config: NetworkConfig, given: GivenLoad, unread: Unread) -> Ne
         raise InputError(f"{config.source}: {error}") from error
     except SolverError as error:
         raise InputError(
-            f"{config.source}: its balanced equivalent has no power flow at the file's own load. If the model is meshed, "
-            "open its loops: only radial networks are planned. Else check its loads and impedances."
+            f"{config.source}: its balanced equivalent has no power flow at the file's own load. If the model is "
+            "meshed, open its loops: only radial networks are planned. Else check its loads and impedances."
         ) from error
     feeder = replace(network.feeder, notes=(*network.feeder.notes, *unread.notes()))
     if config.three_phase is False:

@@ -117,7 +117,8 @@ def check_cases(config: Config, feeder: Feeder, clusters: Clusters) -> None:
             require_ranges(case)
             if feeder.circuit and "open_points" in case.measures.allow:
                 raise InputError(
-                    "the open points of a three-phase feeder stay. Take open_points out of measures.allow."
+                    "open points cannot move on a network that is three-phase, or reduced for the search. "
+                    "Take open_points out of measures.allow."
                 )
             for key, reference in case.own_functions().items():
                 load_function(reference, key)

@@ -43,8 +43,9 @@ def futures(job: Job, network: Network, profiles: DataFrame) -> FutureFiles:
         )
     if network.feeder.circuit:
         raise InputError(
-            "pathway: later years are not checked in three phases. Take out pathway.years and use load.growth, which "
-            "is; or set network.three_phase: false, and check each step on a model of that year."
+            "pathway: later years are not checked in three phases, nor on a network that is reduced for the search. "
+            "Take out pathway.years and use load.growth, which is. Or plan it balanced and whole, with "
+            "network.three_phase: false and network.search_buses: null."
         )
     found = read_futures(job.config, network, profiles)
     return FutureFiles(futures=found.facts, future_profiles=found.profiles)

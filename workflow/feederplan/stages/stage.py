@@ -159,8 +159,8 @@ class Stage(Generic[Files]):
 
 
 def has_own_feeder(config: Config, case: Case) -> bool:
-    """Grid measures make one, and so do the corrections of a three-phase feeder's limits."""
-    return case.may_change_the_grid() or config.network.is_surely_three_phase()
+    """Grid measures make one, and so do the corrections of an equivalent's limits."""
+    return case.may_change_the_grid() or config.network.surely_has_circuit()
 
 
 def stage(gives: type[Files], **declaration: Any) -> Callable[[Callable[..., Files]], Stage[Files]]:

@@ -6,25 +6,23 @@ from feederplan.arrays import HOURS, Floats
 from feederplan.dispatch.fast.jit import compile_where_called, compiled, entry_point
 from feederplan.dispatch.fast.lanes import Table
 from feederplan.network.phases import sweep
-from feederplan.network.phases.circuit import Circuit, Devices
-from feederplan.network.phases.flow import PhaseSolver, rows_of_work
-from feederplan.network.phases.sweep import System, Work, solve_hours
+from feederplan.network.phases.circuit import Devices
+from feederplan.network.phases.sweep import System, Work, rows_of_work, solve_hours
 
 compile_where_called(sweep)
 
 
-def phase_solver(circuit: Circuit) -> PhaseSolver:
-    """Each thread that uses it gets working memory of its own."""
-    of_thread = threading.local()
+class CompiledSweep(threading.local):
+    """A `Runner`. Each thread that uses it gets working memory of its own."""
 
-    def run(system: System, devices: Devices, series: Floats, port_ohms: Floats, found: Floats) -> None:
-        rows = tuple(rows_of_work(system, devices, len(series), len(found)))
-        if getattr(of_thread, "rows", None) != rows:
-            of_thread.rows = rows
-            of_thread.work = Work._make(map(Table, rows))
-        _solve_days(system, devices, of_thread.work, series, port_ohms, found)
+    rows: list[int] | None = None
 
-    return PhaseSolver(circuit, run)
+    def __call__(self, system: System, devices: Devices, series: Floats, port_ohms: Floats, found: Floats) -> None:
+        rows = rows_of_work(system, devices, len(series), len(found))
+        if rows != self.rows:
+            self.rows = rows
+            self.work = Work._make(map(Table, rows))
+        _solve_days(system, devices, self.work, series, port_ohms, found)
 
 
 @entry_point

@@ -38,7 +38,7 @@ class Catalogue:
 
     def link_of(self, measure: Measure) -> int:
         if self.feeder.circuit and measure.technology in ("open", "close"):
-            raise InputError(f"{measure.technology}: open points of a three-phase feeder stay. Move them in its file.")
+            raise InputError(f"{measure.technology}: this feeder's open points can be moved only in its file.")
         nodes = self.feeder.nodes([measure.bus, measure.to_bus], f"The measure {measure.technology}")
         number, wanted = self.numbers.get(frozenset(nodes.tolist())), _TABLES.get(measure.technology, "trafo")
         if number is None or self.links[number].table != wanted:

@@ -125,18 +125,20 @@ class Feeder:
     @cached_property
     def bus_names(self) -> BusNames:
         """Also of the buses that are joined to a node, or merged into one."""
-        if self.circuit is not None and self.circuit.numbered_here:
-            return BusNames(self.circuit.buses.numbers.tolist(), self.circuit.buses.names, numbered_here=True)
+        if self.circuit is not None:
+            buses = self.circuit.buses
+            numbers = [*buses.numbers.tolist(), *(bus for bus, _ in buses.joined)]
+            return BusNames(numbers, (*buses.names, *buses.joined_names), self.circuit.numbered_here)
         return BusNames(list(self.node_of), (*self.names, *self.joined_names) if self.names else ())
 
     def nodes(self, buses: Any, where: str) -> Ints:
         """The nodes of the user's buses, by number or by name; `where` names the key or file that they come from."""
         buses = [self.bus_names.number_of(bus, where) for bus in buses]
         if unknown := [int(bus) for bus in buses if bus not in self.node_of]:
-            if merged := [self.bus_names.name_of[bus] for bus in unknown if bus in self.bus_names.name_of]:
+            if merged := [bus for bus in unknown if bus in self.bus_names.numbers]:
+                named = self.bus_names.in_text(f"bus {listing(merged)}")
                 raise InputError(
-                    f"{where}: bus {listing(merged)} is merged into another for the search. "
-                    "Add it to network.keep_buses."
+                    f"{where}: {named} is merged into another for the search. Add it to network.keep_buses."
                 )
             raise InputError(
                 f"{where}: the feeder has no bus {listing(unknown)}. "

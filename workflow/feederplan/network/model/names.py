@@ -34,7 +34,7 @@ class BusNames:
         self.numbered_here = numbered_here
         """The source has only names, so the numbers mean nothing to its user."""
         self.name_of = {number: name for number, name in zip(numbers, names, strict=False) if name}
-        self._known = set(numbers)
+        self.numbers = set(numbers)
         self._numbers_named: dict[str, list[int]] = {}
         for number, name in self.name_of.items():
             self._numbers_named.setdefault(name.strip().casefold(), []).append(number)
@@ -81,6 +81,6 @@ class BusNames:
     def numbers_of(self, buses: Iterable[int | str], where: str) -> list[int]:
         """Each must exist."""
         numbers = [self.number_of(bus, where) for bus in buses]
-        if unknown := [number for number in numbers if number not in self._known]:
+        if unknown := [number for number in numbers if number not in self.numbers]:
             raise InputError(f"{where}: the feeder has no bus {listing(unknown)}.")
         return numbers

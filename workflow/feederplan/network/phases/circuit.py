@@ -157,6 +157,9 @@ class Buses(NamedTuple):
     """`(pair,)`: nominal."""
     first_pair: Ints
     """`(bus + 1,)`"""
+    joined: tuple[tuple[int, ...], ...] = ()
+    """As in `Feeder`, like their names."""
+    joined_names: tuple[str, ...] = ()
 
     def pairs_at(self, bus: int) -> slice:
         return slice(self.first_pair[bus], self.first_pair[bus + 1])
@@ -187,6 +190,8 @@ class Circuit(NamedTuple):
     regulators: tuple[TapControl, ...] = ()
     banks: tuple[BankControl, ...] = ()
     hertz: float = 60.0
+    is_balanced: bool = False
+    """Its phases are alike: it is a circuit only so that the search can have fewer buses."""
     numbered_here: bool = False
     """Its source has only names for its buses."""
     limits: Limits | None = None

@@ -10,7 +10,7 @@ from pandapower import pandapowerNet
 from feederplan.arrays import Bools, Floats, Ints
 from feederplan.network.formats.assemble import add_elements
 from feederplan.network.formats.schema import PLACEHOLDER_KA, append, empty_net
-from feederplan.network.phases.circuit import OUT_OF_REACH, Circuit
+from feederplan.network.phases.circuit import Circuit
 from feederplan.network.phases.flow import PhaseFlows
 from feederplan.network.phases.links import Links
 from feederplan.network.phases.merging import Merged, Tree, merge_buses
@@ -48,7 +48,12 @@ def balanced_net(circuit: Circuit, links: Links, merged: Merged, solved: PhaseFl
     net = empty_net()
     net["f_hz"] = circuit.hertz
     points = [json.dumps({"coordinates": place, "type": "Point"}) for place in places[kept].tolist()]
-    columns = {"name": np.array(buses.names)[kept], "vn_kv": buses.kv[kept], "type": "b", "in_service": True}
+    columns = {
+        "name": np.array(buses.names)[kept] if buses.names else None,
+        "vn_kv": buses.kv[kept],
+        "type": "b",
+        "in_service": True,
+    }
     append(net, "bus", pd.DataFrame(columns | {"geo": np.where(np.isnan(places[kept, 0]), np.array(None), points)}))
     net.bus.index = pd.Index(buses.numbers[kept])
     source_pu = float(solved.lowest_pu[0, 0] + solved.highest_pu[0, 0]) / 2
@@ -64,11 +69,6 @@ def balanced_net(circuit: Circuit, links: Links, merged: Merged, solved: PhaseFl
         if some:
             append(net, table, pd.DataFrame(some).assign(in_service=True))
     return net
-
-
-def part_numbers(circuit: Circuit, merged: Merged) -> Ints:
-    """`Limits.part_of`"""
-    return np.where(merged.part_of == OUT_OF_REACH, OUT_OF_REACH, circuit.buses.numbers[merged.part_of])
 
 
 def _branch(circuit: Circuit, links: Links, chain: Ints) -> tuple[str, dict[str, object]]:

@@ -19,7 +19,7 @@ from feederplan.network.phases.controls import (
     watched_nodes,
 )
 from feederplan.network.phases.laws import CONSTANT_POWER
-from feederplan.network.phases.sweep import System, Work, solve_hours
+from feederplan.network.phases.sweep import System, Work, rows_of_work, solve_hours
 from feederplan.network.phases.system import factorise, switched_elements
 
 MAX_ROUNDS = 40  # of the controls; a few are usual, and more mean that they hunt
@@ -75,13 +75,6 @@ def devices_at(buses: Buses, at: Ints, power: Floats, series: Ints) -> Devices:
         series=np.repeat(series, phases, axis=0),
         law=np.tile(CONSTANT_POWER, (len(pair), 1)),
     )
-
-
-def rows_of_work(system: System, devices: Devices, series: int, found: int) -> list[int]:
-    """For each field of `Work`."""
-    ports = len(system.ports)
-    nodes = ports + len(system.outward.target) + 1
-    return [series, 2 * ports**2, 2 * nodes, 2 * ports, 2 * len(devices.volts), 2 * len(devices.volts), found]
 
 
 def run_in_python(system: System, devices: Devices, series: Floats, port_ohms: Floats, found: Floats) -> None:

@@ -1,4 +1,4 @@
-"""A circuit for a pandapower network that has one-phase loads or generators, and the zero sequence of its branches."""
+"""A pandapower network as a circuit. With one-phase loads or generators, that takes its branches' zero sequence."""
 
 import cmath
 import copy
@@ -12,9 +12,10 @@ import pandapower as pp
 import pandas as pd
 from pandapower import pandapowerNet
 
-from feederplan.arrays import Complexes, Ints
+from feederplan.arrays import Complexes, Floats, Ints
 from feederplan.errors import SolverError, listing
 from feederplan.network.model.feeder import Feeder
+from feederplan.network.model.flow import regulated_flow
 from feederplan.network.network import Network
 from feederplan.network.phases.circuit import (
     FIRST_OWN,
@@ -28,7 +29,7 @@ from feederplan.network.phases.circuit import (
     Target,
 )
 from feederplan.network.phases.controls import starting_positions
-from feederplan.network.phases.flow import PhaseSolver
+from feederplan.network.phases.flow import PhaseFlows, PhaseSolver
 from feederplan.network.phases.following import following_net
 from feederplan.network.phases.laws import CONSTANT_POWER
 from feederplan.network.phases.links import nominal_volts, rated_mva_of
@@ -53,30 +54,31 @@ class NoCircuitError(Exception):
     """Its text completes "there is no three-phase flow, since"."""
 
 
-def with_circuit(network: Network) -> Network:
-    """It is checked against pandapower's own three-phase flow. `network` is as the import leaves it."""
+def circuit_of(network: Network, is_balanced: bool) -> tuple[Circuit, PhaseFlows]:
+    """And its flow at nominal load, which is checked against pandapower's. `network` is as the import leaves it."""
     net, feeder = network.net, network.feeder
-    _require_data(net)
+    if not is_balanced:
+        _require_data(net)
     buses = _buses(net, feeder)
-    source, source_amps = _source(net, feeder, buses)
-    elements = [source, *_branches(net, feeder, buses), *_shunts(net, feeder, buses)]
-    injections = net.load[net.load.in_service], net.sgen[net.sgen.in_service]
+    source, source_amps = _source(net, feeder, buses, is_balanced)
+    elements = [source, *_branches(net, feeder, buses, is_balanced), *_shunts(net, feeder, buses)]
+    loads, plant = net.load[net.load.in_service], net.sgen[net.sgen.in_service]
     circuit = Circuit(
         buses=buses,
         elements=tuple(elements),
         source_amps=source_amps,
-        devices=_devices(feeder, buses, *injections),
+        devices=_devices(feeder, buses, loads, plant, is_balanced),
         regulators=_regulators(feeder, buses, elements),
         hertz=float(net.f_hz),
+        is_balanced=is_balanced,
     )
-    _require_as_in_pandapower(net, feeder, circuit)
+    solved = _checked_flow(net, feeder, circuit)
     rated_mva = rated_mva_of(circuit, nominal_volts(circuit))
     limits = Limits(feeder.voltage_limits_pu, rated_mva, feeder.r_pu, merged_into=feeder.buses, part_of=feeder.buses)
-    loads, plant = injections
     numbered = pandapowerNet({**net, "load": loads.assign(injection=np.arange(len(loads)))})
     numbered["sgen"] = plant.assign(injection=len(loads) + np.arange(len(plant)))
-    circuit = following_net(circuit._replace(limits=limits), numbered, np.arange(len(loads) + len(plant)).repeat(3))
-    return replace(network, feeder=replace(feeder, circuit=circuit))
+    injection = np.arange(len(loads) + len(plant)).repeat(3)
+    return following_net(circuit._replace(limits=limits), numbered, injection), solved
 
 
 def _require_data(net: pandapowerNet) -> None:
@@ -106,6 +108,8 @@ def _buses(net: pandapowerNet, feeder: Feeder) -> Buses:
         pairs=np.column_stack([np.arange(1, 3 * count + 1), np.full(3 * count, GROUND)]),
         pair_volts=(1000 * kv / math.sqrt(3)).repeat(3),
         first_pair=3 * np.arange(count + 1),
+        joined=feeder.joined,
+        joined_names=feeder.joined_names,
     )
 
 
@@ -116,10 +120,13 @@ def _in_phases(sequences: list[Any], kv: np.ndarray) -> Complexes:
     return by_phase.reshape(3 * len(kv), -1)
 
 
-def _source(net: pandapowerNet, feeder: Feeder, buses: Buses) -> tuple[Element, Complexes]:
-    row = net.ext_grid.iloc[0]
-    x_pu = VOLTAGE_FACTOR / row.s_sc_max_mva / math.hypot(row.rx_max, 1)
-    impedances = (row.x0x_max * x_pu * complex(row.r0x0_max, 1), 1j * STIFF_PU, x_pu * complex(row.rx_max, 1))
+def _source(net: pandapowerNet, feeder: Feeder, buses: Buses, is_balanced: bool) -> tuple[Element, Complexes]:
+    impedances = [1j * STIFF_PU] * 3
+    if not is_balanced:
+        row = net.ext_grid.iloc[0]
+        x_pu = VOLTAGE_FACTOR / row.s_sc_max_mva / math.hypot(row.rx_max, 1)
+        impedances[0] = row.x0x_max * x_pu * complex(row.r0x0_max, 1)
+        impedances[2] = x_pu * complex(row.rx_max, 1)
     siemens = _in_phases([1 / z for z in impedances], buses.kv[:1])
     volts = feeder.slack_voltage_pu * buses.pair_volts[0] * _PHASES[:, 1]
     return Element("ext_grid", "other", _nodes(0), siemens, 3), siemens @ volts
@@ -132,14 +139,16 @@ def _two_port(branch: Branch, sense: int = 1) -> Complexes:
     return np.array([[branch.head + y * branch.turns**2, -y * turns.conjugate()], [-y * turns, branch.tail + y]])
 
 
-def _branches(net: pandapowerNet, feeder: Feeder, buses: Buses) -> list[Element]:
+def _branches(net: pandapowerNet, feeder: Feeder, buses: Buses, is_balanced: bool) -> list[Element]:
     wiring = read_wiring(net)
     rows = {name: {row.Index: row for row in rows_of(net[name])} for name in ("line", "trafo")}
     elements = []
     for branch in wiring.closed:
         ends = [feeder.node_of[branch.start], feeder.node_of[branch.end]]
         row = rows.get(branch.table, {}).get(branch.index)
-        zero = _two_port(branch) if row is None else _zero_sequence(branch, row, buses.kv[ends], net.f_hz)
+        zero = (
+            _two_port(branch) if row is None or is_balanced else _zero_sequence(branch, row, buses.kv[ends], net.f_hz)
+        )
         siemens = _in_phases([zero, _two_port(branch), _two_port(branch, -1)], buses.kv[ends])
         element = Element(
             f"{branch.table}.{branch.index}", "other", np.r_[_nodes(ends[0]), _nodes(ends[1])], siemens, 3
@@ -204,15 +213,18 @@ def _is_delta(rows: pd.DataFrame) -> np.ndarray:
     return (rows["type"] == "delta").to_numpy()
 
 
-def _devices(feeder: Feeder, buses: Buses, loads: pd.DataFrame, plant: pd.DataFrame) -> Devices:
+def _devices(feeder: Feeder, buses: Buses, loads: pd.DataFrame, plant: pd.DataFrame, is_balanced: bool) -> Devices:
     at = feeder.nodes([*loads.bus, *plant.bus], "The network")
     is_delta = np.r_[_is_delta(loads), _is_delta(plant)]
     nodes = 1 + 3 * at[:, None] + np.arange(3)
     returns = np.where(is_delta[:, None], np.roll(nodes, -1, axis=1), GROUND)
+    power_mw = np.concatenate([_by_phase(loads), -_by_phase(plant)])
+    if is_balanced:
+        power_mw[:] = power_mw.mean(axis=1, keepdims=True)
     return Devices(
         pairs=np.column_stack([nodes.ravel(), returns.ravel()]),
         volts=(1000 * buses.kv[at] / np.where(is_delta, 1, math.sqrt(3))).repeat(3),
-        power=1e6 * np.concatenate([_by_phase(loads), -_by_phase(plant)]).reshape(-1, 2),
+        power=1e6 * power_mw.reshape(-1, 2),
         series=np.zeros((nodes.size, 2), np.int64),
         law=np.tile(CONSTANT_POWER, (nodes.size, 1)),
     )
@@ -248,24 +260,36 @@ def _regulators(feeder: Feeder, buses: Buses, elements: list[Element]) -> tuple[
     return tuple(found)
 
 
-def _require_as_in_pandapower(net: pandapowerNet, feeder: Feeder, circuit: Circuit) -> None:
-    theirs = copy.deepcopy(net)
-    for name, target in BY_PHASE.items():
-        rows = theirs[target][theirs[target].in_service]
-        powers = _by_phase(rows)
-        columns = dict(zip((*P_COLUMNS, *Q_COLUMNS), powers.transpose(2, 1, 0).reshape(6, -1), strict=True))
-        kinds = np.where(_is_delta(rows), "delta", "wye")
-        theirs[name] = pd.DataFrame({"bus": rows.bus, **columns, "type": kinds}).assign(scaling=1.0, in_service=True)
-        theirs[target]["in_service"] = False
+def _checked_flow(net: pandapowerNet, feeder: Feeder, circuit: Circuit) -> PhaseFlows:
+    """With the taps where the balanced flow puts them."""
+    balanced = regulated_flow(feeder, *feeder.demand(*np.ones((3, 1))))
+    positions = starting_positions(circuit, 1)
+    net = copy.deepcopy(net)
+    for regulator, (step,) in zip(feeder.regulators, () if balanced.taps is None else balanced.taps, strict=True):
+        net.trafo.loc[regulator.trafos, "tap_pos"] = regulator.positions[step]
+        is_its_own = np.isin([each.name for each in circuit.regulators], [f"trafo.{i}" for i in regulator.trafos])
+        positions.taps[is_its_own] = len(regulator.factors) - 1 - step if regulator.upstream else step
     try:
-        with warnings.catch_warnings(action="ignore"):
-            pp.runpp_3ph(theirs, numba=False, tolerance_mva=1e-9)
-        ours = PhaseSolver(circuit).solve(np.ones((FIRST_OWN, 1)), fixed=starting_positions(circuit, 1))
+        theirs_pu = balanced.voltage_pu if circuit.is_balanced else _in_pandapower(net, feeder)
+        ours = PhaseSolver(circuit).solve(np.ones((FIRST_OWN, 1)), fixed=positions)
     except (pp.LoadflowNotConverged, SolverError, ValueError, KeyError, NotImplementedError) as error:
-        raise NoCircuitError(f"pandapower finds none at nominal load ({error})") from error
-    voltages_pu = theirs.res_bus_3ph.loc[feeder.buses, ["vm_a_pu", "vm_b_pu", "vm_c_pu"]].to_numpy(float)
+        raise NoCircuitError(f"none is found at nominal load ({error})") from error
     apart = np.maximum(
-        np.abs(ours.lowest_pu[:, 0] - voltages_pu.min(axis=1)), np.abs(ours.highest_pu[:, 0] - voltages_pu.max(axis=1))
+        np.abs(ours.lowest_pu[:, 0] - theirs_pu.min(axis=1)), np.abs(ours.highest_pu[:, 0] - theirs_pu.max(axis=1))
     )
     if not apart.max() <= VOLTAGE_TOLERANCE_PU:
         raise NoCircuitError(f"ours is {apart.max():.2g} p.u. from pandapower's, at bus {feeder.buses[apart.argmax()]}")
+    return ours
+
+
+def _in_pandapower(net: pandapowerNet, feeder: Feeder) -> Floats:
+    """`(node, phase)`: the voltages. This changes the network."""
+    for name, target in BY_PHASE.items():
+        rows = net[target][net[target].in_service]
+        columns = dict(zip((*P_COLUMNS, *Q_COLUMNS), _by_phase(rows).transpose(2, 1, 0).reshape(6, -1), strict=True))
+        kinds = np.where(_is_delta(rows), "delta", "wye")
+        net[name] = pd.DataFrame({"bus": rows.bus, **columns, "type": kinds}).assign(scaling=1.0, in_service=True)
+        net[target]["in_service"] = False
+    with warnings.catch_warnings(action="ignore"):
+        pp.runpp_3ph(net, numba=False, tolerance_mva=1e-9)
+    return net.res_bus_3ph.loc[feeder.buses, ["vm_a_pu", "vm_b_pu", "vm_c_pu"]].to_numpy(float)

@@ -70,6 +70,13 @@ class Work(NamedTuple):
     devices draw, which is NaN in an hour that has no power flow."""
 
 
+def rows_of_work(system: System, devices: Devices, series: int, found: int) -> list[int]:
+    """For each field of `Work`."""
+    ports = len(system.ports)
+    nodes = ports + len(system.outward.target) + 1
+    return [series, 2 * ports**2, 2 * nodes, 2 * ports, 2 * len(devices.volts), 2 * len(devices.volts), found]
+
+
 def solve_hours(system: System, devices: Devices, work: Work) -> None:
     for row in range(2 * len(devices.volts)):
         work.across[row] = 0.0

@@ -29,12 +29,12 @@ def whole_of(feeder: Feeder) -> Feeder:
     assert circuit.limits is not None
     buses, limits = circuit.buses, circuit.limits
     nothing = np.zeros(len(buses.parent))
-    place = {number: bus for bus, number in enumerate(buses.numbers.tolist())}
     return replace(
         feeder,
         buses=buses.numbers,
         names=buses.names,
-        joined=tuple((bus, place[feeder.buses[node]]) for bus, node in feeder.joined),
+        joined=tuple((bus, node) for bus, node in buses.joined),
+        joined_names=buses.joined_names,
         parent=buses.parent,
         r_pu=limits.r_pu,
         ratio=nothing + 1,

@@ -9,7 +9,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.arrays import Ints
-from feederplan.config.network import NetworkConfig
+from feederplan.config.network import SEARCH_BUSES, NetworkConfig
 from feederplan.errors import InputError, listing
 from feederplan.network.formats.assemble import add_elements, add_idle_storage
 from feederplan.network.formats.opendss.model import Model, read_model
@@ -20,10 +20,10 @@ from feederplan.network.formats.unread import Unread
 from feederplan.network.model.feeder import WARNING, Feeder
 from feederplan.network.model.names import BusNames
 from feederplan.network.network import Network
-from feederplan.network.phases.circuit import Circuit, Limits
-from feederplan.network.phases.equivalent import balanced_net, merged_for_search, part_numbers
+from feederplan.network.phases.circuit import Circuit
 from feederplan.network.phases.following import following_net
-from feederplan.network.phases.links import links_of, nominal_volts
+from feederplan.network.phases.links import nominal_volts
+from feederplan.network.phases.reduced import notes_on_search, reduced
 from feederplan.network.reduction.by_bus import GivenLoad, follow_table
 from feederplan.network.reduction.generation import settle_generation
 from feederplan.network.reduction.reduce import build_feeder
@@ -46,13 +46,13 @@ def read_opendss(path: Path, config: NetworkConfig, given: GivenLoad, unread: Un
         raise InputError("no branch leaves the source. Name the master file, or close the switch that should.")
     circuit, notes = _as_configured(model.circuit, config)
     buses = circuit.buses
-    links = links_of(circuit, model.solved.measured.positions)
-    names = BusNames(buses.numbers.tolist(), buses.names)
-    named = pd.Index(buses.numbers).get_indexer(names.numbers_of(config.keep_buses, "network.keep_buses"))
-    merged = merged_for_search(circuit, links, model.solved, np.r_[named, model.batteries.bus], config.search_buses)
-    net = balanced_net(circuit, links, merged, model.solved, model.places)
+    named = BusNames(buses.numbers.tolist(), buses.names).numbers_of(config.keep_buses, "network.keep_buses")
+    kept = np.r_[pd.Index(buses.numbers).get_indexer(named), model.batteries.bus]
+    limits_pu = np.tile(np.array(config.voltage_limits_pu or model.voltage_limits_pu)[:, None], len(buses.parent))
+    net, circuit = reduced(circuit, model.solved, limits_pu, model.places, kept, config.search_buses or SEARCH_BUSES)
+    assert circuit.limits is not None
     net["name"] = path.stem
-    _add_injections(net, model, buses.numbers[merged.into])
+    _add_injections(net, model, circuit.limits.merged_into)
 
     clean(net)
     take_tap_controllers(net)
@@ -62,20 +62,11 @@ def read_opendss(path: Path, config: NetworkConfig, given: GivenLoad, unread: Un
     own, series, said = settle_series(net, tree, config, given)
     net.pop("profiles")
     notes = [*model.notes, *notes, *given.notes, *said, *settle_generation(net, config)]
-    limits_pu = config.voltage_limits_pu or model.voltage_limits_pu
-    net.bus[["min_vm_pu", "max_vm_pu"]] = limits_pu
     feeder = build_feeder(net, wiring, tree, config, own, [])
 
-    limits = Limits(
-        voltage_pu=np.tile(np.array(limits_pu)[:, None], len(buses.parent)),
-        rated_mva=links.rated_mva,
-        r_pu=links.z_pu.real,
-        merged_into=buses.numbers[merged.into],
-        part_of=part_numbers(circuit, merged),
-    )
     phases = np.array([len(each.pairs) for each in model.injections])
-    circuit = following_net(circuit._replace(limits=limits), net, np.repeat(np.arange(len(phases)), phases))
-    notes = [_checked_note(model), *notes, *_notes_on_source(feeder), *_notes_on_search(circuit, len(feeder))]
+    circuit = following_net(circuit, net, np.repeat(np.arange(len(phases)), phases))
+    notes = [_checked_note(model), *notes, *_notes_on_source(feeder), *notes_on_search(circuit, len(feeder))]
     return Network(replace(feeder, circuit=circuit, notes=tuple(notes)), net, series)
 
 
@@ -160,14 +151,4 @@ def _notes_on_source(feeder: Feeder) -> list[str]:
     return [
         f"{WARNING}The source is at the highest voltage allowed, {feeder.max_voltage_pu:g} p.u., so the least rise "
         "beside it counts as a violation. If that is not meant, raise network.voltage_limits_pu a little."
-    ]
-
-
-def _notes_on_search(circuit: Circuit, kept: int) -> list[str]:
-    count = len(circuit.buses.parent)
-    if kept == count:
-        return []
-    return [
-        f"The search keeps {kept} of the {count:,} buses, and merges the others into those. Limits are checked at all. "
-        "To let units and measures reach another, name it in network.keep_buses."
     ]
