@@ -67,10 +67,16 @@ def test_an_unknown_name_is_refused_with_its_key_and_a_near_one(keys):
         Study(keys, {"planning": {"barred_buses": ["Mil"]}}).plan()
 
 
+def test_two_sizes_for_one_bus_are_refused(keys):
+    with pytest.raises(InputError, match="technologies.pv.size_by_bus: two of Mill, mill are the same bus"):
+        Study(keys, {"technologies": {"pv": {"size_by_bus": {"Mill": 1, "mill": 2}}}}).plan()
+
+
 def test_digits_are_a_number_unless_they_are_marked_as_a_name():
     names = BusNames([1, 2, 3, 4], ["2", "7", "twin", "Twin"])
     barred = load_config({"planning": {"barred_buses": ["2", "name 2"]}}).planning.barred_buses
     assert names.numbers_of(barred, "") == [2, 1]
+    assert load_config({"planning": {"barred_buses": ["1_2", "12-3"]}}).planning.barred_buses == ("1_2", "12-3")
     with pytest.raises(InputError, match="buses 3, 4 are all named"):
         names.number_of("twin", "")
 

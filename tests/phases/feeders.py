@@ -87,15 +87,16 @@ class Solved(NamedTuple):
     loss_kw: np.ndarray
 
 
-def in_engine(scripts, hours, commands=(), floating=("well",)):
-    """Each hour sets out from the script's own taps and capacitors. `floating` buses are taken from line to line."""
+def in_engine(scripts, hours, commands=(), floating=("well",), carries_over=False):
+    """Unless it `carries_over`, each hour sets out from the script's taps. `floating` buses go from line to line."""
     engine = dss.DSS.NewContext()
     engine.AllowChangeDir = False
     circuit = engine.ActiveCircuit
     voltages, loadings, powers = [], [], []
     for hour in hours:
-        for command in (*(f'redirect "{path}"' for path in scripts), *commands):
-            engine.Text.Command = command
+        if not (carries_over and powers):
+            for command in (*(f'redirect "{path}"' for path in scripts), *commands):
+                engine.Text.Command = command
         engine.Text.Command = f"set mode=yearly number=1 hour={hour} tolerance=1e-7 maxiter=200 maxcontroliter=99"
         circuit.Solution.Solve()
         assert circuit.Solution.Converged

@@ -13,7 +13,7 @@ from feederplan.dispatch.fast.phases import CompiledSweep
 from feederplan.network.load import load_network
 from feederplan.network.model.feeder import read_feeder
 from feederplan.network.phases.flow import PhaseSolver, Units, series_of
-from phases.feeders import DAY, MEADOW, in_engine, write
+from phases.feeders import DAY, MEADOW, SUN, in_engine, write
 
 
 def phase_solver(circuit):
@@ -92,6 +92,12 @@ VARIANTS = {
     "effcurve=efficiency p-tcurve=heat tyearly=warm %cutin=10 %cutout=10",
     "PV at a power factor": "New PVSystem.field bus1=hill kv=11 pmpp=900 kva=900 pf=-0.9 yearly=sun",
     "PV at fixed kvar": "New PVSystem.field bus1=hill kv=11 pmpp=700 kva=900 kvar=-150 yearly=sun",
+    "PV that the file has in the dark": f"New Loadshape.much npts=24 mult={[10 * x for x in SUN]}\n"
+    "New PVSystem.field bus1=hill kv=11 pmpp=500 kva=600 irradiance=0.1 yearly=much",
+    "plant with kW only in its shape": f"New Loadshape.kw npts=24 useactual=yes mult={[500 * x for x in SUN]}\n"
+    "New Generator.g bus1=hill kv=11 yearly=kw kw=0 pf=1",
+    "a pattern in capitals": r"Batchedit Load.^\D{4}$ kw=100",
+    "more after a switch": "Close Line.d 1\n~ length=1",
     "cogeneration mode": f"{FEEDS_BACK}Batchedit RegControl..* cogen=yes revvreg=118 revband=2 revthreshold=30",
     "neutral in reverse": f"{FEEDS_BACK}Batchedit RegControl..* reversible=yes revneutral=yes revthreshold=30",
     "far bus": "Edit RegControl.c1 bus=hill.1\nEdit RegControl.c3 bus=barn.3",

@@ -118,6 +118,7 @@ def test_a_value_that_is_written_out_stays_one_value(value):
         ("Edit Load.hill kwatts=3", "line 32: load.hill has no property kwatts"),
         ("Edit Load.hill kw=@size", "the variable @size has no value"),
         ("New Line.x bus1=hill bus2=y linecode=absent", "line 32: OpenDSS says: .*absent"),
+        ("Edit Loadshape.day mult=(dblfilex=Master.dss)", "should start with file="),
         ("Nonsense here", "'Nonsense here' is no command"),
         ("Reduce", "reduce is not run here"),
         ("New Vsource.second bus1=hill basekv=11", "one source, and this model has Vsource.source, Vsource.second"),
@@ -147,7 +148,7 @@ def test_a_load_without_supply_is_named(tmp_path):
 
 
 def test_the_engines_default_is_not_taken_for_a_rating(tmp_path):
-    lines = "New Line.e bus1=hill bus2=e length=1\nNew Line.f bus1=hill bus2=f length=1 normamps=400"
+    lines = "New Line.e bus1=hill bus2=e length=1\nNew Line.f bus1=hill bus2=f length=1\nBatchedit Line.^F normamps=400"
     feeder = load_feeder(write(tmp_path, more=lines), unrated_branch_limit_mva=None)
     assert feeder.limit_mva[feeder.nodes(["e", "f"], "")] == pytest.approx([np.inf, 0.4 * 11 * 3**0.5], rel=1e-3)
 

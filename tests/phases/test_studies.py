@@ -202,3 +202,32 @@ def test_a_whole_run_speaks_of_buses_by_name(tmp_path):
     assert "Edit Line.d" in (run / "cases" / "wires" / "plan.dss").read_text()
     assert "barn" in pd.read_excel(run / "results.xlsx", "Grid measures")["To bus name"].tolist()
     assert '<td data-key="to_bus_name">barn</td>' in (run / "report.html").read_text()
+
+
+def test_a_plan_holds_where_taps_carry_over_from_hour_to_hour(tmp_path):
+    master = write(tmp_path, more="Batchedit RegControl..* band=4")
+    keys = {"planning": {"build": []}, "measures": {"allow": ["tap_changers", "capacitors"]}}
+    study = study_of(master, HELD, keys)
+    assert study.plan().year["warning"] is None
+    replayed(tmp_path, master, study._of(None, 1), hours=[0])
+    theirs = in_engine([master, tmp_path / "plan.dss", tmp_path / "plan_year.dss"], range(48), carries_over=True)
+    assert theirs.lowest_pu.min(axis=None) > 0.95 - 1e-4 and theirs.highest_pu.max(axis=None) < 1.05 + 1e-4
+
+
+def test_a_voltage_that_only_a_carried_tap_gives_is_named(tmp_path):
+    master = write(tmp_path, more="Batchedit RegControl..* band=6 vreg=123.5")
+    year = study_of(master, voltage_limits_pu=[0.9, 1.05]).evaluate(Plan()).year
+    assert year["feasible"] and "may rest elsewhere in their bands" in year["warning"]
+    assert in_engine([master], range(48), carries_over=True).highest_pu.max(axis=None) > 1.05
+
+
+def test_controls_that_hunt_are_named(tmp_path):
+    master = write(tmp_path, more="Edit CapControl.switch onsetting=150 offsetting=100")
+    assert "hours the controls come to no rest" in study_of(master).evaluate(Plan()).year["warning"]
+
+
+@pytest.mark.parametrize("setpoint_pu", [0.98, 1.04])
+def test_a_new_tap_changer_finds_its_band_at_any_tap(tmp_path, setpoint_pu):
+    study = study_of(write(tmp_path, more="Set controlmode=off\nEdit Load.hill kw=2200"))
+    year = study.evaluate(Plan(measures=[("tap_changer", "hill", "well", setpoint_pu)])).year
+    assert "no rest" not in year["warning"]

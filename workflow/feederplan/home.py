@@ -48,3 +48,7 @@ def download_path(url: str) -> Path:
 def this_python() -> str:
     """For a process of our own. For Snakemake, `sys.executable` may have been quoted."""
     return sys.executable if Path(sys.executable).exists() else shlex.split(sys.executable)[0]
+
+
+def is_opendss(source: str | Path) -> bool:
+    return Path(source).suffix.lower() == ".dss"

@@ -27,6 +27,8 @@ class Booked(NamedTuple):
     balanced_flows: Flows
     """On the feeder itself, as the dispatch saw them."""
     balanced_ledger: Floats
+    at_band_edges_pu: tuple[Floats, Floats] | None = None
+    """Of a circuit, as `ThreePhase.range_at_band_edges` gives it."""
 
 
 def booked_blocks(problem: Problem, fleet: Fleet, dispatch: Dispatch) -> Iterator[Booked]:
@@ -51,4 +53,5 @@ def _in_three_phases(booked: Booked, three_phase: ThreePhase, injection: Floats)
     ledger = violations.without_noise(booked.ledger)
     for line, mw in ((PURCHASE, flows.import_mw.clip(0)), (SALE, (-flows.import_mw).clip(0)), (LOSS, flows.loss_mw)):
         ledger[:, line] = mw.reshape(-1, HOURS)
-    return booked._replace(flows=flows, violations=violations, ledger=ledger)
+    at_edges = three_phase.range_at_band_edges(booked.problem.days, injection, flows)
+    return booked._replace(flows=flows, violations=violations, ledger=ledger, at_band_edges_pu=at_edges)

@@ -7,6 +7,10 @@ from feederplan.search.relaxed import EASED
 
 CANCELLED = 0.25
 ON_THIS_GRID = "The gap covers units and control on the grid as this plan leaves it; other grid measures may cost less."
+ON_THE_EQUIVALENT = (
+    "The gap, and any limit that holds the plan back, are those of the balanced equivalent, whose limits are corrected "
+    "from the whole network's flows. They cover no bus that the search merges, nor a unit that is uneven on its phases."
+)
 FEW_PASSES = (
     "A plan of the typical days is bounded on the real ones with a tenth of planning.relaxation.passes. "
     "More passes may narrow its gap."

@@ -93,12 +93,14 @@ def replay_year(
     broken_hours = []
     by_hour = []
     excused = []
+    hunting_hours = 0
     kinds: Counter[str] = Counter()
     for booked in booked_blocks(replayed, fleet, whole):
         block, flows, violations = booked.problem, booked.flows, booked.violations
         progress.report("days", booked.first_day, len(days))
         ledgers.append(booked.ledger)
         balanced_ledgers.append(booked.balanced_ledger)
+        hunting_hours += flows.phases.hunting_hours if flows.phases else 0
         kinds.update({kind: int(hours.sum()) for kind, hours in violations.hours_by_kind().items()})
         broken_hours.append(violation_table(limited, flows, hour_names(block.days)))
         excused += worsened_by_dispatch(block, booked.balanced_flows)
@@ -106,14 +108,13 @@ def replay_year(
         rows.append(_extremes(violations.hours.reshape(-1, HOURS).sum(axis=1), flows, (0, 2)))
         broken = violations.low | violations.high | violations.overloaded
         own = {"bus": limited.buses, "max_loading_percent": flows.loading_percent.max(axis=1)}
-        buses.append(_extremes(broken.sum(axis=1), flows, (1, 2)).assign(**own, **in_phases.by_bus(flows)))
+        buses.append(_extremes(broken.sum(axis=1), flows, (1, 2)).assign(**own, **in_phases.by_bus(booked)))
     book = np.concatenate(ledgers)
     table = pd.concat(rows, ignore_index=True)
     table.insert(0, "date", days.label)
     table = table.assign(loss_mwh=book[:, ledger.LOSS].sum(axis=1), curtailed_mwh=book[:, ledger.CURTAILED].sum(axis=1))
-    over_blocks = {"violation_hours": "sum", "min_voltage_pu": "min"} | dict.fromkeys(
-        buses[0].filter(like="max_"), "max"
-    )
+    extremes = {column: column[:3] for column in buses[0].filter(regex="^(min|max)_").columns}
+    over_blocks = {"violation_hours": "sum"} | extremes
     by_bus = pd.concat(buses).groupby("bus", as_index=False).agg(over_blocks)
 
     # Pandapower confirms the days that the headline figures come from, and that of the most control.
@@ -177,8 +178,8 @@ def replay_year(
     if feeder.circuit:
         balanced = accounts.costs(new, np.concatenate(balanced_ledgers))
         summary |= in_phases.figures_of(by_bus) | {"balanced": _of_costs(balanced)}
-        if hidden := in_phases.out_of_reach(feeder, by_bus):
-            summary["warning"] += hidden
+        sentences = [summary["warning"] or "", *in_phases.warnings_of(feeder, by_bus, hunting_hours)]
+        summary["warning"] = " ".join(sentences).strip() or None
     if case.constraints_in_force():
         summary["days_outside_constraints"] = year.label[operated.outside_constraints].tolist()
     fed_from = pd.Series(limited.buses[limited.parent[1:]], limited.buses[1:], "Int64")

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from feederplan.check.gap import CANCELLED, FEW_PASSES, certify, no_bound
-from feederplan.check.in_phases import ON_THE_EQUIVALENT
+from feederplan.check.gap import CANCELLED, FEW_PASSES, ON_THE_EQUIVALENT, certify, no_bound
 from feederplan.clustering.clusters import Clusters
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem

@@ -19,10 +19,10 @@ from feederplan.config.narrow import leaves, select
 from feederplan.config.network import SEARCH_BUSES
 from feederplan.config.price_sets import price_set
 from feederplan.config.technologies import KIND_OF
-from feederplan.errors import InputError
+from feederplan.errors import InputError, listing
 from feederplan.files import atomic, write_text
-from feederplan.home import STUDY_FILE
-from feederplan.network.formats.sources import files_of, is_opendss
+from feederplan.home import STUDY_FILE, is_opendss
+from feederplan.network.formats.sources import files_of
 from feederplan.network.load import load_network
 from feederplan.network.measures.links import has_lengths
 from feederplan.network.model.feeder import Feeder
@@ -123,6 +123,7 @@ def init_study(
     return "\n".join(
         [
             *describe_feeder(feeder),
+            *_copied_from_elsewhere([path for path, _ in copies], source),
             f"Wrote {folder / STUDY_FILE}, for a {owner}, with prices in {prices.currency}. Edit it, then:",
             f"  feederplan check {place}",
             f"  feederplan run {place}",
@@ -137,6 +138,16 @@ def _places_in_study(path: Path) -> dict[Path, Path]:
         return {file: Path(path.resolve().name, file.name) if path.is_dir() else Path(file.name) for file in files}
     top = os.path.commonpath([file.parent for file in files])
     return {file: Path(MODEL_FOLDER, file.relative_to(top)) for file in files}
+
+
+def _copied_from_elsewhere(copied: list[Path], source: str) -> list[str]:
+    """A script may name any file, and studies get shared."""
+    if not is_opendss(source):
+        return []
+    outside = [path for path in copied if not path.is_relative_to(copied[0].parent)]
+    return (
+        [f"  Warning: The study has a copy of {listing(outside)}, from outside the script's folder."] if outside else []
+    )
 
 
 def _name_in_study(path: Path) -> str:

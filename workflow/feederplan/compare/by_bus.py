@@ -32,7 +32,7 @@ def _on_equivalent(feeder: Feeder, year_buses: pd.DataFrame) -> pd.DataFrame:
     assert feeder.circuit is not None and feeder.circuit.limits is not None
     limits = feeder.circuit.limits
     every = year_buses.set_index("bus").reindex(feeder.circuit.buses.numbers)
-    table = every.filter(regex="^(max_|violation_hours)").groupby(limits.merged_into).max()
+    table = every.filter(["violation_hours", "max_voltage_pu"]).groupby(limits.merged_into).max()
     table["min_voltage_pu"] = every.min_voltage_pu.groupby(limits.merged_into).min()
     table["max_loading_percent"] = every.max_loading_percent.groupby(limits.part_of).max()
     return table.assign(fed_from=pd.Series(feeder.buses[feeder.parent], feeder.buses))

@@ -6,8 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from feederplan.check.connections.words import answers_in_words
-from feederplan.check.gap import FEW_PASSES, ON_THIS_GRID
-from feederplan.check.in_phases import ON_THE_EQUIVALENT, unbalance_in_words
+from feederplan.check.gap import FEW_PASSES, ON_THE_EQUIVALENT, ON_THIS_GRID
 from feederplan.check.inputs import input_warnings
 from feederplan.compare.control import control_in_words
 from feederplan.compare.finance_notes import RETURNS_METHOD, equity_in_words, return_in_words, sizing_warnings
@@ -20,7 +19,15 @@ from feederplan.compare.pathway import (
 )
 from feederplan.compare.technologies import noun_of, technologies_in_columns
 from feederplan.compare.utility import NO_WIRES, added_costs, cost_of_limits
-from feederplan.compare.why import NO_PATHWAY, RECOMMENDED, headline_of, later_breach, why, year_warnings
+from feederplan.compare.why import (
+    NO_PATHWAY,
+    RECOMMENDED,
+    headline_of,
+    later_breach,
+    unbalance_in_words,
+    why,
+    year_warnings,
+)
 from feederplan.compare.wires import against_wires, wires_case
 from feederplan.config.load import case_of
 from feederplan.config.model import Config

@@ -83,3 +83,13 @@ def _main_limit(row: Any, currency: str) -> str:
         step += ", in all at the buses that are full,"
     worth = "would lessen the violations" if pd.isna(row.worth) else f"is worth {row.worth:,.0f} {currency} a year"
     return f"The main limit is {name}: {step} {worth}."
+
+
+def unbalance_in_words(year: Mapping[str, Any]) -> str:
+    """Empty for a balanced feeder."""
+    if not year.get("three_phase"):
+        return ""
+    return (
+        "Voltages and loadings are those of the worst phase. The voltage's unbalance reaches "
+        f"{year['max_unbalance_percent']:.2f}%, at bus {year['max_unbalance_bus']}."
+    )

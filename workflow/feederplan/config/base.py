@@ -1,5 +1,6 @@
 """What every config section has in common."""
 
+import re
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
@@ -12,7 +13,6 @@ from pydantic import (
     Field,
     PlainSerializer,
     Tag,
-    ValidationError,
     WrapValidator,
     model_validator,
 )
@@ -32,13 +32,16 @@ def _not_boolean(value: Any) -> Any:
     return value
 
 
+def bus_in_text(text: str) -> int | str | None:
+    """A whole number, or a name. None for a blank, and for a number that is not whole."""
+    if whole := re.fullmatch(r"\s*([+-]?\d+)(?:[.,]0*)?\s*", text):
+        return int(whole[1])
+    return None if re.fullmatch(r"\s*(?:[+-]?\d*[.,]\d+)?\s*", text) else text
+
+
 def _number_or_name(value: Any, as_number: Callable[[Any], int]) -> Any:
-    try:
-        return as_number(_not_boolean(value))
-    except ValidationError:
-        if isinstance(value, str) and value.strip():
-            return BusName(value)
-        raise
+    bus = bus_in_text(value) if isinstance(value, str) else None
+    return BusName(bus) if isinstance(bus, str) else as_number(_not_boolean(value))
 
 
 def _as_written(bus: int | str) -> int | str:

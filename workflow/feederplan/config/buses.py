@@ -6,6 +6,7 @@ from typing import Any, TypeVar
 
 from feederplan.config.base import BusName, Section
 from feederplan.config.narrow import Answer
+from feederplan.errors import InputError, listing
 
 Keys = TypeVar("Keys")
 NumberOf = Callable[[str, str], int]
@@ -32,6 +33,8 @@ def _numbered(value: Any, number_of: NumberOf, where: str) -> Any:
         after = []
         for key, item in value.items():
             after += [_numbered(key, number_of, where), _numbered(item, number_of, f"{where}.{key}".lstrip("."))]
+        if len(set(after[::2])) < len(value):
+            raise InputError(f"{where}: two of {listing(value)} are the same bus. Keep one.")
         return value if _are_same(before, after) else dict(zip(after[::2], after[1::2], strict=True))
     if type(value) in (tuple, list):
         after = [_numbered(item, number_of, where) for item in value]

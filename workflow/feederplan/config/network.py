@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from feederplan.config.base import Bus, Count, NonNegative, Positive, Range, Section
+from feederplan.home import is_opendss
 
 SEARCH_BUSES = 150
 
@@ -54,7 +55,7 @@ class NetworkConfig(Section):
     """Apply tap positions that pandapower ignores for want of a `tap_changer_type` or a `tap_neutral`."""
 
     def is_three_phase_opendss(self) -> bool:
-        return self.source.lower().endswith(".dss") and self.three_phase is not False
+        return is_opendss(self.source) and self.three_phase is not False
 
     def surely_has_circuit(self) -> bool:
         """The search works on an equivalent, as far as that can be told without reading the file."""

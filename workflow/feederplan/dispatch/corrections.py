@@ -17,7 +17,7 @@ from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import FIELDS, Dispatch, unstack
 from feederplan.dispatch.three_phase import ThreePhase
 from feederplan.network.model.feeder import Feeder
-from feederplan.network.model.flow import Flows
+from feederplan.network.model.flow import NOISE, Flows
 from feederplan.scenarios.days import blocks_of_days
 
 CUSHION = np.array([5e-4, 5e-4, 5e-3])[:, None]
@@ -44,7 +44,7 @@ def calibrated(problem: Problem) -> Feeder:
 def tightened(problem: Problem, fleet: Fleet, dispatch: Dispatch) -> Feeder | None:
     """Likewise for the limits that this dispatch holds in the equivalent and breaks in three phases; None if none."""
     worst = _worst(problem, fleet, dispatch)
-    unseen = (worst.in_phases > 0) & (worst.balanced <= REACHED) & np.isfinite(worst.balanced)
+    unseen = (worst.in_phases > NOISE) & (worst.balanced <= REACHED) & np.isfinite(worst.balanced)
     if not unseen.any():
         return None
     return _moved(problem.feeder, worst._replace(in_phases=worst.in_phases + CUSHION), unseen)
@@ -57,16 +57,19 @@ def _worst(problem: Problem, fleet: Fleet, dispatch: Dispatch) -> Worst:
     in_phases = np.full((KINDS, len(three_phase.whole)), -np.inf)
     for block in blocks_of_days(days, len(three_phase.whole)):
         some, its_dispatch = days.take(block), dispatch.take(block)
-        balanced = np.maximum(balanced, _largest_excess(feeder, flows_of(feeder, some, fleet, its_dispatch)))
-        flows = three_phase.flows(some, np.array(its_dispatch.injections(fleet, len(feeder))))
-        in_phases = np.maximum(in_phases, _largest_excess(three_phase.whole, flows))
+        flows = flows_of(feeder, some, fleet, its_dispatch)
+        voltages_pu = flows.voltage_pu.min(axis=1), flows.voltage_pu.max(axis=1)
+        balanced = np.maximum(balanced, _largest_excess(feeder, flows, *voltages_pu))
+        injection = np.array(its_dispatch.injections(fleet, len(feeder)))
+        flows = three_phase.flows(some, injection)
+        voltages_pu = three_phase.range_at_band_edges(some, injection, flows)
+        in_phases = np.maximum(in_phases, _largest_excess(three_phase.whole, flows, *voltages_pu))
     return Worst(balanced, three_phase.on_equivalent(in_phases))
 
 
-def _largest_excess(feeder: Feeder, flows: Flows) -> Floats:
+def _largest_excess(feeder: Feeder, flows: Flows, lowest_pu: Floats, highest_pu: Floats) -> Floats:
     share = flows.loading_percent.max(axis=1) / feeder.ratings.allowed_percent
     overload = np.where(np.isfinite(feeder.limit_mva), share - 1, -np.inf)
-    lowest_pu, highest_pu = flows.voltage_pu.min(axis=1), flows.highest_pu.max(axis=1)
     return excess_of(feeder, lowest_pu[:, None], overload[:, None], highest_pu[:, None])[..., 0]
 
 

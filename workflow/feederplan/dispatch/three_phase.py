@@ -1,5 +1,7 @@
 """The three-phase power flow of a feeder's circuit, under its series and what its units feed."""
 
+from functools import cached_property
+
 import numpy as np
 
 from feederplan.arrays import Floats, Ints
@@ -9,6 +11,7 @@ from feederplan.errors import NoPowerFlowError
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.flow import Flows
 from feederplan.network.phases.circuit import OUT_OF_REACH
+from feederplan.network.phases.controls import at_edge_of_bands
 from feederplan.network.phases.flow import PhaseSolver, Units, series_of
 from feederplan.network.phases.whole import as_flows, whole_of
 from feederplan.scenarios.days import Days, hour_names
@@ -47,6 +50,31 @@ class ThreePhase:
                 "cannot carry its load or generation. Check load.peak, the load shapes and the sizes of the units."
             )
         return flows
+
+    def range_at_band_edges(self, days: Days, injection: Floats, flows: Flows) -> tuple[Floats, Floats]:
+        """`(node of the whole,)`: the lowest and highest voltage, wherever in its band each regulator rests.
+
+        `flows` are of these days. Only the hours in which they have a bus's extreme, or the import's, are solved again.
+        """
+        lowest_pu, highest_pu = flows.voltage_pu.min(axis=1), flows.highest_pu.max(axis=1)
+        if not self._at_edges:
+            return lowest_pu, highest_pu
+        extremes = flows.voltage_pu.argmin(axis=1), flows.highest_pu.argmax(axis=1)
+        hours = np.unique(np.r_[*extremes, flows.import_mw.argmin(), flows.import_mw.argmax()])
+        series = series_of(*days.drivers())[:, hours]
+        units = self.units_of(days, injection).take(hours)
+        for solver in self._at_edges:
+            found = solver.solve(series, units)
+            lowest_pu = np.fmin(lowest_pu, np.fmin.reduce(found.lowest_pu, axis=1))
+            highest_pu = np.fmax(highest_pu, np.fmax.reduce(found.highest_pu, axis=1))
+        return lowest_pu, highest_pu
+
+    @cached_property
+    def _at_edges(self) -> list[PhaseSolver]:
+        """None for pandapower's tap changers, which stand for a set point and have no memory."""
+        circuit = self._solver.circuit
+        sides = (-1, 1) if circuit.regulators and circuit.is_opendss else ()
+        return [PhaseSolver(at_edge_of_bands(circuit, side), CompiledSweep()) for side in sides]
 
     def excess(self, flows: Flows) -> Floats:
         return excess_of(self.whole, flows.voltage_pu, flows.overload_mva, flows.highest_pu)

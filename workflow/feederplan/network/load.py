@@ -11,6 +11,7 @@ from pandapower import pandapowerNet
 from feederplan.config.buses import with_numbers
 from feederplan.config.network import NetworkConfig
 from feederplan.errors import CheckError, InputError, SolverError
+from feederplan.home import is_opendss
 from feederplan.network.formats.matpower import read_matpower
 from feederplan.network.formats.named import read_named
 from feederplan.network.formats.pandapower_files import (
@@ -20,7 +21,7 @@ from feederplan.network.formats.pandapower_files import (
 )
 from feederplan.network.formats.pypsa_folder.read import is_pypsa, read_pypsa
 from feederplan.network.formats.schema import clean
-from feederplan.network.formats.sources import find_file, is_file, is_opendss, tables_in
+from feederplan.network.formats.sources import find_file, is_file, tables_in
 from feederplan.network.formats.tables.read import grids_of, read_tables
 from feederplan.network.formats.unread import Unread, contents_of
 from feederplan.network.measures.links import switch_notes

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from feederplan.errors import InputError
-from feederplan.network.formats.sources import files_of, is_opendss, tables_in
+from feederplan.home import is_opendss
+from feederplan.network.formats.sources import files_of, tables_in
 
 DIGESTS: dict[str, str] = {}
 """Of each file, as it was when the run first looked at it."""

@@ -1,14 +1,13 @@
 """A case's result in plain words."""
 
 from feederplan.check.connections.words import LENGTHS_ASSUMED
-from feederplan.check.in_phases import unbalance_in_words
 from feederplan.compare.control import control_in_words, controlled_devices
 from feederplan.compare.finance_notes import sizing_warnings
 from feederplan.compare.foresight import without_foresight
 from feederplan.compare.results import CaseResults, Results
 from feederplan.compare.technologies import noun_of
 from feederplan.compare.utility import NO_WIRES, cost_of_limits
-from feederplan.compare.why import why, year_warnings
+from feederplan.compare.why import unbalance_in_words, why, year_warnings
 from feederplan.compare.wires import against_wires, joined, measures_in_words
 
 

@@ -189,6 +189,7 @@ _OF_A_TECHNOLOGY = {
     "kw": Column("{} (kW)", ",.1f"),
     "kwh": Column("{} (kWh)", ",.1f"),
     "bus": Column("{} bus"),
+    "bus_name": Column("{} bus name"),
     "output": Column("{} (p.u.)", ".3f"),
     "cycles": Column("{}: cycles a year", ",.0f"),
     "life_years": Column("{}: life (years)", ".1f"),

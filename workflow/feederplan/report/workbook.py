@@ -48,7 +48,8 @@ def write_tables(results: Results, tables_folder: StrPath, workbook_path: StrPat
     mark = {"note": "synthetic data"} if results.synthetic else {}
     with atomic_folder(tables_folder) as scratch:
         for name, table in {"table3_plan": headline, "table4_cases": plans, "table5_voltage_and_loss": quality}.items():
-            write_csv(scratch / f"{name}.csv", _on_one_line(table.assign(**mark)).rename(columns=name_in_files))
+            named = results.feeder.bus_names.in_table(table.assign(**mark))
+            write_csv(scratch / f"{name}.csv", _on_one_line(named).rename(columns=name_in_files))
         sheets = {
             "Comparison": comparison.assign(**mark),
             "Warnings": tables.warnings(results),

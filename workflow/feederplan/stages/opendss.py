@@ -32,7 +32,7 @@ def opendss(job: Job, network: Network, profiles: DataFrame, plan: Plan, year_di
     from feederplan.errors import InputError
     from feederplan.scenarios.real import real_year
 
-    if network.feeder.circuit is None or not network.feeder.circuit.numbered_here:
+    if network.feeder.circuit is None or not network.feeder.circuit.is_opendss:
         raise InputError("plan.dss changes an OpenDSS model, and network.source is none. Use network.json.")
     days = real_year(profiles, job.config.load.factors())
     return OpendssFiles(*scripts_of(network, job.config, plan, days, year_dispatch))

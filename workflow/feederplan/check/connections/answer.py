@@ -14,7 +14,7 @@ from feederplan.arrays import Floats
 from feederplan.check.connections.applicants import Applicant, queue_of
 from feederplan.check.connections.upgrades import Upgrade, Upgrades, outlay_of
 from feederplan.check.connections.upgrades_in_phases import UpgradesInPhases
-from feederplan.check.connections.words import LENGTHS_ASSUMED, NO_UPGRADE, measures_in_words
+from feederplan.check.connections.words import LENGTHS_ASSUMED, NO_UPGRADE, TAPS_SET_OUT, measures_in_words
 from feederplan.check.excused import as_cells
 from feederplan.check.loaded import Loaded
 from feederplan.check.room import Firm, Room, Tolerances, allowance_of, in_kw
@@ -63,6 +63,8 @@ def answer_queue(
             notes.append(f"No set of {', '.join(upgrades.allowed_measures)} was found that makes it firm.")
         if upgrade.with_request is None and applicant.request.bus not in problem.feeder.node_of:
             notes.append("To let measures reach its own service, name its bus in network.keep_buses.")
+        if problem.feeder.circuit and problem.feeder.circuit.is_opendss and problem.feeder.regulators:
+            notes.append(TAPS_SET_OUT)
         if queue.is_sampled:
             notes.append(f"The feeder is large, so {len(set(queue.times)):,} hours were solved that stand for all.")
         if upgrade.lengths_assumed:

@@ -10,6 +10,10 @@ from feederplan.network.model.measure import Work
 
 NO_UPGRADE = "none found"
 LENGTHS_ASSUMED = "The network gives no lengths, so those of new lines, and their cost, are assumed from the impedance."
+TAPS_SET_OUT = (
+    "Each hour's taps set out from the script's. Taps that carry over may rest elsewhere in their bands, about "
+    "0.01 p.u. away, and allow less. For that margin, narrow network.voltage_limits_pu."
+)
 _MEASURES = {
     "conductor": "{size:g} x {type} in place of line {bus}-{to_bus}",
     "parallel_line": "{size:g} more like it beside line {bus}-{to_bus}",

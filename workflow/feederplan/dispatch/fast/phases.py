@@ -7,7 +7,7 @@ from feederplan.dispatch.fast.jit import compile_where_called, compiled, entry_p
 from feederplan.dispatch.fast.lanes import Table
 from feederplan.network.phases import sweep
 from feederplan.network.phases.circuit import Devices
-from feederplan.network.phases.sweep import System, Work, rows_of_work, solve_hours
+from feederplan.network.phases.sweep import Scratch, System, rows_of_scratch, solve_hours
 
 compile_where_called(sweep)
 
@@ -18,15 +18,17 @@ class CompiledSweep(threading.local):
     rows: list[int] | None = None
 
     def __call__(self, system: System, devices: Devices, series: Floats, port_ohms: Floats, found: Floats) -> None:
-        rows = rows_of_work(system, devices, len(series), len(found))
+        rows = rows_of_scratch(system, devices, len(series), len(found))
         if rows != self.rows:
             self.rows = rows
-            self.work = Work._make(map(Table, rows))
+            self.work = Scratch._make(map(Table, rows))
         _solve_days(system, devices, self.work, series, port_ohms, found)
 
 
 @entry_point
-def _solve_days(system: System, devices: Devices, work: Work, series: Floats, port_ohms: Floats, found: Floats) -> None:
+def _solve_days(
+    system: System, devices: Devices, work: Scratch, series: Floats, port_ohms: Floats, found: Floats
+) -> None:
     for first in range(0, series.shape[1], HOURS):
         hours = min(HOURS, series.shape[1] - first)
         _read(series, first, hours, work.series)

@@ -4,7 +4,7 @@ import zipfile
 from pathlib import Path
 
 from feederplan.errors import InputError
-from feederplan.home import is_url, locate
+from feederplan.home import is_opendss, is_url, locate
 
 MAX_BUSES = 20_000
 MAX_ELEMENTS = 200_000
@@ -16,10 +16,6 @@ MAX_UNPACKED_MB = 500
 def is_file(source: str) -> bool:
     """Whether `source` is a path, and not a name in `pandapower.networks`."""
     return bool(Path(source).suffix) or "/" in source or "\\" in source or Path(source[:200], "buses.csv").is_file()
-
-
-def is_opendss(source: str | Path) -> bool:
-    return Path(source).suffix.lower() == ".dss"
 
 
 def tables_in(folder: Path) -> list[Path]:

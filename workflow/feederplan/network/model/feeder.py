@@ -128,7 +128,7 @@ class Feeder:
         if self.circuit is not None:
             buses = self.circuit.buses
             numbers = [*buses.numbers.tolist(), *(bus for bus, _ in buses.joined)]
-            return BusNames(numbers, (*buses.names, *buses.joined_names), self.circuit.numbered_here)
+            return BusNames(numbers, (*buses.names, *buses.joined_names), self.circuit.is_opendss)
         return BusNames(list(self.node_of), (*self.names, *self.joined_names) if self.names else ())
 
     def nodes(self, buses: Any, where: str) -> Ints:

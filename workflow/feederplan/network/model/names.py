@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 NAMED = "name "
 """Starts a name that would else be read as a number."""
 BUS_COLUMNS = ["bus", "to_bus", "fed_from", "due_bus"]
+"""In the report, a technology and a colon may stand before one."""
 TEXT_COLUMNS = ["limited_by", "limit", "excused", "upgrade", "needed_anyway", "warning"]
 _BUSES = re.compile(r"(?<=\bbus )\d+(?:, \d+)*(?![\w-]|\.\w)|(?:(?<=\bline )|(?<=transformer )|(?<=changer ))\d+-\d+\b")
 """As our sentences speak of buses, and of the branches between them."""
@@ -70,8 +71,9 @@ class BusNames:
         """With a column of names for each column of buses: after all others, or `beside` it."""
         if not self.tell_more():
             return table
-        table = table.drop(columns=[f"{key}_name" for key in BUS_COLUMNS], errors="ignore")
-        for key in table.columns.intersection(BUS_COLUMNS):
+        of_buses = [key for key in table.columns if str(key).rpartition(":")[2] in BUS_COLUMNS]
+        table = table.drop(columns=[f"{key}_name" for key in of_buses], errors="ignore")
+        for key in of_buses:
             place = table.columns.get_indexer([key])[0] + 1 if beside else len(table.columns)
             table.insert(place, f"{key}_name", table[key].astype(object).map(self.name_of))
         for key in table.columns.intersection(TEXT_COLUMNS) if self.numbered_here else ():

@@ -6,6 +6,8 @@ between them.
 
 from typing import NamedTuple
 
+import numpy as np
+
 from feederplan.arrays import Complexes, Floats, Ints
 
 GROUND = 0
@@ -51,6 +53,9 @@ class Devices(NamedTuple):
     """`(device, 2)`: the row that each of the two follows."""
     law: Floats
     """`(device, LAW_SIZE)`"""
+
+    def joined(self, others: "Devices") -> "Devices":
+        return Devices._make(map(np.concatenate, zip(self, others, strict=True)))
 
 
 class Target(NamedTuple):
@@ -192,8 +197,8 @@ class Circuit(NamedTuple):
     hertz: float = 60.0
     is_balanced: bool = False
     """Its phases are alike: it is a circuit only so that the search can have fewer buses."""
-    numbered_here: bool = False
-    """Its source has only names for its buses."""
+    is_opendss: bool = False
+    """Its source has only names for its buses, and takes a plan as a script."""
     limits: Limits | None = None
     """None until it has an equivalent."""
 

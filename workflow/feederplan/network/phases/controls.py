@@ -12,6 +12,7 @@ from feederplan.arrays import Bools, Complexes, Floats, Ints
 from feederplan.network.phases.circuit import BankControl, Circuit, TapControl, Target
 
 SHARE_OF_STEPS = 0.7  # of those that it lacks, a regulator takes at once
+EDGE_STEPS = 1.25  # the narrowest band in which a regulator surely finds a step
 PICKS: dict[str, Callable[..., Floats]] = {"max": np.max, "min": np.min, "mean": np.mean}
 
 
@@ -55,6 +56,20 @@ class Measured(NamedTuple):
     def power_into(self, index: int, conductors: Ints | slice = slice(None)) -> Complexes:
         """`(hour,)`: VA."""
         return (self.at(self.circuit.elements[index].nodes) * self.amps_into(index).conj())[conductors].sum(axis=0)
+
+
+def at_edge_of_bands(circuit: Circuit, side: int) -> Circuit:
+    """Each regulator then comes to rest at the highest step within its band, for a `side` of 1, or the lowest, for -1.
+
+    A tap that carries over from the hour before may rest that far out.
+    """
+    regulators = []
+    for regulator in circuit.regulators:
+        target = regulator.forward
+        band = min(EDGE_STEPS * regulator.step_volts, target.band)
+        at_edge = target._replace(volts=target.volts + side * (target.band - band) / 2, band=band)
+        regulators.append(regulator._replace(forward=at_edge))
+    return circuit._replace(regulators=tuple(regulators))
 
 
 def watched_nodes(circuit: Circuit) -> Ints:

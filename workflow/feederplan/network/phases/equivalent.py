@@ -13,7 +13,7 @@ from feederplan.network.formats.schema import PLACEHOLDER_KA, append, empty_net
 from feederplan.network.phases.circuit import Circuit
 from feederplan.network.phases.flow import PhaseFlows
 from feederplan.network.phases.links import Links
-from feederplan.network.phases.merging import Merged, Tree, merge_buses
+from feederplan.network.phases.merging import BusFacts, Merged, merge_buses
 
 LEAST_PU = 1e-6  # of a branch's impedance; with less, pandapower's power flow drowns in rounding
 LEAST_KM = 1e-3
@@ -29,7 +29,7 @@ def merged_for_search(circuit: Circuit, links: Links, solved: PhaseFlows, named:
         must_keep[circuit.buses_of(circuit.elements[regulator.element])] = True
     at = buses.of_node[devices.pairs.max(axis=1, initial=0)]
     is_transformer = links.nameplate_mva > 0
-    tree = Tree(
+    tree = BusFacts(
         parent=buses.parent,
         z_pu=np.abs(links.z_pu),
         load_mva=np.bincount(at, np.hypot(*devices.power.T), len(must_keep)) / 1e6 + np.abs(links.idle_mva),

@@ -19,7 +19,7 @@ from feederplan.network.phases.controls import (
     watched_nodes,
 )
 from feederplan.network.phases.laws import CONSTANT_POWER
-from feederplan.network.phases.sweep import System, Work, rows_of_work, solve_hours
+from feederplan.network.phases.sweep import Scratch, System, rows_of_scratch, solve_hours
 from feederplan.network.phases.system import factorise, switched_elements
 
 MAX_ROUNDS = 40  # of the controls; a few are usual, and more mean that they hunt
@@ -56,6 +56,8 @@ class PhaseFlows(NamedTuple):
     loss_mw: Floats
     """`(hour,)`"""
     measured: Measured
+    hunting_hours: int
+    """In so many, the controls came to no rest, and stand where the last round left them."""
 
 
 def series_of(load: Floats, wind: Floats, pv: Floats, own: Floats) -> Floats:
@@ -80,7 +82,7 @@ def devices_at(buses: Buses, at: Ints, power: Floats, series: Ints) -> Devices:
 def run_in_python(system: System, devices: Devices, series: Floats, port_ohms: Floats, found: Floats) -> None:
     """For a few hours, where loading compiled code would take longer."""
     for hour in range(series.shape[1]):
-        work = Work._make([0.0] * rows for rows in rows_of_work(system, devices, len(series), len(found)))
+        work = Scratch._make([0.0] * rows for rows in rows_of_scratch(system, devices, len(series), len(found)))
         work = work._replace(series=series[:, hour], port_ohms=port_ohms[:, hour])
         with np.errstate(all="ignore"):
             solve_hours(system, devices, work)
@@ -106,14 +108,14 @@ class PhaseSolver:
         latest = found
         for _ in range(0 if fixed else MAX_ROUNDS):
             after, moves = next_positions(self._measured(latest, series[CLOCK, hours], positions.take(hours)))
-            if not moves.any():
-                break
             hours = hours[moves]
+            if not len(hours):
+                break
             for part, moved in zip(positions, after, strict=True):
                 part[:, hours] = moved[:, moves]
             latest = self._sweep(devices, series[:, hours], positions.take(hours))
             found[:, hours] = latest
-        return self._flows(found, self._measured(found, series[CLOCK], positions))
+        return self._flows(found, self._measured(found, series[CLOCK], positions), 0 if fixed else len(hours))
 
     def _with_units(self, series: Floats, units: Units | None) -> tuple[Devices, Floats]:
         """Each unit's MW and Mvar become two more series."""
@@ -121,7 +123,7 @@ class PhaseSolver:
             return self.circuit.devices, series
         rows = len(series) + np.arange(2 * len(units.bus)).reshape(2, -1).T
         added = devices_at(self.circuit.buses, units.bus, np.full(rows.shape, 1e6), rows)
-        devices = Devices._make(map(np.concatenate, zip(self.circuit.devices, added, strict=True)))
+        devices = self.circuit.devices.joined(added)
         return devices, np.vstack([series, units.mw, units.mvar])
 
     def _sweep(self, devices: Devices, series: Floats, positions: Positions) -> Floats:
@@ -158,7 +160,7 @@ class PhaseSolver:
         rows = found[4 * len(self.circuit.buses.parent) : -1]
         return Measured(self.circuit, positions, self._watched, rows[0::2] + 1j * rows[1::2], clock)
 
-    def _flows(self, found: Floats, measured: Measured) -> PhaseFlows:
+    def _flows(self, found: Floats, measured: Measured, hunting_hours: int) -> PhaseFlows:
         circuit = self.circuit
         buses = len(circuit.buses.parent)
         lowest_pu, highest_pu, loading, unbalance = found[: 4 * buses].reshape(4, buses, found.shape[1])
@@ -171,4 +173,5 @@ class PhaseSolver:
         source = circuit.elements[0]
         supplied = circuit.source_amps[:, None] - measured.amps_into(0)
         import_mw = (measured.at(source.nodes) * supplied.conj())[source.nodes != GROUND].real.sum(axis=0) / 1e6
-        return PhaseFlows(lowest_pu, highest_pu, loading, unbalance, import_mw, import_mw - found[-1] / 1e6, measured)
+        loss_mw = import_mw - found[-1] / 1e6
+        return PhaseFlows(lowest_pu, highest_pu, loading, unbalance, import_mw, loss_mw, measured, hunting_hours)

@@ -5,7 +5,7 @@ import pandas as pd
 from pandapower import pandapowerNet
 
 from feederplan.arrays import Ints
-from feederplan.network.phases.circuit import CONSTANT, FIRST_OWN, LOAD, PV, WIND, Circuit, Devices
+from feederplan.network.phases.circuit import CONSTANT, FIRST_OWN, LOAD, PV, WIND, Circuit
 from feederplan.network.phases.flow import devices_at
 
 _SHARED_ROWS = {"constant": CONSTANT, "wind": WIND, "pv": PV, "load": LOAD}
@@ -46,4 +46,4 @@ def following_net(circuit: Circuit, net: pandapowerNet, injection: Ints) -> Circ
     place = {number: bus for bus, number in enumerate(circuit.buses.numbers.tolist())}
     at = np.array([place[number] for number in rows.bus[is_added]], np.int64)
     added = devices_at(circuit.buses, at, watts[is_added], series[is_added])
-    return circuit._replace(devices=Devices._make(map(np.concatenate, zip(devices, added, strict=True))))
+    return circuit._replace(devices=devices.joined(added))

@@ -15,7 +15,7 @@ HALF_FULL = 0.5
 ALIKE = 1.25  # the ratio of two loadings; beyond it, only one of two such lines would need a measure
 
 
-class Tree(NamedTuple):
+class BusFacts(NamedTuple):
     """Arrays are `(bus,)`, and of the branch into each where they are of a branch."""
 
     parent: Ints
@@ -37,7 +37,7 @@ class Merged(NamedTuple):
     """The kept bus whose branch includes the one into it; or `OUT_OF_REACH`."""
 
 
-def merge_buses(tree: Tree, must_keep: Bools, most: int) -> Merged:
+def merge_buses(tree: BusFacts, must_keep: Bools, most: int) -> Merged:
     """Services go first. Then, one at a time, the end or the bus along a line whose removal moves voltages least."""
     must_keep = must_keep.copy()
     fullest = np.argsort(-tree.loading, kind="stable")[: int(SHARE_FOR_FULL * most)]
@@ -50,7 +50,7 @@ def merge_buses(tree: Tree, must_keep: Bools, most: int) -> Merged:
 
 
 class _Merger:
-    def __init__(self, tree: Tree, must_keep: Bools) -> None:
+    def __init__(self, tree: BusFacts, must_keep: Bools) -> None:
         count = len(tree.parent)
         self.tree = tree
         self.must_keep = must_keep | (np.arange(count) == 0)

@@ -54,7 +54,7 @@ class System(NamedTuple):
     """The nodes whose voltages are handed back."""
 
 
-class Work(NamedTuple):
+class Scratch(NamedTuple):
     series: Rows
     """Given."""
     port_ohms: Rows
@@ -70,14 +70,14 @@ class Work(NamedTuple):
     devices draw, which is NaN in an hour that has no power flow."""
 
 
-def rows_of_work(system: System, devices: Devices, series: int, found: int) -> list[int]:
-    """For each field of `Work`."""
+def rows_of_scratch(system: System, devices: Devices, series: int, found: int) -> list[int]:
+    """For each field of `Scratch`."""
     ports = len(system.ports)
     nodes = ports + len(system.outward.target) + 1
     return [series, 2 * ports**2, 2 * nodes, 2 * ports, 2 * len(devices.volts), 2 * len(devices.volts), found]
 
 
-def solve_hours(system: System, devices: Devices, work: Work) -> None:
+def solve_hours(system: System, devices: Devices, work: Scratch) -> None:
     for row in range(2 * len(devices.volts)):
         work.across[row] = 0.0
         work.amps[row] = 0.0
@@ -99,7 +99,7 @@ def solve_hours(system: System, devices: Devices, work: Work) -> None:
     work.found[last] = where_above(change, CHATTER_PU**2, nan, watts)
 
 
-def _inject(system: System, devices: Devices, work: Work) -> None:
+def _inject(system: System, devices: Devices, work: Scratch) -> None:
     node = work.node
     for row in range(2 * (len(system.ports) + len(system.outward.target) + 1)):
         node[row] = 0.0
@@ -130,7 +130,7 @@ def _apply(sums: Sums, node: Rows) -> None:
         node[2 * i], node[2 * i + 1] = _sum(sums, row, node)
 
 
-def _cross_ports(system: System, work: Work) -> None:
+def _cross_ports(system: System, work: Scratch) -> None:
     for k, i in enumerate(system.ports):
         work.port[2 * k] = work.node[2 * i]
         work.port[2 * k + 1] = work.node[2 * i + 1]
@@ -153,7 +153,7 @@ def _between(node: Rows, pairs: Ints, k: int) -> tuple[Row, Row]:
     return node[2 * i] - node[2 * j], node[2 * i + 1] - node[2 * j + 1]
 
 
-def _draw_currents(devices: Devices, work: Work) -> Row:
+def _draw_currents(devices: Devices, work: Scratch) -> Row:
     """Returns the largest change of a device's voltage, in squared p.u."""
     change = spread(0.0)
     for d in range(len(devices.volts)):
@@ -184,7 +184,7 @@ def _share(law: Floats, d: int, of: int, v: Row) -> Row:
     return where_above(v, law[d, HIGHEST], above, where_above(v, law[d, LOWEST], within, below))
 
 
-def _observe(system: System, work: Work) -> int:
+def _observe(system: System, work: Scratch) -> int:
     """Returns the next row of `found`."""
     found = work.found
     buses = len(system.first_pair) - 1

@@ -8,16 +8,17 @@ import numpy as np
 
 from feederplan.arrays import Complexes
 from feederplan.network.model.measure import Measure
-from feederplan.network.phases.circuit import CONSTANT, Circuit, Devices, Element, TapControl, Target
+from feederplan.network.phases.circuit import CONSTANT, Circuit, Element, TapControl, Target
 from feederplan.network.phases.flow import devices_at
 from feederplan.network.phases.links import nominal_volts, rated_mva_of
+from feederplan.network.reduction.tap_marks import TAP_STEP, TAP_STEPS
+from feederplan.network.reduction.taps import NARROWEST
 
 ZERO_SEQUENCE = 3.0
 """Assumed of a new conductor, over its positive-sequence impedance, as for a cable whose screen returns the current."""
-TAP_STEPS = 9
-TAP_STEP = 0.015
-"""Of a new tap changer, as in the equivalent."""
-BAND_STEPS = 1.05
+BAND = NARROWEST * TAP_STEP / (1 - TAP_STEPS * TAP_STEP)
+"""A step moves the voltage most at the lowest tap, and a narrower band would let it hunt there."""
+LATER_SECONDS = 15.0  # than the controls that are there
 METER_VOLTS = 120.0
 NEW = "feederplan_"
 """Starts the name of each element that a plan adds."""
@@ -80,7 +81,7 @@ def with_capacitor(circuit: Circuit, number: int, kvar: float, constant_power: b
     bus = bus_at(circuit, number)
     bank = devices_at(circuit.buses, np.array([bus]), np.array([[0.0, -1000 * kvar]]), np.full((1, 2), CONSTANT))
     if constant_power:
-        return circuit._replace(devices=Devices._make(map(np.concatenate, zip(circuit.devices, bank, strict=True))))
+        return circuit._replace(devices=circuit.devices.joined(bank))
     siemens = np.kron(np.diag(-1j * bank.power[:, 1] / bank.volts**2), [[1, -1], [-1, 1]])
     element = Element(f"Capacitor.{NEW}{number}", "other", bank.pairs.ravel(), siemens, len(bank.volts))
     return circuit._replace(elements=(*circuit.elements, element))
@@ -123,5 +124,6 @@ def _new_regulator(circuit: Circuit, index: int, bus: int, setpoint_pu: float) -
         pick="max",
         pt_ratio=float(buses.pair_volts[buses.pairs_at(bus)][phase]) / METER_VOLTS,
         step_volts=TAP_STEP * METER_VOLTS,
-        forward=Target(setpoint_pu * METER_VOLTS, BAND_STEPS * TAP_STEP * setpoint_pu * METER_VOLTS),
+        forward=Target(setpoint_pu * METER_VOLTS, BAND * setpoint_pu * METER_VOLTS),
+        delay=LATER_SECONDS + max((each.delay for each in circuit.regulators), default=0.0),
     )

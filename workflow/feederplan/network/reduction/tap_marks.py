@@ -12,13 +12,15 @@ from feederplan.errors import InputError, listing
 from feederplan.network.formats.schema import flags
 from feederplan.network.model.feeder import WARNING
 
+TAP_STEPS = 9
+TAP_STEP = 0.015
 ASSUMED = {
     "tap_side": "hv",
     "tap_pos": 0.0,
     "tap_neutral": 0.0,
-    "tap_min": -9.0,
-    "tap_max": 9.0,
-    "tap_step_percent": 1.5,
+    "tap_min": -float(TAP_STEPS),
+    "tap_max": float(TAP_STEPS),
+    "tap_step_percent": 100 * TAP_STEP,
 }
 """For a substation with no tap data: the tap changer of pandapower's 110/20 kV standard types."""
 _NUMBERS = ("autoTapSetp", "autoTapBand", "tap_min", "tap_max")

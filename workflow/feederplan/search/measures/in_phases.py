@@ -19,7 +19,7 @@ from feederplan.network.model.feeder import Feeder
 from feederplan.network.network import Network
 from feederplan.scenarios.days import Days
 
-MOST_ROUNDS = 3
+MOST_ROUNDS = 4
 
 
 class Chosen(NamedTuple):
@@ -38,7 +38,10 @@ def with_corrected_limits(network: Network, config: Config, year: Days) -> Netwo
 def choose_in_phases(
     choose: Callable[[Network], Plan], network: Network, config: Config, year: Days, threads: int
 ) -> Chosen:
-    """A balanced feeder takes one round. Limits are only ever tightened, so a plan errs to the safe side."""
+    """A balanced feeder takes one round. If the last round's plan still breaks a limit unseen, that is tightened too.
+
+    The case's own search for units may then mend it. If not, the year's check says so.
+    """
     network = with_corrected_limits(network, config, year)
     for number in range(1, MOST_ROUNDS + 1):
         plan = choose(network)

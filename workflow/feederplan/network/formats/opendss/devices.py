@@ -14,6 +14,7 @@ from feederplan.network.phases import laws
 from feederplan.network.phases.laws import CURRENT, IMPEDANCE, POWER, law_of
 
 CLASSES = ("Load", "Generator", "PVSystem")
+LEAST_SHARE = 0.05  # of its shape's peak, for the file's own power to serve as nominal
 HIGHEST_CUTOFF_PU = 0.85
 """A load that drops out below some voltage is taken to stay on, if that is no higher than this."""
 _OF_A_PV_SERIES = ("temperature", "tyearly", "tdaily", "p-tcurve")
@@ -27,8 +28,10 @@ class Injection(NamedTuple):
     """`(phase, 2)`"""
     volts: float
     kw: float
-    """Drawn, at the file's own load."""
+    """Drawn, while its series is 1."""
     kvar: float
+    snapshot: tuple[float, float]
+    """Those two at the file's own load. They differ only where that is next to nothing beside its shape's peak."""
     law: Floats
     profile: str | None
     """The name of its series; None if it has none."""
@@ -84,8 +87,24 @@ class DeviceReader:
             if settings.get(key):
                 self.unread.add(f"{key} shape", [settings[key]], matters=key == "cvrcurve")
         law = _law_of_load(name, settings) if class_of(name) == "Load" else self._law_of_generator(name, settings)
-        injection = Injection(name, np.column_stack([nodes[:phases], returns]), volts, kw, kvar, law, None)
+        injection = Injection(name, np.column_stack([nodes[:phases], returns]), volts, kw, kvar, (kw, kvar), law, None)
+        injection = self._with_nominal_power(injection, settings, described)
         return injection._replace(profile=self._profile(injection, settings, described))
+
+    def _with_nominal_power(self, injection: Injection, settings: dict[str, str], described: Report) -> Injection:
+        """A series is a factor, so a shape that gives kW needs some to be a factor on."""
+        shape = self.report["shapes"].get((settings["yearly"] or settings["daily"]).lower())
+        if "output_by_sun" in described:
+            _, kw, kvar = np.transpose(described["output_by_sun"])
+        elif shape and shape["is_actual"] and settings["status"].lower() != "fixed":
+            kw, kvar = shape["p"], np.zeros(1) if shape["q"] is None else shape["q"]
+        else:
+            return injection
+        nominal = []
+        for own, values in zip(injection.snapshot, (kw, kvar), strict=True):
+            peak = float(np.abs(values).max())
+            nominal.append(own if abs(own) >= LEAST_SHARE * peak else peak if injection.is_load else -peak)
+        return injection._replace(kw=nominal[0], kvar=nominal[1])
 
     def _multiplier(self, name: str, settings: dict[str, str]) -> float:
         is_variable = settings["status"].lower() == "variable"
@@ -114,25 +133,27 @@ class DeviceReader:
         holds_kvar = kind == "Load" and settings["model"] in ("6", "7")
         key: tuple[object, ...] = (kind, shape, holds_kvar)
         if kind == "PVSystem":
-            key += (*(settings[name] for name in _OF_A_PV_SERIES), _by_sun(described).round(6).tobytes())
+            key += (*(settings[name] for name in _OF_A_PV_SERIES), _by_sun(injection, described).round(6).tobytes())
         elif shape and self.report["shapes"][shape]["is_actual"]:
             key += (injection.kw, injection.kvar)
         if key not in self._names:
             name = shape or "constant"
             self._names[key] = name if name not in self.series else f"{name} of {injection.name}"
             series = (
-                self._pv_series(settings, shape, described) if kind == "PVSystem" else self._series(injection, shape)
+                self._pv_series(injection, settings, shape, described)
+                if kind == "PVSystem"
+                else self._series(injection, shape)
             )
             self.series[self._names[key]] = series._replace(q=np.ones(HOURS_A_YEAR)) if holds_kvar else series
         return self._names[key]
 
-    def _pv_series(self, settings: dict[str, str], shape: str, described: Report) -> Series:
+    def _pv_series(self, injection: Injection, settings: dict[str, str], shape: str, described: Report) -> Series:
         irradiance = shape_of(self.report, shape)
         assert irradiance is not None
-        sun, p_factor, q_factor = _by_sun(described)
+        sun, p_factor, q_factor = _by_sun(injection, described)
         hourly_sun = with_temperature(self.report, settings, irradiance)
         p = np.interp(hourly_sun, sun, p_factor)
-        return Series(p, np.interp(hourly_sun, sun, q_factor) if described["kvar"] else p)
+        return Series(p, np.interp(hourly_sun, sun, q_factor) if injection.kvar else p)
 
     def _series(self, injection: Injection, shape: str) -> Series:
         if not shape:
@@ -147,9 +168,9 @@ class DeviceReader:
         return Series(p, p if q is None else q)
 
 
-def _by_sun(described: Report) -> Floats:
-    """`(3, point)`: a PV system's irradiance, kW and kvar, each over that at the file's own load."""
-    own = np.array([1.0, described["kw"] or math.inf, described["kvar"] or math.inf])
+def _by_sun(injection: Injection, described: Report) -> Floats:
+    """`(3, point)`: a PV system's irradiance, kW and kvar, as factors on its own."""
+    own = np.array([1.0, -injection.kw or math.inf, -injection.kvar or math.inf])
     return (np.array(described["output_by_sun"]) / own).T
 
 

@@ -67,7 +67,7 @@ def _element(report: Report, described: Report, rated: Collection[str]) -> Eleme
     element = Element(name, _KINDS.get(class_of(name), "other"), nodes, siemens, described["phases"])
     if element.kind == "line":
         element = element._replace(siemens=siemens / max(np.abs(siemens).max() / MOST_SIEMENS, 1.0))
-    is_stated = name.lower() in rated or class_of(name).lower() in rated
+    is_stated = name.lower() in rated
     if element.kind == "transformer":
         kva = tuple(float(winding["kva"]) for winding in described["windings"])
         share = float(settings["normhkva"]) / kva[0]

@@ -115,6 +115,7 @@ def _as_built(engine: Any) -> Report:
                 described["siemens"] = element.Yprim.view(complex)
             elements.append(described | _particulars(engine, kind, element))
     return {
+        "name": circuit.Name,
         "settings": settings,
         "elements": elements,
         "disabled": disabled,

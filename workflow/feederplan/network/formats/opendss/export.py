@@ -18,7 +18,8 @@ from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.measure import UNITS, Measure
 from feederplan.network.phases.circuit import Circuit, Element, TapControl
 from feederplan.network.phases.following import series_rows
-from feederplan.network.phases.works import NEW, TAP_STEP, TAP_STEPS, bus_at, elements_under
+from feederplan.network.phases.works import NEW, bus_at, elements_under
+from feederplan.network.reduction.tap_marks import TAP_STEP, TAP_STEPS
 
 ANY_VOLTAGE = "model=1 vminpu=0.3 vmaxpu=3"
 """A planned unit keeps to its schedule, as it does in the study."""
@@ -152,7 +153,9 @@ def _measure(feeder: Feeder, measure: Measure, constant_power: bool) -> Iterator
             if constant_power:
                 yield f"New Load.{NEW}capacitor_{ending} {terminal} {ANY_VOLTAGE} status=fixed kw=0 kvar={-kvar:.7g}"
             else:
-                yield f"New Capacitor.{NEW}{ending} {terminal} conn=delta kvar={kvar:.7g}"
+                to_ground = terminal.replace(".0 kv=", " kv=")
+                connected = f"{terminal} conn=delta" if to_ground == terminal else to_ground
+                yield f"New Capacitor.{NEW}{ending} {connected} kvar={kvar:.7g}"
         return
     fed_bus = feeder.buses[feeder.nodes([measure.bus, measure.to_bus], "The plan").max()]
     for index in elements_under(circuit, fed_bus):

@@ -33,6 +33,7 @@ PASSIVE = {"Fuse", "Relay", "Recloser", "EnergyMeter", "Sensor"}
 
 
 class Model(NamedTuple):
+    name: str
     circuit: Circuit
     """Its devices are at the file's own load, in the order of the injections and their phases."""
     solved: PhaseFlows
@@ -81,12 +82,13 @@ def read_model(path: Path, unread: Unread) -> Model:
         regulators=controls.regulators(),
         banks=controls.banks(),
         hertz=report["hertz"],
-        numbered_here=True,
+        is_opendss=True,
     )
     solved, difference_pu = _checked(circuit, report, names)
     places = [report["buses"][name][1:] for name in found.buses.names]
     notes = [*linear.notes, *devices.notes(), *notes_on_shapes(report), *_notes_on(report, found, cut_off)]
     return Model(
+        name=report["name"],
         circuit=circuit,
         solved=solved,
         injections=injections,
@@ -102,7 +104,7 @@ def read_model(path: Path, unread: Unread) -> Model:
 
 def devices_of(injections: list[Injection]) -> Devices:
     phases = np.array([len(each.pairs) for each in injections], np.int64)
-    power = np.array([(each.kw, each.kvar) for each in injections]).reshape(-1, 2)
+    power = np.array([each.snapshot for each in injections]).reshape(-1, 2)
     return Devices(
         pairs=np.concatenate([np.zeros((0, 2), np.int64), *(each.pairs for each in injections)]),
         volts=np.repeat([each.volts for each in injections], phases).astype(float),

@@ -51,7 +51,7 @@ def read_opendss(path: Path, config: NetworkConfig, given: GivenLoad, unread: Un
     limits_pu = np.tile(np.array(config.voltage_limits_pu or model.voltage_limits_pu)[:, None], len(buses.parent))
     net, circuit = reduced(circuit, model.solved, limits_pu, model.places, kept, config.search_buses or SEARCH_BUSES)
     assert circuit.limits is not None
-    net["name"] = path.stem
+    net["name"] = model.name
     _add_injections(net, model, circuit.limits.merged_into)
 
     clean(net)
@@ -61,7 +61,7 @@ def read_opendss(path: Path, config: NetworkConfig, given: GivenLoad, unread: Un
     tree = grow_tree(net, wiring, int(buses.numbers[0]), config)
     own, series, said = settle_series(net, tree, config, given)
     net.pop("profiles")
-    notes = [*model.notes, *notes, *given.notes, *said, *settle_generation(net, config)]
+    notes = [*model.notes, *notes, *given.notes, *said, *_notes_on_plant(net, config)]
     feeder = build_feeder(net, wiring, tree, config, own, [])
 
     phases = np.array([len(each.pairs) for each in model.injections])
@@ -85,13 +85,15 @@ def _as_configured(circuit: Circuit, config: NetworkConfig) -> tuple[Circuit, li
     if unrated:
         notes.append(
             f"{len(unrated)} of {len(branches)} branches state no NormAmps, and the engine's default is not taken for "
-            f"one. They get {f'{limit_mva:g} MVA' if limit_mva else 'no limit'} from network.unrated_branch_limit_mva."
+            f"one. Lines among them get network.unrated_branch_limit_mva, if that is set."
         )
     if not limit_mva:
         return circuit, notes
     elements = list(circuit.elements)
     volts = np.abs(nominal_volts(circuit))
     for index in unrated:
+        if elements[index].kind == "other":  # A switch or a reactor is sized for its line.
+            continue
         amps = 1e6 * limit_mva / (3 * volts[elements[index].nodes].max())
         elements[index] = elements[index]._replace(rated_amps=float(amps))
     return circuit._replace(elements=tuple(elements)), notes
@@ -132,6 +134,19 @@ def _add_injections(net: pandapowerNet, model: Model, merged_into: Ints) -> None
                 columns[f"{name}_qload"] = q
         if columns:
             net.profiles[table] = pd.DataFrame({"time": times} | columns)
+
+
+def _notes_on_plant(net: pandapowerNet, config: NetworkConfig) -> list[str]:
+    """That on batteries is put in the model's own terms."""
+    notes = settle_generation(net, config)
+    if not len(net.storage):
+        return notes
+    return [
+        *notes[:-1],
+        f"{WARNING}{listing(net.storage['name'], 4)}: only kWhRated and kWRated are read. Under "
+        "operation.existing_storage: dispatched it runs like new storage, with the efficiency and levels of "
+        "technologies.storage, and with no more kWh than its kW over power_ratio. Otherwise it is idle.",
+    ]
 
 
 def _checked_note(model: Model) -> str:

@@ -32,7 +32,7 @@ class Script:
     files: dict[Path, None] = field(default_factory=dict)
     """All that it reads, in order."""
     rated: set[str] = field(default_factory=set)
-    """The objects whose rating it states, as `class.name`; a class alone, if it does so for many at once."""
+    """The objects whose rating it states, as `class.name`."""
 
 
 class _PlacedError(InputError):
@@ -55,6 +55,7 @@ class _Reader:
         self.variables: dict[str, Parameter] = {}
         self.active = ""
         """The object that `~` goes on with."""
+        self.defined: list[str] = []
         self.open_files: list[Path] = []
         self.files_read = 0
         self.place = ""
@@ -115,6 +116,8 @@ class _Reader:
             self.variables |= {each.name.lower(): each for each in rest if each.name.startswith("@")}
         elif command in (*known.PLAIN_COMMANDS, "clearall"):
             self._emit(command.replace("clearall", "clear"), rest)
+            if command in ("open", "close") and rest:
+                self.active = rest[0].value.lower()
         elif command in known.CHANGING_COMMANDS:
             raise InputError(f"{command} is not run here. Run the script in OpenDSS, save the circuit, and use that.")
         else:
@@ -127,7 +130,7 @@ class _Reader:
                 raise InputError(f"the variable {parameter.value} has no value. Give it one with the command var.")
             if not re.fullmatch(r"[\w%\-]*", parameter.name):
                 raise InputError(f"{parameter.name!r} is no name of a parameter. Correct it.")
-            words.append(f"{parameter.name}={parameter.written()}" if parameter.name else parameter.written())
+            words.append(parameter.with_name())
         self.script.commands.append(Command(" ".join(words), self.place))
 
     def _edit(self, command: str, target: str, parameters: list[Parameter]) -> None:
@@ -143,17 +146,27 @@ class _Reader:
             if command == "new":
                 self.unread.add(kind, [name], matters=kind in known.CHANGING_CLASSES)
             return
+        if command == "new":
+            self.defined.append(self.active)
+        pattern = target[-len(name) :]  # In a pattern, letter case has a meaning.
         kept = list(self._properties(described, parameters))
         if any(each.name in _RATINGS or self._copies_rating(kind, each) for each in kept):
-            self.script.rated.add(kind if command == "batchedit" else self.active)
+            self.script.rated |= self._matching(kind, pattern) if command == "batchedit" else {self.active}
         # The object is named each time, so that the engine and this reader cannot differ on its class.
-        full_name = f"{kind}.{name}" if command in ("new", "batchedit") else self.active
+        full_name = {"new": f"{kind}.{name}", "batchedit": f"{kind}.{pattern}"}.get(command, self.active)
         verb = command if command in ("new", "batchedit") else "edit"
         self._emit(verb, [Parameter("", full_name), *kept])
 
+    def _matching(self, kind: str, pattern: str) -> set[str]:
+        try:
+            matches = re.compile(pattern, re.IGNORECASE).search
+        except re.error as error:
+            raise InputError(f"{pattern!r} is no pattern of names: {error}. Correct it.") from None
+        return {each for each in self.defined if each.startswith(f"{kind}.") and matches(each.partition(".")[2])}
+
     def _copies_rating(self, kind: str, parameter: Parameter) -> bool:
         source = {"like": kind, "linecode": "linecode"}.get(parameter.name)
-        return f"{source}.{parameter.value.lower()}" in self.script.rated or source in self.script.rated
+        return f"{source}.{parameter.value.lower()}" in self.script.rated
 
     def _properties(self, described: known.Class, parameters: list[Parameter]) -> Iterator[Parameter]:
         """Each under its full name. One without a name is the next after the last."""
@@ -186,10 +199,9 @@ class _Reader:
         first, *rest = parameters_in(parameter.value) or [Parameter("", "")]
         kind = known.Names(["file", "dblfile", "sngfile"]).meant_by(first.name)
         if kind is None:
-            return parameter
+            raise InputError(f"{parameter.value[:60]!r} should start with file=, dblfile= or sngfile=. Correct it.")
         file = Parameter(kind, str(self._data_file(first.value)), is_quoted=True)
-        words = (f"{each.name}={each.written()}" if each.name else each.written() for each in (file, *rest))
-        return parameter._replace(value=" ".join(words), is_quoted=True)
+        return parameter._replace(value=" ".join(each.with_name() for each in (file, *rest)), is_quoted=True)
 
     def _data_file(self, name: str) -> Path:
         path = self._found(name)
@@ -228,7 +240,7 @@ class _Reader:
         for parameter in parameters:
             option = self.vocabulary.options.meant_by(parameter.name)
             if option in known.OPTIONS:
-                self._emit("set", [parameter._replace(name=option)])
+                self._emit("set", [self._with_found_file(parameter._replace(name=option))])
             elif option == "datapath":
                 self._change_folder(parameter.value)
             elif option in ("element", "object"):

@@ -23,6 +23,9 @@ class Parameter(NamedTuple):
                 return f"{start}{self.value}{end}"
         raise ValueError(f"the value {self.value} holds every kind of quote and bracket")
 
+    def with_name(self) -> str:
+        return f"{self.name}={self.written()}" if self.name else self.written()
+
 
 def parameters_in(line: str) -> list[Parameter]:
     """Up to a comment."""
