@@ -27,6 +27,7 @@ from feederplan.network.load import load_network
 from feederplan.network.measures.links import has_lengths
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.phases.whole import whole_of
+from feederplan.network.plausible import ROOM_ABOVE_SOURCE_PU, is_at_the_limit
 from feederplan.network.reduction.generation import DRIVERS
 from feederplan.network.reduction.reduce import stated_limits
 from feederplan.network.wanting import IncompleteError
@@ -104,6 +105,9 @@ def init_study(
         unrated_mva=_rounded(HEADROOM * largest_mva),
         sites=min(SITES, max((len(feeder) - 1) // 2, 1)),
         own_limits=stated_limits(network.net).drop(feeder.buses[0]).notna().any(axis=None),
+        raised_limit_pu=round(feeder.max_voltage_pu + ROOM_ABOVE_SOURCE_PU, 6)
+        if is_opendss(source) and is_at_the_limit(feeder)
+        else None,
         own_weather=_own_weather(feeder),
         technologies=tuple(KIND_OF),
         small=len(feeder) <= MOST_BUSES,

@@ -14,6 +14,7 @@ LEAST_DROP_PU = 1e-4
 FEWEST_BUSES = 5
 """A smaller network may well be a site's single connection, with no drop to speak of."""
 MOST_LOADING_PERCENT = 500
+ROOM_ABOVE_SOURCE_PU = 1e-3
 MOST_KV = 1200
 WINDING_RANGE = (0.7, 1.4)
 """Of a winding's voltage over its bus's. A tap stays within it, and a slip of the square root of 3 does not."""
@@ -32,6 +33,11 @@ def misfit_windings(net: pandapowerNet) -> str:
         f"The rated voltages of trafo {listing(trafo.index[~fits])} are far from those of its buses. "
         "Check both, and that hv_bus and lv_bus are not swapped."
     )
+
+
+def is_at_the_limit(feeder: Feeder) -> bool:
+    """The source of many published models is at exactly the highest voltage allowed."""
+    return abs(feeder.slack_voltage_pu - feeder.max_voltage_pu) < ROOM_ABOVE_SOURCE_PU / 2
 
 
 def doubts(net: pandapowerNet, feeder: Feeder, nominal: Flows) -> list[str]:

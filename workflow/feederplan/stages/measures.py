@@ -63,6 +63,7 @@ def measures(job: Job, network: Network, clusters: Membership, profiles: DataFra
     from feederplan.search.given import given_plan
     from feederplan.search.measures.choose import choose_measures, choose_measures_for
     from feederplan.search.measures.in_phases import choose_in_phases, with_corrected_limits
+    from feederplan.search.measures.units import must_build
 
     config = job.config
     given = given_plan(config, network.feeder) if config.planning.build and config.planning.is_fixed() else None
@@ -77,7 +78,12 @@ def measures(job: Job, network: Network, clusters: Membership, profiles: DataFra
             return choose_measures(on, config, days, clusters, job.threads)
         return choose_measures_for(given, on, config, days, job.threads)
 
-    found = choose_in_phases(choose, network, config, days, job.threads)
+    def choose_alone(on: Network) -> Plan:
+        without_units = config.model_copy(update={"planning": config.planning.model_copy(update={"build": ()})})
+        return choose_measures(on, without_units, days, clusters, job.threads)
+
+    has_a_choice = config.planning.build and given is None and not must_build(network.feeder, clusters, config)
+    found = choose_in_phases(choose, choose_alone if has_a_choice else None, network, config, days, job.threads)
     return make_measures(config, found.network, found.plan, chosen=bool(config.measures.allow))
 
 

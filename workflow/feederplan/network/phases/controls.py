@@ -134,14 +134,24 @@ def next_positions(measured: Measured) -> tuple[Positions, Bools]:
     return after, moves
 
 
-def _wanted_tap(regulator: TapControl, measured: Measured, step: Ints, is_reversed: Bools) -> tuple[Ints, Floats]:
-    """The step, and the delay."""
+def held_volts(regulator: TapControl, measured: Measured) -> Floats:
+    """`(hour,)`: what it sets against its forward target."""
+    return _compensated(*_sensed(regulator, measured), regulator.forward)
+
+
+def _sensed(regulator: TapControl, measured: Measured) -> tuple[Complexes, Complexes]:
+    """`(phase, hour)`: the volts and the amperes, as its instrument transformers give them."""
     volts = measured.across(regulator.sensed) / regulator.pt_ratio
     amps = measured.amps_into(regulator.element)[regulator.sensed_conductors] / regulator.ct_amps
-    if regulator.pick != "mean" and len(volts) > 1:
-        phase = (np.argmax if regulator.pick == "max" else np.argmin)(np.abs(volts), axis=0)[None]
-        volts = np.take_along_axis(volts, phase, axis=0)
-        amps = np.take_along_axis(amps, phase, axis=0)
+    if regulator.pick == "mean" or len(volts) == 1:
+        return volts, amps
+    phase = (np.argmax if regulator.pick == "max" else np.argmin)(np.abs(volts), axis=0)[None]
+    return np.take_along_axis(volts, phase, axis=0), np.take_along_axis(amps, phase, axis=0)
+
+
+def _wanted_tap(regulator: TapControl, measured: Measured, step: Ints, is_reversed: Bools) -> tuple[Ints, Floats]:
+    """The step, and the delay."""
+    volts, amps = _sensed(regulator, measured)
     held = _compensated(volts, amps, regulator.forward)
     lacking = regulator.direction * _steps_to(regulator, regulator.forward, held, volts)
     if is_reversed.any():

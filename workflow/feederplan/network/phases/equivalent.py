@@ -11,6 +11,7 @@ from feederplan.arrays import Bools, Floats, Ints
 from feederplan.network.formats.assemble import add_elements
 from feederplan.network.formats.schema import PLACEHOLDER_KA, append, empty_net
 from feederplan.network.phases.circuit import Circuit
+from feederplan.network.phases.controls import held_volts
 from feederplan.network.phases.flow import PhaseFlows
 from feederplan.network.phases.links import Links
 from feederplan.network.phases.merging import BusFacts, Merged, merge_buses
@@ -42,7 +43,7 @@ def merged_for_search(circuit: Circuit, links: Links, solved: PhaseFlows, named:
 
 
 def balanced_net(circuit: Circuit, links: Links, merged: Merged, solved: PhaseFlows, places: Floats) -> pandapowerNet:
-    """`solved` is at nominal load. Regulators hold the voltage that they have there, and capacitors stay put."""
+    """`solved` is at nominal load. Regulators hold the voltage that they aim for there, and capacitors stay put."""
     buses = circuit.buses
     kept = np.unique(merged.into)
     net = empty_net()
@@ -119,7 +120,10 @@ def _regulation(circuit: Circuit, solved: PhaseFlows, bus: int) -> dict[str, obj
     is_behind = circuit.buses.of_node[circuit.elements[first.element].nodes[first.tapped[0]]] == bus
     moved = [solved.measured.positions.taps[k, 0] - circuit.regulators[k].start for k in own]
     lowest, highest = -first.start, len(first.taps) - 1 - first.start
-    setpoint_pu = float(solved.lowest_pu[bus, 0] + solved.highest_pu[bus, 0]) / 2
+    to_target = [circuit.regulators[k].forward.volts / held_volts(circuit.regulators[k], solved.measured) for k in own]
+    setpoint_pu = float(np.mean(to_target) * (solved.lowest_pu[bus, 0] + solved.highest_pu[bus, 0]) / 2)
+    # The corrections allow for the whole band of an OpenDSS regulator, so its equivalent has the narrowest.
+    half_band_pu = 0.0 if circuit.is_opendss else setpoint_pu * first.forward.band / first.forward.volts / 2
     return {
         "tap_side": "lv" if is_behind else "hv",
         "tap_changer_type": "Ratio",
@@ -132,5 +136,5 @@ def _regulation(circuit: Circuit, solved: PhaseFlows, bus: int) -> dict[str, obj
         "autoTap": True,
         "autoTapSide": "lv",
         "autoTapSetp": round(setpoint_pu, 4),
-        "autoTapBand": setpoint_pu * first.forward.band / first.forward.volts / 2,
+        "autoTapBand": half_band_pu,
     }

@@ -9,7 +9,9 @@ import numpy as np
 from feederplan import progress
 from feederplan.config.model import Config
 from feederplan.dispatch.corrections import calibrated, tightened
+from feederplan.dispatch.costs import Accounts, Costs
 from feederplan.dispatch.handover import settled
+from feederplan.dispatch.ledger import without_noise
 from feederplan.dispatch.operate import Operator
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
@@ -21,11 +23,15 @@ from feederplan.scenarios.days import Days
 
 MOST_ROUNDS = 4
 
+Choose = Callable[[Network], Plan]
+
 
 class Chosen(NamedTuple):
     plan: Plan
     network: Network
     """Without the plan's measures, and with the corrected limits."""
+    rank: tuple[bool, float] = (False, 0.0)
+    """Whether it may break a limit, and then its objective."""
 
 
 def with_corrected_limits(network: Network, config: Config, year: Days) -> Network:
@@ -36,30 +42,41 @@ def with_corrected_limits(network: Network, config: Config, year: Days) -> Netwo
 
 
 def choose_in_phases(
-    choose: Callable[[Network], Plan], network: Network, config: Config, year: Days, threads: int
+    choose: Choose, choose_alone: Choose | None, network: Network, config: Config, year: Days, threads: int
 ) -> Chosen:
-    """A balanced feeder takes one round. If the last round's plan still breaks a limit unseen, that is tightened too.
+    """A balanced feeder takes one round. `choose_alone` gives measures without units, where the case may build none.
 
-    The case's own search for units may then mend it. If not, the year's check says so.
+    Limits that were tightened for one plan can make the next dearer than those measures, so they are tried too.
     """
+    if network.feeder.circuit is None:
+        return Chosen(choose(network), network)
     network = with_corrected_limits(network, config, year)
+    chosen = _until_it_holds(choose, network, config, year, threads)
+    if chosen.network is network or choose_alone is None:
+        return chosen
+    return min(chosen, _until_it_holds(choose_alone, network, config, year, threads), key=lambda each: each.rank)
+
+
+def _until_it_holds(choose: Choose, network: Network, config: Config, year: Days, threads: int) -> Chosen:
+    """If the last round's plan still breaks a limit unseen, that is tightened too, for the case's search for units."""
     for number in range(1, MOST_ROUNDS + 1):
         plan = choose(network)
-        tighter = _tightened_for(plan, network, config, year, threads) if network.feeder.circuit else None
+        costs, tighter = _tried(plan, network, config, year, threads)
         if tighter is None:
             break
         progress.report("rounds of three-phase corrections", number, MOST_ROUNDS)
         network = replace(network, feeder=network.feeder.with_limits(tighter.voltage_limits_pu, tighter.derating))
-    return Chosen(plan, network)
+    breaks = config.operation.limits == "held" and (tighter is not None or costs.violation > 0)
+    return Chosen(plan, network, (breaks, costs.objective))
 
 
-def _tightened_for(plan: Plan, network: Network, config: Config, year: Days, threads: int) -> Feeder | None:
+def _tried(plan: Plan, network: Network, config: Config, year: Days, threads: int) -> tuple[Costs, Feeder | None]:
+    """Its costs on the equivalent, and that as `tightened` gives it."""
     feeder = reinforced(Catalogue(network, config.measures), plan.measures, config.network).feeder
     problem = settled(Problem(feeder, config, year).for_plan(plan), threads)
     new = problem.fleet_of(plan)
-    fleet = problem.with_existing(new)
-    if not plan.measures and not len(fleet.size):
-        return None
     operated = Operator(problem, threads).operate(new.as_batch(), with_dispatch=True)
     solved = ~np.isnan(operated.ledgers[0]).any(axis=(1, 2))
-    return tightened(problem.on(problem.days.take(solved)), fleet, operated.dispatch_of(0).take(solved))
+    problem = problem.on(problem.days.take(solved))
+    costs = Accounts(problem).costs(new, without_noise(operated.ledgers[0][solved]))
+    return costs, tightened(problem, problem.with_existing(new), operated.dispatch_of(0).take(solved))

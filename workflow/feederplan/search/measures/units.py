@@ -3,9 +3,11 @@
 from typing import Protocol
 
 from feederplan.clustering.clusters import Membership, clusters_in
+from feederplan.config.case import Case
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
 from feederplan.errors import InputError
+from feederplan.network.model.feeder import Feeder
 from feederplan.search.contracts import in_whole_devices
 from feederplan.search.cuts.search import quick_plan
 from feederplan.search.measures.choice import Choice
@@ -32,6 +34,10 @@ class UnitSource(Protocol):
 
     def fewest(self, problem: Problem) -> Plan | None:
         """Units that are allowed on any grid with no search, if there are such."""
+
+
+def must_build(feeder: Feeder, clusters: Membership, case: Case) -> bool:
+    return bool(space_of(feeder, clusters_in(feeder, clusters), case).floor.any())
 
 
 class SearchedUnits:
@@ -64,8 +70,7 @@ class SearchedUnits:
 
     def fewest(self, problem: Problem) -> Plan | None:
         feeder, case, _ = problem
-        must_build = space_of(feeder, clusters_in(feeder, self.clusters), case).floor.any()
-        return None if must_build else Plan()
+        return None if must_build(feeder, self.clusters, case) else Plan()
 
 
 class GivenUnits:

@@ -24,6 +24,7 @@ from feederplan.network.phases.circuit import Circuit
 from feederplan.network.phases.following import following_net
 from feederplan.network.phases.links import nominal_volts
 from feederplan.network.phases.reduced import notes_on_search, reduced
+from feederplan.network.plausible import is_at_the_limit
 from feederplan.network.reduction.by_bus import GivenLoad, follow_table
 from feederplan.network.reduction.generation import settle_generation
 from feederplan.network.reduction.reduce import build_feeder
@@ -31,7 +32,6 @@ from feederplan.network.reduction.series import settle_series
 from feederplan.network.reduction.tap_marks import take_tap_controllers
 from feederplan.network.reduction.topology import grow_tree, read_wiring
 
-AT_THE_LIMIT_PU = 1e-3
 SET_IN_THE_SCRIPT = (
     *("branches", "nominal_kv", "columns", "units", "sheets", "open_branches"),
     *("slack_bus", "join_slacks", "slack_voltage_pu", "tap_setpoint_pu", "apply_taps"),
@@ -161,9 +161,9 @@ def _checked_note(model: Model) -> str:
 
 
 def _notes_on_source(feeder: Feeder) -> list[str]:
-    if abs(feeder.slack_voltage_pu - feeder.max_voltage_pu) > AT_THE_LIMIT_PU:
+    if not is_at_the_limit(feeder):
         return []
     return [
         f"{WARNING}The source is at the highest voltage allowed, {feeder.max_voltage_pu:g} p.u., so the least rise "
-        "beside it counts as a violation. If that is not meant, raise network.voltage_limits_pu a little."
+        "beside it counts as a violation. Raise network.voltage_limits_pu a little, as init does."
     ]
