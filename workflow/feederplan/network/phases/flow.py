@@ -114,7 +114,10 @@ class PhaseSolver:
             for part, moved in zip(positions, after, strict=True):
                 part[:, hours] = moved[:, moves]
             latest = self._sweep(devices, series[:, hours], positions.take(hours))
-            found[:, hours] = latest
+            if latest.shape == found.shape:
+                found = latest  # saves a slow copy
+            else:
+                found[:, hours] = latest
         return self._flows(found, self._measured(found, series[CLOCK], positions), 0 if fixed else len(hours))
 
     def _with_units(self, series: Floats, units: Units | None) -> tuple[Devices, Floats]:
