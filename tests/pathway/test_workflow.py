@@ -75,7 +75,7 @@ def test_the_report_has_a_timeline_and_a_map_of_any_year(run, browser, width):  
     page.select_option("#case", "case1")
     page.wait_for_selector('body[data-shown^="case1"]')
     assert [on_the_map("007", year) for year in (2029, 2030)] == [(0, False), (0, True)]
-    assert "limits first break in 2031: " in page.locator("#pathway .lead:visible").inner_text()
+    assert "limits first break in 2030: " in page.locator("#pathway .lead:visible").inner_text()
     assert page.evaluate("document.documentElement.scrollWidth") <= width and not faults
 
 
