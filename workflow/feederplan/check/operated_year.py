@@ -27,7 +27,10 @@ def operate_year(problem: Problem, new: Fleet, threads: int) -> OperatedYear:
     """On a circuit, limits that the dispatch breaks unseen are tightened, and it is solved again."""
     operated = _within_constraints(problem, new, threads)
     fleet = problem.with_existing(new)
-    for _ in range(TIGHTENINGS if problem.feeder.circuit and len(fleet.size) and operated.solved.any() else 0):
+    is_dispatched = len(fleet.size) and operated.solved.any()
+    if not (problem.feeder.circuit and is_dispatched):
+        return operated
+    for _ in range(TIGHTENINGS):
         solved = problem.on(problem.days.take(operated.solved))
         feeder = tightened(solved, fleet, operated.dispatch.take(operated.solved))
         if feeder is None:
