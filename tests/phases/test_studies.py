@@ -20,9 +20,6 @@ Batchedit Transformer.r. wdg=2 tap=1.025
 Edit Load.barn kw=200
 Edit Load.weir kw=300
 """
-HELD_BACK = pytest.mark.xfail(
-    strict=True, raises=AssertionError, reason="The dispatch keeps the equivalent's regulator in a band of one step."
-)
 
 
 def replayed(folder, master, outputs, hours=range(24)):
@@ -83,7 +80,7 @@ def test_a_constant_power_bank_is_exported_as_such(tmp_path):
     [
         (["lines", "capacitors", "tap_changers"], [], WEAK),
         ([], ["storage"], FIXED_TAPS),
-        pytest.param([], ["storage"], "", marks=[pytest.mark.slow, HELD_BACK]),
+        pytest.param([], ["storage"], "", marks=pytest.mark.slow),
     ],
     ids=["measures", "storage", "storage behind regulators"],
 )

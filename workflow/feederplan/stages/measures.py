@@ -68,10 +68,10 @@ def measures(job: Job, network: Network, clusters: Membership, profiles: DataFra
     config = job.config
     given = given_plan(config, network.feeder) if config.planning.build and config.planning.is_fixed() else None
     days = real_year(profiles, config.load.factors())
-    if given is not None and (given.measures or not config.measures.allow):
-        return make_measures(config, with_corrected_limits(network, config, days), given)
-    if not config.measures.allow and not config.planning.build:
-        return make_measures(config, with_corrected_limits(network, config, days), Plan())
+    has_given_measures = given is not None and bool(given.measures)
+    searches_units = given is None and bool(config.planning.build)
+    if has_given_measures or not (config.measures.allow or searches_units):
+        return make_measures(config, with_corrected_limits(network, config, days), Plan() if given is None else given)
 
     def choose(on: Network) -> Plan:
         if given is None:
@@ -82,7 +82,7 @@ def measures(job: Job, network: Network, clusters: Membership, profiles: DataFra
         without_units = config.model_copy(update={"planning": config.planning.model_copy(update={"build": ()})})
         return choose_measures(on, without_units, days, clusters, job.threads)
 
-    has_a_choice = config.planning.build and given is None and not must_build(network.feeder, clusters, config)
+    has_a_choice = searches_units and not must_build(network.feeder, clusters, config)
     found = choose_in_phases(choose, choose_alone if has_a_choice else None, network, config, days, job.threads)
     return make_measures(config, found.network, found.plan, chosen=bool(config.measures.allow))
 

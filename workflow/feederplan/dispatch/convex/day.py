@@ -59,7 +59,7 @@ def solve_day(day: Problem, terms: Floats, fleet: Fleet, start: Dispatch | None 
     first = _at_full_output(day, fleet)
     risky = _risky_steps(feeder, reach) & (terms[0, VOLTAGE_EXCESS] > 0)
     guarded = following_taps(_steps(first), _band_around(feeder, first, risky))
-    if not risky.any() or (guarded.ledger - _without_units(day).ledger)[0, VOLTAGE_EXCESS].max() < NOISE:
+    if not risky.any() or guarded.ledger[0, VOLTAGE_EXCESS].max() < NOISE:
         return guarded
     free = following_taps(_steps(first), None)
     best = min(guarded, free, key=lambda solution: priced(solution.ledger, terms).sum())

@@ -10,7 +10,7 @@ from feederplan.dispatch.fast.formulate import formulate, unit_state
 from feederplan.dispatch.fast.grid import Grid
 from feederplan.dispatch.fast.interior import minimise, set_demand
 from feederplan.dispatch.fast.jit import compiled
-from feederplan.dispatch.fast.lanes import Lanes, Table, highest, maximum, minimum, spread, where_above
+from feederplan.dispatch.fast.lanes import Table, highest, maximum, minimum, spread, where_above
 from feederplan.dispatch.fast.limits import voltage_excess
 from feederplan.dispatch.fast.memory import (
     BY_SUBTREES,
@@ -151,24 +151,12 @@ def _solve(grid: Grid, memory: Memory) -> bool:
 
 
 @compiled
-def _excess_without_units(grid: Grid, tree: Tree, point: Table) -> Lanes:
-    for slot in range(2 * len(grid.parent)):
-        tree.demand[slot] = tree.base[slot]
-    reset_taps(grid)
-    flat_start(grid, point)
-    regulate(grid, tree, point)
-    return voltage_excess(grid, point)
-
-
-@compiled
 def solve_day(grid: Grid, memory: Memory) -> bool:
-    """Where keeping a tap leaves the voltages no better than without the units, letting it move is tried too."""
-    tree = memory.tree
+    """Where keeping a tap leaves a voltage outside its limits, letting it move is tried too."""
     newton = memory.newton
     free = grid.taps.free
     guarded = spread(0.0)
     free[0] = 0.0
-    without_units = _excess_without_units(grid, tree, newton.point) if len(grid.taps.node) else guarded
     for attempt in range(3):
         solved = _solve(grid, memory)
         if not len(grid.taps.node) or attempt == 2 or (attempt == 0 and not solved):
@@ -176,7 +164,7 @@ def solve_day(grid: Grid, memory: Memory) -> bool:
         excess = voltage_excess(grid, newton.point) if solved else spread(1.0)
         if attempt == 0:
             guarded = excess
-            free[0] = where_above(excess, without_units + NOISE, at_band_edge(grid, newton.point), 0.0)
+            free[0] = where_above(excess, NOISE, at_band_edge(grid, newton.point), 0.0)
             if highest(free[0]) == 0:
                 return True
         elif highest(excess - guarded) <= NOISE:
