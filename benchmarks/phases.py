@@ -36,8 +36,9 @@ def year() -> Iterator[Figure]:
     for name in ("ckt5", "ckt7"):
         master = _master(name)
         study = Study({"network": {"source": str(master)}})
-        engine_seconds, engine_mwh = _in_engine(master)
-        seconds, mwh = np.median([_ours(study) for _ in range(ROUNDS)], axis=0)
+        # The two sides take turns, so that a change in the machine's speed falls on both.
+        rounds = [(*_in_engine(master), *_ours(study)) for _ in range(ROUNDS)]
+        engine_seconds, engine_mwh, seconds, mwh = np.median(rounds, axis=0)
         yield Figure(
             f"A year of EPRI's {name}: the engine's time over ours", engine_seconds / seconds, "x", at_least=15
         )

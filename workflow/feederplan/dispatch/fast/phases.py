@@ -19,7 +19,7 @@ class CompiledSweep(threading.local):
 
     def __call__(self, system: System, devices: Devices, series: Floats, port_ohms: Floats, found: Floats) -> None:
         rows = rows_of_scratch(system, devices, len(series), len(found))
-        if rows != self.rows:
+        if self.rows is None or any(needed > kept for needed, kept in zip(rows, self.rows, strict=True)):
             self.rows = rows
             self.work = Scratch._make(map(Table, rows))
         _solve_days(system, devices, self.work, series, port_ohms, found)

@@ -103,7 +103,10 @@ class PhaseSolver:
         """`series` is as `series_of` gives it. Under `fixed` positions, no control acts."""
         devices, series = self._with_units(series, units)
         positions = fixed or starting_positions(self.circuit, series.shape[1])
-        found = self._sweep(devices, series, positions)
+        if not fixed and self._switched:  # In most hours some control moves, so the first flow can be rough.
+            rough = self._sweep(self._system.for_controls(), devices, series, positions)
+            positions, _ = next_positions(self._measured(rough, series[CLOCK], positions))
+        found = self._sweep(self._system, devices, series, positions)
         hours = np.arange(series.shape[1])
         latest = found
         for _ in range(0 if fixed else MAX_ROUNDS):
@@ -113,11 +116,8 @@ class PhaseSolver:
                 break
             for part, moved in zip(positions, after, strict=True):
                 part[:, hours] = moved[:, moves]
-            latest = self._sweep(devices, series[:, hours], positions.take(hours))
-            if latest.shape == found.shape:
-                found = latest  # saves a slow copy
-            else:
-                found[:, hours] = latest
+            latest = self._sweep(self._system, devices, series[:, hours], positions.take(hours))
+            found[:, hours] = latest
         return self._flows(found, self._measured(found, series[CLOCK], positions), 0 if fixed else len(hours))
 
     def _with_units(self, series: Floats, units: Units | None) -> tuple[Devices, Floats]:
@@ -129,11 +129,12 @@ class PhaseSolver:
         devices = self.circuit.devices.joined(added)
         return devices, np.vstack([series, units.mw, units.mvar])
 
-    def _sweep(self, devices: Devices, series: Floats, positions: Positions) -> Floats:
-        found = np.empty((4 * len(self.circuit.buses.parent) + 2 * len(self._watched) + 1, series.shape[1]))
-        ohms = self._port_ohms(positions).reshape(series.shape[1], len(self._system.ports) ** 2).view(float).T
+    def _sweep(self, system: System, devices: Devices, series: Floats, positions: Positions) -> Floats:
+        buses = len(system.first_pair) - 1
+        found = np.empty((4 * buses + 2 * len(self._watched) + 1, series.shape[1]))
+        ohms = self._port_ohms(positions).reshape(series.shape[1], len(system.ports) ** 2).view(float).T
         devices = Devices._make(map(np.ascontiguousarray, devices))
-        self._run(self._system, devices, np.ascontiguousarray(series), np.ascontiguousarray(ohms), found)
+        self._run(system, devices, np.ascontiguousarray(series), np.ascontiguousarray(ohms), found)
         found[:, np.isnan(found[-1])] = np.nan
         return found
 
@@ -160,7 +161,7 @@ class PhaseSolver:
         return siemens
 
     def _measured(self, found: Floats, clock: Floats, positions: Positions) -> Measured:
-        rows = found[4 * len(self.circuit.buses.parent) : -1]
+        rows = found[-1 - 2 * len(self._watched) : -1]
         return Measured(self.circuit, positions, self._watched, rows[0::2] + 1j * rows[1::2], clock)
 
     def _flows(self, found: Floats, measured: Measured, hunting_hours: int) -> PhaseFlows:

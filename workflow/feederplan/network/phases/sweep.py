@@ -52,6 +52,11 @@ class System(NamedTuple):
     first_pair: Ints
     watched: Ints
     """The nodes whose voltages are handed back."""
+    tolerance_pu: float = TOLERANCE_PU
+
+    def for_controls(self) -> "System":
+        """It hands back only the watched voltages, and as roughly as OpenDSS's own controls see them."""
+        return self._replace(first_pair=self.first_pair[:1], tolerance_pu=CHATTER_PU)
 
 
 class Scratch(NamedTuple):
@@ -89,7 +94,7 @@ def solve_hours(system: System, devices: Devices, work: Scratch) -> None:
         _apply(system.outward, work.node)
         change = _draw_currents(devices, work)
         # An hour that diverges cannot settle, so the others do not wait for it.
-        unsettled = where_above(DIVERGED_PU**2, change, where_above(change, TOLERANCE_PU**2, 1.0, 0.0), 0.0)
+        unsettled = where_above(DIVERGED_PU**2, change, where_above(change, system.tolerance_pu**2, 1.0, 0.0), 0.0)
         if total(unsettled) == 0:
             break
     watts = spread(0.0)
