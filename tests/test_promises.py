@@ -26,6 +26,7 @@ LAYERS = [
     "profiles network",
     "scenarios clustering flexible",
     "dispatch",
+    "outages",
     "search",
     "check",
     "pathway",

@@ -20,7 +20,7 @@ from measures.grids import EVERYTHING, small_grid
 from pathway.chain import chain_study
 
 CHOOSE_THE_JOBS = {"run", "studies", "hosting.always", "finance.technology_returns"}
-SETTLED_ON_LOADING = (".like", ".family", ".own_keys", ".curtail_existing_price")
+SETTLED_ON_LOADING = (".like", ".family", ".own_keys", ".curtail_existing_price", ".enabled")
 
 
 def sections(section, path=""):
@@ -111,6 +111,8 @@ def test_every_config_key_is_read_by_a_stage(monkeypatch, tmp_path):
         heating = {"flexible_loads.heating": {"kind": "heat_pumps", "count": 1}}
         Study(keys_of(tmp_path, days=1), controlled, heating).plan()
         Study(chain_study(tmp_path, [1], [1]), {"pathway": {"years": [1, 2], "criterion": "regret"}}).pathway()
+        of_outages = {"outages": {"lost_load_price": 1, "islands": {"a": {"kw": 1}}}, "measures.allow": ["switches"]}
+        Study(chain_study(tmp_path, [1, 2], [1, 1]), of_outages).outages(None)
 
     every = {key for key, _ in leaves(load_config(), "")}
     unread = {key for key in every - keys_read(monkeypatch, work) if not key.endswith(SETTLED_ON_LOADING)}

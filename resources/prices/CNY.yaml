@@ -45,4 +45,7 @@ any_owner:
   measures.transformers.cost: {value: [78000, 7800000], source: eDisGo}
   measures.capacitors.cost_per_kvar: {value: 100, source: assumed}
   measures.capacitors.site_cost: {value: 20000, source: assumed}
+  measures.switchgear.switch_cost: {value: 40000, source: assumed}
+  measures.switchgear.remote_cost: {value: 62000, source: assumed}
+  measures.switchgear.recloser_cost: {value: 195000, source: assumed}
   measures.setting_cost: {value: 5000, source: assumed}

@@ -44,4 +44,7 @@ any_owner:
   measures.transformers.cost: {value: [10000, 1000000], source: eDisGo}
   measures.capacitors.cost_per_kvar: {value: 13, source: assumed}
   measures.capacitors.site_cost: {value: 2600, source: assumed}
+  measures.switchgear.switch_cost: {value: 5000, source: assumed}
+  measures.switchgear.remote_cost: {value: 8000, source: assumed}
+  measures.switchgear.recloser_cost: {value: 25000, source: assumed}
   measures.setting_cost: {value: 640, source: assumed}

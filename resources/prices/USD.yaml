@@ -46,4 +46,7 @@ any_owner:
   measures.transformers.cost: {value: [47600, 1039000], source: SCE} # between 44,000 for 500 kVA and 51,000 for 750
   measures.capacitors.cost_per_kvar: {value: 14, source: assumed}
   measures.capacitors.site_cost: {value: 2800, source: assumed}
+  measures.switchgear.switch_cost: {value: 5500, source: assumed}
+  measures.switchgear.remote_cost: {value: 8800, source: assumed}
+  measures.switchgear.recloser_cost: {value: 27500, source: assumed}
   measures.setting_cost: {value: 2575, source: PG&E} # of a regulator's settings

@@ -16,6 +16,7 @@ from feederplan.config.load import load_config, usable_case, with_request
 from feederplan.dispatch.handover import settled
 from feederplan.dispatch.plan import Plan, durations_in, with_bus_numbers
 from feederplan.dispatch.problem import Problem
+from feederplan.errors import InputError
 from feederplan.files import StrPath
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.measure import Measure
@@ -33,11 +34,13 @@ from feederplan.stages.measures import MeasureFiles, make_measures, measures
 from feederplan.stages.memory import Outputs
 from feederplan.stages.naming import with_names
 from feederplan.stages.network import network
+from feederplan.stages.outages import outages
 from feederplan.stages.pathway import pathway
 from feederplan.stages.plan import plan as plan_stage
 from feederplan.stages.plan import plan_files
 from feederplan.stages.profiles import profiles
 from feederplan.stages.returns import returns
+from feederplan.stages.sections import sections
 from feederplan.stages.stage import has_own_feeder
 from feederplan.stages.typical_days import typical_days
 from feederplan.stages.year import year
@@ -79,6 +82,16 @@ class Pathway:
     deferral: pd.DataFrame
 
 
+@dataclass(frozen=True, eq=False)
+class Outages:
+    """The content of `outages.json`, `outage_buses.csv`, `backfeed.csv` and `survival.csv`."""
+
+    summary: dict[str, Any]
+    buses: pd.DataFrame
+    backfeed: pd.DataFrame
+    survival: pd.DataFrame
+
+
 class Study:
     """The default config with overlays (mappings or YAML files) laid over it. Each stage runs when first needed."""
 
@@ -98,7 +111,10 @@ class Study:
     @property
     def warnings(self) -> list[str]:
         """What the config, the network and the series give cause to check, as `feederplan check` prints it."""
-        return input_warnings(self._config, self.feeder, self._outputs.of(profiles).profile_notes)
+        found = input_warnings(self._config, self.feeder, self._outputs.of(profiles).profile_notes)
+        if self._config.outages.is_studied():
+            found += self._outputs.of(sections).outage_notes["warnings"]
+        return found
 
     def evaluate(self, plan: Plan, case: str | None = None) -> Result:
         """Operate a given plan, under the settings of a named case or else of the config itself."""
@@ -169,6 +185,13 @@ class Study:
         """The most PV, wind or load that each bus can add to a case's plan, as in `hosting.csv`."""
         return self._of(case, threads).of(hosting).hosting
 
+    def outages(self, case: str | None = "case1", plan: Plan | None = None, threads: int = 1) -> Outages:
+        """What faults do to a case's plan or, under its settings, to a given one. The config must have `outages`."""
+        if not self._config.outages.is_studied():
+            raise InputError("This study has no outages. Set outages.enabled to true.")
+        found = (self._of(case, threads) if plan is None else self._given(plan, case)).of(outages)
+        return Outages(found.outages, found.outage_buses, found.backfeed, found.survival)
+
     def connect(self, bus: int | str, technology: str, kw: float) -> dict[str, Any]:
         """Answer a request that comes after the config's `connections`, as a row of `connections.csv`."""
         config = with_request(self._config, {"bus": bus, "technology": technology, "kw": kw})
@@ -183,7 +206,7 @@ class Study:
         return {str(column): value for column, value in row.items()}
 
     def _given(self, plan: Plan, case: str | None) -> Outputs:
-        settings = usable_case(self._config, case)
+        settings = usable_case(self._config, case).with_reserve_battery()
         plan = with_bus_numbers(plan, self.feeder.bus_names, "The plan")
         # A stage is given the prices only of the technologies that its case builds.
         planning = settings.planning.model_copy(update={"build": settings.technology_names()})
@@ -200,7 +223,8 @@ class Study:
         return outputs
 
     def _with_measures(self, settings: Case, plan: Plan, shared: Outputs) -> MeasureFiles:
-        keys = self._config.model_copy(update={"measures": settings.measures.model_copy(update={"allow": ()})})
+        no_choice = settings.with_reserve_battery().measures.model_copy(update={"allow": ()})
+        keys = self._config.model_copy(update={"measures": no_choice})
         year = real_year(shared.of(profiles).profiles, self._config.load.factors())
         return make_measures(keys, with_corrected_limits(shared.of(network).network, keys, year), plan)
 

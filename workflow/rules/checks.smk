@@ -131,6 +131,33 @@ rule hosting:
         "../scripts/hosting.py"
 
 
+rule outages:
+    """Find what each fault leaves without supply, and how long the islands last."""
+    input:
+        network=runs.input("outages", "network.json"),
+        profiles=runs.input("outages", "profiles.csv"),
+        sections=runs.input("outages", "outage_sections.csv"),
+        customers=runs.input("outages", "outage_customers.csv"),
+        plan=runs.input("outages", "cases/{case}/plan.csv"),
+    output:
+        outages="results/{run}/cases/{case}/outages.json",
+        outage_buses="results/{run}/cases/{case}/outage_buses.csv",
+        backfeed="results/{run}/cases/{case}/backfeed.csv",
+        survival="results/{run}/cases/{case}/survival.csv",
+    params:
+        **runs.params("outages"),
+    log:
+        "logs/{run}/{case}/outages.log",
+    benchmark:
+        "logs/{run}/{case}/outages.benchmark.tsv"
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=120,
+    script:
+        "../scripts/outages.py"
+
+
 rule returns:
     """Find each technology's own return, by a replay of the year without it."""
     input:

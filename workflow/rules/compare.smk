@@ -27,6 +27,7 @@ rule compare:
         summaries=runs.files("cases/{case}/summary.json"),
         bounds=runs.files("cases/{case}/bound.json"),
         years=runs.files("cases/{case}/year.json"),
+        outages=runs.files("cases/{case}/outages.json"),  # if they are studied
     output:
         comparison="results/{run}/comparison.csv",
     params:

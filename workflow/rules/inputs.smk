@@ -129,3 +129,25 @@ rule typical_days:
         runtime=10,
     script:
         "../scripts/typical_days.py"
+
+
+rule sections:
+    """Settle the failures, switchgear and customers that a study of outages works with."""
+    input:
+        network=runs.input("sections", "network.json"),
+    output:
+        sections="results/{run}/outage_sections.csv",
+        customers="results/{run}/outage_customers.csv",
+        outage_notes="results/{run}/outage_notes.json",
+    params:
+        **runs.params("sections"),
+    log:
+        "logs/{run}/sections.log",
+    benchmark:
+        "logs/{run}/sections.benchmark.tsv"
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    script:
+        "../scripts/sections.py"

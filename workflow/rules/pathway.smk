@@ -32,6 +32,7 @@ rule pathway_alone:
         futures=runs.input("pathway_alone", "futures.json"),
         future_profiles=runs.input("pathway_alone", "future_profiles.csv"),
         plan=runs.input("pathway_alone", "cases/{case}/plan.csv"),
+        sections=runs.input("pathway_alone", "outage_sections.csv"),  # if the back-feed is held
     output:
         alone="results/{run}/cases/{case}/futures/{future}/alone.json",
     params:
@@ -56,6 +57,7 @@ rule pathway_search:
         futures=runs.input("pathway_search", "futures.json"),
         future_profiles=runs.input("pathway_search", "future_profiles.csv"),
         plan=runs.input("pathway_search", "cases/{case}/plan.csv"),
+        sections=runs.input("pathway_search", "outage_sections.csv"),  # if the back-feed is held
         alone=runs.input("pathway_search", "cases/{case}/futures/{future}/alone.json"),  # of every future
     output:
         pathway_search="results/{run}/cases/{case}/pathway_search.json",
@@ -81,6 +83,7 @@ rule pathway_check:
         futures=runs.input("pathway_check", "futures.json"),
         future_profiles=runs.input("pathway_check", "future_profiles.csv"),
         plan=runs.input("pathway_check", "cases/{case}/plan.csv"),
+        sections=runs.input("pathway_check", "outage_sections.csv"),  # if outages are studied
         pathway_search=runs.input("pathway_check", "cases/{case}/pathway_search.json"),
     output:
         checked="results/{run}/cases/{case}/futures/{future}/checked.json",

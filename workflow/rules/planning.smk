@@ -8,6 +8,7 @@ rule measures:
         network=runs.input("measures", "network.json"),
         clusters=runs.input("measures", "clusters.csv"),
         profiles=runs.input("measures", "profiles.csv"),
+        sections=runs.input("measures", "outage_sections.csv"),  # if measures depend on outages
     output:
         reinforced_feeder="results/{run}/cases/{case}/reinforced_feeder.json",
         reinforced_network="results/{run}/cases/{case}/reinforced_network.json",

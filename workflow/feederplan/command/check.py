@@ -43,6 +43,8 @@ def check_study(folder: Path, files: list[Path], picture: Path | None = None) ->
 
                 save_series(read_csv(read["profiles"]), picture)
                 series.append(f"Picture of the series: {picture}")
+        if "sections" in read:
+            series += _describe_outages(read)
         if "futures" in read:
             series += _describe_futures(config, read_json(read["futures"])["warnings"])
     network = describe_feeder(feeder)
@@ -99,6 +101,15 @@ def _describe_series(read: dict[str, Path]) -> list[str]:
             for row in quality.itertuples()
         ),
         *(f"  Note: {note}" for note in said["notes"]),
+    ]
+
+
+def _describe_outages(read: dict[str, Path]) -> list[str]:
+    sections = read_csv(read["sections"])
+    customers = int(read_csv(read["customers"]).customers.sum())
+    return [
+        f"Outages: {sections.failures_per_year.sum():.3g} failures a year, and {counted(customers, 'customer')}",
+        *(f"  Warning: {text}" for text in read_json(read["outage_notes"])["warnings"]),
     ]
 
 

@@ -9,7 +9,7 @@ from feederplan.network.model.feeder import Feeder
 
 
 def by_bus(results: Results, case: CaseResults) -> pd.DataFrame:
-    """`year_buses.csv` in the nodes' order, with `voltage_pu`, the nearer to a limit, and hosting capacities."""
+    """`year_buses.csv` in the nodes' order, with `voltage_pu` (the nearer to a limit), hosting and `saidi`."""
     feeder = results.feeder
     if case.year_buses is None:  # An older run has only its typical days.
         voltages = {
@@ -24,6 +24,8 @@ def by_bus(results: Results, case: CaseResults) -> pd.DataFrame:
     table["parent"] = [0, *(feeder.node_of.get(bus, 0) for bus in table.fed_from[1:])]
     for technology, rows in case.hosting.groupby("technology", sort=False) if case.hosting is not None else ():
         table[f"hosting_{technology}_kw"] = rows.set_index("bus").capacity_kw
+    if case.outages is not None:
+        table["saidi"] = case.outages.buses.set_index("bus").saidi
     return table.rename_axis("bus").reset_index()
 
 

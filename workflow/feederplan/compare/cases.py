@@ -9,6 +9,7 @@ import pandas as pd
 from feederplan.check.gap import bears_shares
 from feederplan.compare.cash_flow import Outlook, cash_flow, equity_figures, investor_figures
 from feederplan.compare.foresight import forecast_figures
+from feederplan.compare.outages import outage_figures
 from feederplan.compare.technologies import BUILT_IN, ShownTechnology
 from feederplan.dispatch.costs import Costs
 
@@ -42,8 +43,9 @@ def compare_cases(
     bounds: Sequence[Content],
     years: Sequence[Content],
     technologies: Sequence[ShownTechnology] = BUILT_IN,
+    outages: Sequence[Content] = (),
 ) -> pd.DataFrame:
-    """The sizes of the user's own technologies come last, so that no other column moves."""
+    """The sizes of the user's own technologies and then the outages come last, so that no other column moves."""
     baseline, rows = summaries[0], []
     for name, outlook, summary, bound, year in zip(names, outlooks, summaries, bounds, years, strict=True):
         flows = cash_flow({**summary, **year}, {**baseline, **years[0]}, outlook)
@@ -73,7 +75,8 @@ def compare_cases(
             | ({"controlled_hours": year["controlled_hours"]} if "control" in year else {})
         )
     own = [each for each in technologies if each.is_own]
-    return with_gap_in_money(pd.DataFrame(rows)).join(pd.DataFrame([_sizes(summary, own) for summary in summaries]))
+    table = with_gap_in_money(pd.DataFrame(rows)).join(pd.DataFrame([_sizes(summary, own) for summary in summaries]))
+    return table.join(pd.DataFrame(map(outage_figures, outages, years))) if outages else table
 
 
 def _sizes(summary: Content, technologies: Sequence[ShownTechnology]) -> dict[str, float]:

@@ -11,6 +11,7 @@ from feederplan.check.inputs import input_warnings
 from feederplan.compare.control import control_in_words
 from feederplan.compare.finance_notes import RETURNS_METHOD, equity_in_words, return_in_words, sizing_warnings
 from feederplan.compare.foresight import without_foresight
+from feederplan.compare.outages import outages_in_words, read_outages, warnings_of_outages
 from feederplan.compare.pathway import (
     cases_by_pathway,
     pathway_in_words,
@@ -60,7 +61,7 @@ def digest(folder: Path, config: Config) -> str:
         columns = _of_a_utility(columns, cases, wires)
     feeder = read_feeder(folder / "feeder.json")
     warnings = input_warnings(config, feeder, read_json(folder / "profile_notes.json"))
-    warnings += warnings_of_futures(folder, config)
+    warnings += [*warnings_of_futures(folder, config), *warnings_of_outages(folder, config)]
     found = {
         name: read_json(folder / "cases" / name / "summary.json") | read_json(folder / "cases" / name / "year.json")
         for name in cases.case
@@ -93,6 +94,8 @@ def digest(folder: Path, config: Config) -> str:
             lines.append(note)
     if ((cases.operation_objective == "quality") & (cases.outlay > 0)).any():
         lines.append("The gap of a case under the quality rule is loose: it includes the price of that rule.")
+    if config.outages.is_studied():
+        lines += ["", *_of_outages(folder, cases, headline, currency)]
     if config.connections:
         lines += ["", "Connection requests:", *answers_in_words(read_csv(folder / "connections.csv"), currency)]
     if config.network.is_three_phase_opendss():
@@ -117,6 +120,25 @@ def _of_pathways(folder: Path, config: Config, headline: str) -> list[str]:
         "",
         *(f"{headline}: {sentence}" for sentence in pathway_in_words(pathways[headline], config.currency) if sentence),
     ]
+
+
+def _of_outages(folder: Path, cases: pd.DataFrame, headline: str, currency: str) -> list[str]:
+    columns = {
+        "case": cases.case,
+        "SAIFI": cases.saifi.map("{:.4f}".format),
+        "SAIDI, h": cases.saidi.map("{:.4f}".format),
+        "MWh unsupplied": cases.unsupplied_mwh.map("{:,.3f}".format),
+        "limited back-feeds": cases.limited_backfeeds,
+    }
+    if cases.lost_load_cost.notna().any():
+        with_lost_load = cases.year_cost_with_lost_load.map("{:,.0f}".format, na_action="ignore")
+        columns[f"{currency} a year with lost load"] = with_lost_load
+    baseline, *_ = rows = cases.to_dict("records")
+    row = rows[list(cases.case).index(headline)]
+    outages = read_outages(folder / "cases" / headline)
+    sentences = outages_in_words(outages, row, None if row is baseline else baseline, currency)
+    table = pd.DataFrame(columns).to_string(index=False, na_rep="-")
+    return ["Outages, in a year:", table, "", *(f"{headline}: {sentence}" for sentence in sentences)]
 
 
 def _of_finance(folder: Path, config: Config, cases: pd.DataFrame) -> list[str]:

@@ -23,6 +23,7 @@ _LIMITS = {
     "high_voltage": "the voltage at bus {} rises to its limit",
     "branch": "the branch into bus {} is full",
     "export": "the export reaches its limit",
+    "backfeed": "some fault cannot be back-fed",
 }
 _WAYS = {"all_now": "Building for the last period now", "as_needed": "Mending period by period"}
 
@@ -154,7 +155,24 @@ def limits_in_words(summary: Content) -> list[str]:
     every = ", in every future" if several else ""
     if sentences and summary["limited_by"]:
         sentences.append(f"No pathway was found that holds them within the {' and the '.join(summary['limited_by'])}.")
-    return sentences or [f"All limits hold in every hour up to {summary['last_year']}{every}."]
+    sentences = sentences or [f"All limits hold in every hour up to {summary['last_year']}{every}."]
+    return sentences + _backfeed_in_words(summary)
+
+
+def _backfeed_in_words(summary: Content) -> list[str]:
+    """Empty unless outages are studied."""
+    judged = [
+        (year["year"], future, year["limited_backfeeds"])
+        for future, facts in summary["futures"].items()
+        for year in facts["years"]
+        if "limited_backfeeds" in year
+    ]
+    limited = [each for each in judged if each[-1]]
+    if not limited:
+        return ["No limit stands in the way of a back-feed, in the hardest year of any period."] if judged else []
+    year, future, count = min(limited)
+    where = f" if the future is {future}" if len(summary["futures"]) > 1 else ""
+    return [f"By {year}{where}, a limit stands in the way of the back-feed after {counted(count, 'fault')}."]
 
 
 def _violation_in_words(violation: Content) -> str:

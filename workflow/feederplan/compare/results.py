@@ -12,6 +12,7 @@ from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.check.inputs import input_warnings
 from feederplan.compare.cases import compare_cases
 from feederplan.compare.cash_flow import Outlook
+from feederplan.compare.outages import StoredOutages, read_outages, warnings_of_outages
 from feederplan.compare.pathway import StoredPathway, read_pathway, warnings_of_futures
 from feederplan.compare.technologies import ShownTechnology, in_order, technologies_of_case, technologies_of_run
 from feederplan.compare.utility import added_costs
@@ -76,6 +77,7 @@ class CaseResults:
     returns: pd.DataFrame | None = None
     """Only where `finance` asks for them."""
     pathway: StoredPathway | None = None
+    outages: StoredOutages | None = None
 
     @cached_property
     def technologies(self) -> dict[str, ShownTechnology]:
@@ -215,7 +217,11 @@ def read_results(folder: StrPath) -> Results:
         provenance=read_json(run / "provenance.json"),
         comparison=comparison,
         data_quality=read_csv(run / "data_quality.csv"),
-        warnings=(*input_warnings(config, feeder, notes), *warnings_of_futures(run, config)),
+        warnings=(
+            *input_warnings(config, feeder, notes),
+            *warnings_of_futures(run, config),
+            *warnings_of_outages(run, config),
+        ),
         notes=tuple(notes["notes"]),
         real=_with_all_load(feeder, scale_load(read_real_days(run / "profiles.csv"), config.load.factors())),
         samples=read_days(run / "samples.csv"),
@@ -262,4 +268,6 @@ def _read_case(run: Path, config: Config, feeder: Feeder, compared: dict[Any, An
         files["returns"] = read_csv(folder / "returns.csv")
     if config.pathway.years:
         files["pathway"] = read_pathway(folder)
+    if config.outages.is_studied():
+        files["outages"] = read_outages(folder)
     return CaseResults(name, settings, compared, plan=plan.table(), voltage_pu=voltage_pu, **files)

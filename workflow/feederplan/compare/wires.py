@@ -22,15 +22,22 @@ def wires_case(config: Config) -> str | None:
 def measures_in_words(measures: Sequence[Content]) -> list[str]:
     """A phrase for each kind."""
     count = Counter(each["technology"] for each in measures)
-    km = sum(each["length_km"] * each["size"] for each in measures if each["length_km"])
+    km = sum(each["length_km"] * each["size"] for each in measures if each["length_km"] and each["technology"] != "tie")
     kvar = sum(each["size"] for each in measures if each["technology"] == "capacitor")
-    transformers, moved = count["transformer"] + count["second_transformer"], max(count["open"], count["close"])
+    reserve_kwh = sum(each["size"] for each in measures if each["technology"] == "outage_reserve")
+    transformers = count["transformer"] + count["second_transformer"]
+    moved = max(count["open"], count["close"])
     phrases = {
         f"{km:,.{1 if km >= 1 else 2}f} km of new line": km,
         f"more transformer capacity at {_counted(transformers, 'station')}": transformers,
         f"voltage control at {_counted(count['tap_changer'], 'station')}": count["tap_changer"],
         f"{kvar:,.0f} kvar of capacitors": kvar,
         _counted(moved, "new open point"): moved,
+        _counted(count["tie"], "new tie"): count["tie"],
+        f"{count['switch']} {'switch' if count['switch'] == 1 else 'switches'}": count["switch"],
+        f"remote control on {_counted(count['remote_control'], 'line')}": count["remote_control"],
+        _counted(count["recloser"], "recloser"): count["recloser"],
+        f"{reserve_kwh:,.0f} kWh of storage in reserve for outages": reserve_kwh,
     }
     return [phrase for phrase, amount in phrases.items() if amount]
 

@@ -8,10 +8,18 @@ from pydantic import AfterValidator, Field, field_validator
 
 from feederplan.config.base import Bus, Count, Fraction, Integer, Money, NonNegative, Number, Section, Seed
 from feederplan.config.like import Technologies
-from feederplan.config.measures import MeasuresConfig
+from feederplan.config.measures import AGAINST_OUTAGES, MeasuresConfig, ReserveBattery
+from feederplan.config.outages import IslandConfig, OutagesConfig
 from feederplan.config.series import profile_column
 from feederplan.config.tariff import TariffConfig
-from feederplan.config.technologies import ControlConfig, GeneratorConfig, ReservoirConfig, Share, technology_order
+from feederplan.config.technologies import (
+    ControlConfig,
+    GeneratorConfig,
+    ReservoirConfig,
+    Share,
+    by_hour,
+    technology_order,
+)
 from feederplan.errors import InputError
 from feederplan.own_code import is_reference
 
@@ -184,10 +192,46 @@ class Case(Section):
     operation: OperationConfig
     planning: PlanningConfig
     measures: MeasuresConfig = Field(default_factory=MeasuresConfig)
+    outages: OutagesConfig = Field(default_factory=OutagesConfig)
 
     def may_change_the_grid(self) -> bool:
         """A given plan may hold measures."""
-        return self.chooses_measures() or bool(self.planning.is_fixed() and self.planning.build)
+        return self.chooses_measures() or self.has_given_plan() or bool(self.islands_with_reserve())
+
+    def has_given_plan(self) -> bool:
+        return bool(self.planning.is_fixed() and self.planning.build)
+
+    def islands_with_reserve(self) -> dict[str, IslandConfig]:
+        if not (self.outages.is_studied() and "storage" in self.planning.build):
+            return {}
+        return {name: island for name, island in self.outages.islands.items() if island.hours}
+
+    def studied_outages(self) -> OutagesConfig | None:
+        return self.outages if self.outages.is_studied() else None
+
+    def backfeed_to_hold(self) -> OutagesConfig | None:
+        """None where no measure depends on these keys, so that a change to them reruns no search. Likewise the next."""
+        return self.studied_outages() if self.outages.backfeed == "held" and self.chooses_measures() else None
+
+    def lost_load_to_weigh(self) -> OutagesConfig | None:
+        is_weighed = self.outages.lost_load_price and AGAINST_OUTAGES.intersection(self.measures.allow)
+        return self.studied_outages() if is_weighed else None
+
+    def may_have_a_reserve(self) -> bool:
+        return bool(self.islands_with_reserve()) or "outage_reserves" in self.measures.allow or self.has_given_plan()
+
+    def with_reserve_battery(self) -> Self:
+        storage = self.reservoirs()["storage"]
+        power_ratio = max(storage.power_ratios().values())
+        battery = ReserveBattery(
+            cost=storage.investment + power_ratio * storage.power_investment,
+            kw=power_ratio,
+            usable_kwh=max(by_hour(storage.max_soc)) - min(by_hour(storage.min_soc)),
+            efficiency=storage.efficiency,
+            site_cost=storage.site_cost,
+            life_years=storage.life_years,
+        )
+        return self.model_copy(update={"measures": self.measures.model_copy(update={"reserve_battery": battery})})
 
     def chooses_measures(self) -> bool:
         return bool(self.measures.allow)

@@ -28,6 +28,7 @@ TAKEN_NAMES = (
     *CURTAILED_PLANT,
     *OF_THE_NETWORK,
     *("conductor", "parallel_line", "transformer", "second_transformer", "tap_changer", "capacitor", "open", "close"),
+    *("switch", "remote_control", "recloser", "tie", "outage_reserve"),
     *("load", "grid", "existing", "demand", "curtailed", "stored", "control"),
 )
 """They stand beside the technologies in plans, tables and charts."""

@@ -16,6 +16,7 @@ from feederplan.config.finance import GRID
 from feederplan.config.flexible import OF_THE_NETWORK, HomesConfig, InterruptibleConfig
 from feederplan.config.like import KIND_BY_TAG, require_free_name
 from feederplan.config.model import CASE_SECTIONS, Config
+from feederplan.config.outage_checks import require_shared_grid, require_workable
 from feederplan.config.pathway import ENERGY, KIND_OF_MEASURE, ROOFTOP_PV
 from feederplan.config.series import SERIES_OF_FAMILY
 from feederplan.config.yaml_files import read_yaml, require_modest
@@ -25,7 +26,14 @@ from feederplan.home import HOME
 
 Model = TypeVar("Model", bound=BaseModel)
 Overlay = Mapping[Any, Any]
-_NAMED = ("cases", "studies", "variants", "conductors", "futures")  # their keys are names, in which a dot is just a dot
+_NAMED = (
+    "cases",
+    "studies",
+    "variants",
+    "conductors",
+    "futures",
+    "islands",
+)  # their keys are names, in which a dot is just a dot
 _VERBATIM = ("sweep", "grid", "rows", "columns", "units", "size_by_bus")  # their keys stay dotted
 
 
@@ -63,13 +71,16 @@ def case_of(config: Config, name: str | None) -> Case:
         raise InputError(f"cases.{name}.{others[0]}: a case can only set {', '.join(CASE_SECTIONS)}.")
     case = _validate(Case, lay_over(config.model_dump(include=set(Case.model_fields)), overlay), f"cases.{name}.")
     _check_flexible_loads(case, config)
-    return with_controls(case, config.all_flexible_loads())
+    case = with_controls(case, config.all_flexible_loads())
+    return case.with_reserve_battery() if case.may_have_a_reserve() else case
 
 
 def usable_case(config: Config, name: str | None) -> Case:
     """Likewise, for a case that is about to be run, whether or not `compare` lists it."""
     case = case_of(config, name)
-    _check_search(case, "The config" if name is None else f"Case {name}")
+    who = "The config" if name is None else f"Case {name}"
+    _check_search(case, who)
+    require_workable(case, who)
     return case
 
 
@@ -118,6 +129,7 @@ def _check_cases(config: Config) -> None:
         case = case_of(config, name)
         _check_build(case, f"cases.{name}.")
         _check_profiles(case, config, name)
+        require_shared_grid(case, config, name)
         if case.economics.horizon_years != config.economics.horizon_years:
             raise InputError(
                 f"cases.{name}.economics.horizon_years: all cases share one horizon. Set it outside cases."

@@ -3,13 +3,27 @@
 Costs of cables and transformers are eDisGo's defaults, at an assumed 8 CNY a euro. All others are assumed.
 """
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
 from feederplan.config.base import MONEY, Count, Money, NonNegative, Positive, Section
 
 Life = Annotated[Count, Field(le=100)]
+Kind = Literal[
+    "lines",
+    "transformers",
+    "tap_changers",
+    "capacitors",
+    "open_points",
+    "switches",
+    "remote_control",
+    "reclosers",
+    "ties",
+    "outage_reserves",
+]
+AGAINST_OUTAGES = frozenset({"switches", "remote_control", "reclosers", "ties", "outage_reserves"})
+"""The kinds that change nothing in normal operation."""
 
 
 class ConductorConfig(Section):
@@ -74,16 +88,41 @@ class CapacitorsConfig(Section):
     """Of a bank."""
 
 
+class SwitchgearConfig(Section):
+    switch_cost: Money = 40_000.0
+    """Of a load-break switch that is worked by hand. A tie has one."""
+    remote_cost: Money = 60_000.0
+    """Of motors and a link to the control room, for the switches of one line."""
+    recloser_cost: Money = 200_000.0
+    """With remote control."""
+    life_years: Life = 25
+    """Of each of these."""
+
+
+class ReserveBattery(NamedTuple):
+    """An outage reserve, for each kWh of its size."""
+
+    cost: float
+    kw: float
+    usable_kwh: float
+    efficiency: float
+    site_cost: float
+    life_years: int
+
+
 class MeasuresConfig(Section):
-    allow: tuple[Literal["lines", "transformers", "tap_changers", "capacitors", "open_points"], ...] = ()
-    """The grid measures that the case may choose, on every real day."""
+    allow: tuple[Kind, ...] = ()
+    """The grid measures that the case may choose, on every real day. From `switches` on they need `outages`."""
     lines: LinesConfig = Field(default_factory=LinesConfig)
     transformers: TransformersConfig = Field(default_factory=TransformersConfig)
     capacitors: CapacitorsConfig = Field(default_factory=CapacitorsConfig)
+    switchgear: SwitchgearConfig = Field(default_factory=SwitchgearConfig)
     setting_cost: Money = 5000.0
     """Of opening or closing a line for good, or of another set point for a tap changer that regulates already."""
     trials: Count | None = None
     """Most sets of measures for which units are planned; null: 8, or up to 64 on a small problem."""
+    reserve_battery: ReserveBattery | None = Field(default=None, exclude=True)
+    """No key: `technologies.storage`, in a case that may have an outage reserve."""
 
 
 class HostingConfig(Section):

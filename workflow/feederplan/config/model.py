@@ -18,6 +18,7 @@ from feederplan.config.flexible import (
 )
 from feederplan.config.measures import HostingConfig
 from feederplan.config.network import NetworkConfig
+from feederplan.config.outage_checks import outage_slips
 from feederplan.config.owners import utility_warnings
 from feederplan.config.pathway import ROOFTOP_PV, PathwayConfig
 from feederplan.config.scenarios import ClustersConfig, ScenariosConfig
@@ -25,7 +26,7 @@ from feederplan.config.series import LoadConfig, ProfilesConfig
 from feederplan.config.technologies import GeneratorConfig
 from feederplan.config.yuan import yuan_warnings
 
-CASE_SECTIONS = ("technologies", "economics", "operation", "planning", "measures")
+CASE_SECTIONS = ("technologies", "economics", "operation", "planning", "measures", "outages")
 
 
 Values = Annotated[list[Any], Field(min_length=1)]
@@ -62,7 +63,7 @@ class Config(Case):
     """[Charging, heat pumps and load that may be interrupted](flexibility.md), by name."""
     pathway: PathwayConfig = Field(default_factory=PathwayConfig)
     cases: dict[Name, dict[str, Any] | None]
-    """Each case lays its keys over `technologies`, `economics`, `operation`, `planning` and `measures`.
+    """Each case lays its keys over `technologies`, `economics`, `operation`, `planning`, `measures` and `outages`.
     The default `recommended` sets `planning.method`, `operation.objective` and `operation.reactive_support`."""
     compare: Annotated[tuple[Name, ...], Field(min_length=1)]
     """The cases to run; the first is the baseline."""
@@ -200,7 +201,10 @@ class Config(Case):
                 warnings.append(
                     f"No compared case uses {key}: each builds nothing, or sets that key itself. Set it in a case."
                 )
-        return (*warnings, *self._flexibility_slips(cases), *self._money_slips(cases), *self._pathway_slips(cases))
+        warnings += self._flexibility_slips(cases)
+        warnings += self._money_slips(cases)
+        warnings += self._pathway_slips(cases)
+        return (*warnings, *outage_slips(cases, has_pathway=bool(self.pathway.years)))
 
     def _flexibility_slips(self, cases: list[Case]) -> list[str]:
         warnings = []

@@ -31,7 +31,7 @@ def select(config: Config, case: Case | None, keys: Sequence[str], without: Sequ
         value: Any = case if case and hasattr(case, names[0]) else config
         for name in names:
             value = getattr(value, name)
-        found |= leaves(value() if key.endswith("()") else value, key)
+        found |= {key: value()} if key.endswith("()") else leaves(value, key)
     return {
         key: value
         for key, value in found.items()

@@ -21,6 +21,11 @@ KIND_OF_MEASURE = {
     "capacitor": "capacitors",
     "open": "open_points",
     "close": "open_points",
+    "switch": "switches",
+    "remote_control": "remote_control",
+    "recloser": "reclosers",
+    "tie": "ties",
+    "outage_reserve": "outage_reserves",
 }
 """As `measures.allow` calls them."""
 LONGEST_YEARS = 60

@@ -9,7 +9,10 @@ from feederplan.config.owners import OF_A_SITES_BILL
 YUAN = ("cny", "rmb", "yuan", "¥", "￥", "元", "人民币")
 """Names of the defaults' currency."""
 _MEASURES_PRICED_BY = {
-    "measures.lines.": {"lines"},
+    "measures.lines.": {"lines", "ties"},
+    "measures.switchgear.switch_cost": {"switches", "ties"},
+    "measures.switchgear.remote_cost": {"remote_control"},
+    "measures.switchgear.recloser_cost": {"reclosers"},
     "measures.transformers.": {"transformers", "tap_changers"},
     "measures.capacitors.": {"capacitors"},
     "measures.setting_cost": {"open_points", "tap_changers"},
@@ -50,6 +53,8 @@ def _defaults_in_effect(case: Case, defaults: Mapping[str, Amount]) -> dict[str,
 def _unused(case: Case) -> Iterator[str]:
     """The starts of the keys that change no result of this case. A given plan may hold any measure."""
     in_use = case.technologies_in_use()
+    if "outage_reserves" in case.measures.allow:
+        in_use.add("storage")
     yield from (f"technologies.{name}." for name in case.technologies if name not in in_use)
     if in_use.isdisjoint(case.reservoirs()):
         yield "economics.storage_subsidy"
@@ -60,7 +65,7 @@ def _unused(case: Case) -> Iterator[str]:
         yield "tariff.base_price"
     if case.operation.objective != "quality" or not in_use:
         yield from ("operation.voltage_deviation_price", "operation.curtailment_price")
-    if not (case.planning.is_fixed() and case.planning.build):
+    if not case.has_given_plan():
         yield from (key for key, kinds in _MEASURES_PRICED_BY.items() if kinds.isdisjoint(case.measures.allow))
 
 

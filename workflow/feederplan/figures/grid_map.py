@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from feederplan.compare.by_bus import by_bus
 from feederplan.compare.results import Results
 from feederplan.figures.labels import GREY, INK, RED, VOLTAGE_SCALE, shortened
-from feederplan.figures.looks import CAPACITOR, MEASURE, looks_in
+from feederplan.figures.looks import MEASURE, OF_MEASURES, looks_in
 from feederplan.figures.places import bus_cells, markers
 from feederplan.figures.style import WIDE, legend_below, new_figure
 
@@ -36,6 +36,8 @@ def scales(results: Results, tables: list[pd.DataFrame]) -> dict[str, Scale]:
     for technology, label in {"pv": "PV", "wind": "wind", "load": "load"}.items():
         if (key := f"hosting_{technology}_kw") in every:
             found[key] = Scale(f"Room for more {label} (kW)", 0, max(float(every[key].quantile(0.9)), 1), _ROOM)
+    if "saidi" in every:
+        found["saidi"] = Scale("Hours a year without supply", 0, float(every.saidi.max()) or 1.0, _HEAT)
     return found
 
 
@@ -63,7 +65,7 @@ def map_figure(results: Results) -> Figure:
         axes.plot(*cells[0], "D", color=INK, markersize=0.8 * size, label="Substation")
         looks = looks_in(results, case)
         for marker in markers(results, case, cells):
-            unit = looks.get(marker.technology, CAPACITOR).among_buses()
+            unit = (looks | OF_MEASURES)[marker.technology].among_buses()
             axes.plot(
                 *marker.cell,
                 unit.symbol.matplotlib,

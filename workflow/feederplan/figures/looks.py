@@ -29,7 +29,11 @@ class Look(NamedTuple):
 
 
 MEASURE = "#7b3294"
-CAPACITOR = Look("Capacitor", MEASURE, Symbol("*", "star"), "kvar")
+OF_MEASURES = {
+    "capacitor": Look("Capacitor", MEASURE, Symbol("*", "star"), "kvar"),
+    "outage_reserve": Look("Outage reserve", MEASURE, Symbol("s", "square"), "kWh"),
+}
+"""Those that stand at one bus."""
 _CIRCLE = Symbol("o", "circle")
 _HEXAGON = Symbol("h", "hexagon")
 _BUILT_IN = {

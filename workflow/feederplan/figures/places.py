@@ -44,7 +44,7 @@ def bus_cells(feeder: Feeder) -> Ints:
 
 
 def markers(results: Results, case: CaseResults, cells: Ints) -> list[Marker]:
-    """Of the units and the capacitors."""
+    """Of the units, and of the measures that stand at one bus."""
     rows = [*case.plan.to_dict("records"), *(each for each in case.measures if each["to_bus"] is None)]
     return markers_of(results.feeder, rows, cells)
 

@@ -106,7 +106,10 @@ class Blocks:
             else:
                 self._costs[key] = self._idle(block, state)
         cost = self._costs[key]
-        return cost._replace(violation=cost.violation or self._unforeseen.get((block, state), 0.0))
+        cost = cost._replace(violation=cost.violation or self._unforeseen.get((block, state), 0.0))
+        if cost.money == np.inf:
+            return cost
+        return cost.breaking(sum(each.estimate(state.choice) for each in self.setting.backfeed.of(block)))
 
     def confirm(self, block: Block, state: PlanState, last_year_only: bool = False) -> bool:
         """Whether the real hours tell nothing new of it. If they do, its cost or the block's sample is corrected.
@@ -124,7 +127,7 @@ class Blocks:
             if breach.violation and not self.cost(block, state).violation:
                 self._unforeseen[block, state] = breach.violation
                 return False
-        return True
+        return not any(each.check(state.choice) for each in self.setting.backfeed.of(block))
 
     def breach(self, block: Block, when: When, state: PlanState) -> Breach:
         question = "breach", when, self.describe(state)

@@ -25,7 +25,21 @@ def due(blocks: Blocks, block: Block, before: PlanState) -> dict[str, Any]:
             breach = blocks.breach(later, when, before)
             if breach.violation:
                 return _at_the_limit(blocks, when, before, np.array(breach.days))
+        for when, contingencies in blocks.setting.backfeed.by_year(later).items():
+            if contingencies.check(before.choice):
+                return {"due_year": when.year, "due_limit": "backfeed"} | _peaks(_totals_mw(blocks, when))
     return {}
+
+
+def _totals_mw(blocks: Blocks, when: When) -> Floats:
+    """`(2, hour)`: all load, and all generation."""
+    futures = blocks.setting.futures
+    return np.array(futures.feeder.totals_mw(*futures.days(when).drivers()))
+
+
+def _peaks(totals_mw: Floats) -> dict[str, float]:
+    load_kw, generation_kw = 1000 * totals_mw.max(axis=1)
+    return {"due_load_kw": round(load_kw, 1), "due_generation_kw": round(generation_kw, 1)}
 
 
 def _at_the_limit(blocks: Blocks, when: When, state: PlanState, days: np.ndarray) -> dict[str, Any]:
@@ -46,12 +60,10 @@ def _at_the_limit(blocks: Blocks, when: When, state: PlanState, days: np.ndarray
     if not blocks.setting.dispatches(state) and excess_at(0.0).max() <= BROKEN:
         share = optimize.brentq(lambda share: excess_at(share).max() - BROKEN, 0.0, 1.0, xtol=1e-6)
     kind, node, _ = np.unravel_index(excess_at(share).argmax(), (len(LIMITS), len(feeder), len(hours)))
-    first, last = (np.array(feeder.totals_mw(*futures.days(each).drivers())) for each in (earlier, when))
-    load_kw, generation_kw = 1000 * (first + share * (last - first)).max(axis=1)
+    first, last = (_totals_mw(blocks, each) for each in (earlier, when))
     return {
         "due_year": when.year,
         "due_limit": LIMITS[int(kind)] if node else "export",
         "due_bus": int(feeder.buses[node]),
-        "due_load_kw": round(load_kw, 1),
-        "due_generation_kw": round(generation_kw, 1),
+        **_peaks(first + share * (last - first)),
     }

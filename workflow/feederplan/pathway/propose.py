@@ -85,6 +85,7 @@ class Proposer:
         before = pricing.terms.before.choice
         if not self.setting.case.measures.allow:
             return before
+        backfeed = self.setting.backfeed.of(*node)
 
         def find() -> dict[str, Any]:
             if dispatched is None:
@@ -94,11 +95,18 @@ class Proposer:
                 hours = HourSample(self.blocks.on_todays_wires(node), self._injection(node, dispatched), HOUR_GROUPS)
                 known = {}
             effort = DESCENT_WORK // len(options.catalogue.feeder)
-            descent = Descent(options, hours, effort, pricing.of_measures, known)
+            descent = Descent(options, hours, effort, pricing.of_measures, known, backfeed)
             return PlanState(descent.best(before)).content()
 
         under = None if dispatched is None else self.blocks.describe(dispatched)
-        question = "measures", node, self.blocks.version(node), pricing.terms.content(), under
+        question = (
+            "measures",
+            node,
+            self.blocks.version(node),
+            pricing.terms.content(),
+            under,
+            [each.size for each in backfeed],
+        )
         return state_from(self.blocks.memory.recall(question, find)).choice
 
     def _injection(self, node: TreeNode, state: PlanState) -> Floats:

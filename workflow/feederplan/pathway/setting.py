@@ -15,11 +15,13 @@ from feederplan.network.measures.catalogue import Catalogue
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.network import Network
 from feederplan.pathway.assets import Assets, PlanState
+from feederplan.pathway.backfeed import BackfeedByBlock
 from feederplan.pathway.futures.years import Futures, on_wires_of
 from feederplan.pathway.tree import ScenarioTree, tree_of
 from feederplan.scenarios.days import Days
 from feederplan.search.checkpoint import digest_of
 from feederplan.search.measures.options import Options
+from feederplan.search.outages.held import held_backfeed, options_under
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +31,7 @@ class Setting:
     futures: Futures
     options: Options
     assets: Assets
+    backfeed: BackfeedByBlock
     threads: int
     inputs: str
     """A digest of the series and the wires, for a checkpoint."""
@@ -70,20 +73,31 @@ class Setting:
 
 
 def setting_of(
-    config: Config, network: Network, facts: Mapping[str, Any], profiles: pd.DataFrame, plan: Plan, threads: int
+    config: Config,
+    network: Network,
+    facts: Mapping[str, Any],
+    profiles: pd.DataFrame,
+    plan: Plan,
+    threads: int,
+    sections: pd.DataFrame | None = None,
 ) -> Setting:
     """`plan` is the case's own, for today."""
     given = config.planning.build and config.planning.is_fixed()
     case = config.with_durations(durations_in(plan) if given else config.duration_choices()[0])
     catalogue = Catalogue(network, case.measures)
-    options = Options(catalogue, case, case.network)
+    held = held_backfeed(case.backfeed_to_hold(), sections)
+    options = options_under(held, catalogue, case)
     options.budget = None  # The master keeps to it.
+    tree = tree_of(case.pathway, case.economics.discount_rate, case.limits_on_measures()[0])
+    futures = Futures(case, network.feeder, facts, profiles)
+    of_outages = None if held is None else held.sections.to_csv()
     return Setting(
         case=case,
-        tree=tree_of(case.pathway, case.economics.discount_rate, case.limits_on_measures()[0]),
-        futures=Futures(case, network.feeder, facts, profiles),
+        tree=tree,
+        futures=futures,
+        backfeed=BackfeedByBlock(held, options, tree, futures),
         options=options,
         assets=Assets(case, catalogue),
         threads=threads,
-        inputs=digest_of(profiles.select_dtypes("number").to_numpy(float), repr((catalogue.links, facts))),
+        inputs=digest_of(profiles.select_dtypes("number").to_numpy(float), repr((catalogue.links, facts, of_outages))),
     )

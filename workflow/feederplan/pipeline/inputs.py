@@ -22,6 +22,8 @@ FILE_KEYS = (
     "network.source",
     "network.branches",
     "planning.plan",
+    "outages.sections",
+    "outages.customers",
 )
 CODE_KEYS = ("operation.constraints", "planning.method")
 """These may name a function in a file of the user's own."""

@@ -21,6 +21,7 @@ from feederplan.errors import FeederplanError, InputError
 from feederplan.files import atomic_folder
 from feederplan.home import STATE
 from feederplan.network.model.feeder import Feeder, read_feeder
+from feederplan.outages.islands import nodes_inside
 from feederplan.own_code import load_function
 from feederplan.pipeline.code import code_digest
 from feederplan.pipeline.digests import DIGESTS, file_digest, reading
@@ -34,7 +35,7 @@ from feederplan.stages.catalogue import OUTPUTS, STAGES
 from feederplan.stages.disk import read_files, write_files
 from feederplan.stages.stage import Job
 
-READING = ("network", "profiles", "futures")
+READING = ("network", "profiles", "sections", "futures")
 """The stages that can refuse a user's files."""
 Files = dict[str, Path]
 """By the outputs' names."""
@@ -120,6 +121,8 @@ def check_cases(config: Config, feeder: Feeder, clusters: Clusters) -> None:
                     "open points cannot move on a network that is three-phase, or reduced for the search. "
                     "Take open_points out of measures.allow."
                 )
+            if case.outages.is_studied():
+                nodes_inside(feeder, case.outages.islands)
             for key, reference in case.own_functions().items():
                 load_function(reference, key)
             if case.planning.is_fixed():

@@ -11,9 +11,10 @@ from feederplan.compare.results import CaseResults, Results
 from feederplan.figures import labels
 from feederplan.figures.grid_map import scales
 from feederplan.figures.layout import tidy_layout
-from feederplan.figures.looks import CAPACITOR, MEASURE, Look, looks_in, output_series, stage_series, supply_series
+from feederplan.figures.looks import MEASURE, OF_MEASURES, Look, looks_in, output_series, stage_series, supply_series
 from feederplan.figures.places import bus_cells, markers
 from feederplan.network.model.flow import NOISE
+from feederplan.report.outages import outage_data
 from feederplan.report.pathway import pathway_data
 
 VOLTAGE_BUDGET = 400_000  # values for all cases and days: about 2 MB
@@ -78,7 +79,10 @@ def _marker_kinds(looks: dict[str, Look]) -> list[dict[str, str]]:
 
 
 def _among_buses(results: Results, case: CaseResults) -> dict[str, Look]:
-    return {name: look.among_buses() for name, look in looks_in(results, case).items()} | {"capacitor": CAPACITOR}
+    of_measures = {
+        name: look for name, look in OF_MEASURES.items() if name == "capacitor" or name in case.summary["built"]
+    }
+    return {name: look.among_buses() for name, look in looks_in(results, case).items()} | of_measures
 
 
 def _map_data(results: Results) -> dict[str, Any]:
@@ -97,6 +101,7 @@ def _map_data(results: Results) -> dict[str, Any]:
             },
             "kinds": _marker_kinds(_among_buses(results, case)),
             "futures": pathway_data(results, case, cells) if case.pathway else None,
+            "outages": outage_data(results, case) if case.outages else None,
             "markers": [marker._asdict() for marker in markers(results, case, cells)],
             "measures": [
                 [each["technology"], node[each["bus"]], node[each["to_bus"]]]

@@ -15,7 +15,7 @@ from feederplan.compare.technologies import label_of
 from feederplan.figures.labels import day_names, printable
 from feederplan.files import StrPath, write_text
 from feederplan.network.model.names import BusNames
-from feederplan.report import answer, assumptions, pathway, tables
+from feederplan.report import answer, assumptions, outages, pathway, tables
 from feederplan.report.chart_data import chart_data
 from feederplan.report.columns import column, is_missing
 
@@ -40,6 +40,7 @@ def write_report(results: Results, path: StrPath) -> None:
         answer=answer,
         assumptions=assumptions,
         finance_notes=finance_notes,
+        outages=outages,
         pathway=pathway,
         pathway_words=pathway_words,
         why=why,

@@ -22,7 +22,7 @@ from feederplan.compare.results import Results
 from feederplan.figures.labels import printable
 from feederplan.figures.places import is_geographic
 from feederplan.files import StrPath, atomic, atomic_folder, write_csv, write_text
-from feederplan.report import assumptions, pathway, tables
+from feederplan.report import assumptions, outages, pathway, tables
 from feederplan.report.columns import column, is_missing, name_in_files
 from feederplan.report.formulas import CASH_FLOWS, EQUITY_FLOWS, Formula, with_live_equity, with_live_value
 from feederplan.report.geojson import geojson
@@ -82,6 +82,10 @@ def write_tables(results: Results, tables_folder: StrPath, workbook_path: StrPat
             sheets["Without foresight"] = on_forecasts
         if results.connections is not None:
             sheets["Connections"] = results.connections
+        if results.baseline.outages:
+            sheets["Outages"] = outages.of_cases(results)
+            of_outages = {"Faults": outages.faults, "Outages by bus": outages.buses, "Islands": outages.survival}
+            sheets |= {name: tables.stacked(results, table_of) for name, table_of in of_outages.items()}
         if results.config.pathway.years:
             of_pathways = {
                 "Pathway": pathway.steps,

@@ -24,6 +24,7 @@ class AloneFiles:
     gives=AloneFiles,
     config=OF_A_PATHWAY,
     without=CHANGES_NO_PATHWAY,
+    only_if={"sections": lambda case: case.backfeed_to_hold()},
     wanted=lambda config, _: bool(config.pathway.years),
     chooses_measures=True,
 )
@@ -34,10 +35,11 @@ def pathway_alone(
     futures: dict[str, Any],
     future_profiles: DataFrame,
     plan: Plan,
+    sections: DataFrame | None,
 ) -> AloneFiles:
     from feederplan.pathway.blocks import blocks_of
     from feederplan.pathway.planner import plan_alone
     from feederplan.pathway.setting import setting_of
 
-    setting = setting_of(job.config, network, futures, future_profiles, plan, job.threads)
+    setting = setting_of(job.config, network, futures, future_profiles, plan, job.threads, sections)
     return AloneFiles(alone=plan_alone(blocks_of(setting, job.checkpoint, job.code), clusters, plan, job.future))

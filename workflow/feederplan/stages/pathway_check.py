@@ -23,8 +23,9 @@ class PathwayCheckFiles:
 
 @stage(
     gives=PathwayCheckFiles,
-    config=OF_A_PATHWAY,
+    config=(*OF_A_PATHWAY, "studied_outages()"),
     without=CHANGES_NO_PATHWAY,
+    only_if={"sections": lambda case: case.studied_outages()},
     wanted=lambda config, _: bool(config.pathway.years),
     chooses_measures=True,
 )
@@ -35,12 +36,13 @@ def pathway_check(
     futures: dict[str, Any],
     future_profiles: DataFrame,
     plan: Plan,
+    sections: DataFrame | None,
     pathway_search: dict[str, Any],
 ) -> PathwayCheckFiles:
     from feederplan.pathway.blocks import blocks_of
     from feederplan.pathway.check import check_future
     from feederplan.pathway.setting import setting_of
 
-    setting = setting_of(job.config, network, futures, future_profiles, plan, job.threads)
-    found = check_future(blocks_of(setting), clusters, pathway_search, job.future)
+    setting = setting_of(job.config, network, futures, future_profiles, plan, job.threads, sections)
+    found = check_future(blocks_of(setting), clusters, pathway_search, job.future, sections)
     return PathwayCheckFiles(checked=found.facts, future_buses=found.buses)

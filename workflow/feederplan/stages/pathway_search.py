@@ -24,6 +24,7 @@ class PathwaySearchFiles:
     gives=PathwaySearchFiles,
     config=OF_A_PATHWAY,
     without=CHANGES_NO_PATHWAY,
+    only_if={"sections": lambda case: case.backfeed_to_hold()},
     wanted=lambda config, _: bool(config.pathway.years),
     chooses_measures=True,
 )
@@ -34,12 +35,13 @@ def pathway_search(
     futures: dict[str, Any],
     future_profiles: DataFrame,
     plan: Plan,
+    sections: DataFrame | None,
     alone: dict[str, dict[str, Any]],
 ) -> PathwaySearchFiles:
     from feederplan.pathway.blocks import blocks_of
     from feederplan.pathway.planner import plan_together
     from feederplan.pathway.setting import setting_of
 
-    setting = setting_of(job.config, network, futures, future_profiles, plan, job.threads)
+    setting = setting_of(job.config, network, futures, future_profiles, plan, job.threads, sections)
     found = plan_together(blocks_of(setting, job.checkpoint, job.code), clusters, plan, alone)
     return PathwaySearchFiles(pathway_search=found)

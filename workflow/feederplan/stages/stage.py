@@ -48,6 +48,7 @@ OF_A_PATHWAY = (
     "planning.is_fixed()",
     "measures",
     "limits_on_measures()",
+    "backfeed_to_hold()",
     "load.factors()",
     "load.growth",
     "future_demand()",

@@ -10,7 +10,7 @@ from feederplan.config.measures import MeasuresConfig
 from feederplan.errors import InputError, listing
 from feederplan.network.formats.schema import PLACEHOLDER_MVA, empty_net
 from feederplan.network.measures.links import Link, Row, has_lengths, links_of
-from feederplan.network.model.measure import Measure, Work, in_order, transformer_under
+from feederplan.network.model.measure import FOR_OUTAGES, SWITCHGEAR, Measure, Work, in_order, transformer_under
 from feederplan.network.network import Network
 from feederplan.network.reduction.tap_marks import ASSUMED
 
@@ -25,7 +25,7 @@ NO_KV, USUAL_KV = 1.0, 10.0
 """The voltage that per-unit data is given, and the one that its lines are priced at."""
 LARGER_SIZES = 3
 _OF_A_TYPE = ("r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km", "max_i_ka")
-_TABLES = dict.fromkeys(("conductor", "parallel_line", "open", "close"), "line")
+_TABLES = dict.fromkeys(("conductor", "parallel_line", "open", "close", *SWITCHGEAR), "line")
 
 
 class Catalogue:
@@ -114,13 +114,14 @@ class Catalogue:
             self.feeder.nodes([measure.bus], "The capacitor")
             bank = config.capacitors
             return Work(measure, bank.site_cost + bank.cost_per_kvar * measure.size, bank.life_years)
+        if kind in FOR_OUTAGES:
+            return self._priced_for_outages(measure)
         link = self.links[self.link_of(measure)]
         if kind in ("open", "close") or (kind == "tap_changer" and any(row["autoTap"] for row in link.rows)):
             return Work(measure, config.setting_cost, config.lines.life_years)
         if link.table == "line":
-            low, km = self.kv[link.rows[0]["from_bus"]] < 1, self.length_km(link)
-            usual = config.lines.low_voltage_cost_per_km if low else config.lines.cost_per_km
-            per_km = self.conductor(measure.type).get("cost_per_km", usual) if kind == "conductor" else usual
+            km = self.length_km(link)
+            per_km = self._price_per_km(link.rows[0]["from_bus"], measure.type if kind == "conductor" else "")
             return Work(measure, config.lines.job_cost + per_km * km * measure.size, config.lines.life_years, km)
         if kind == "tap_changer":
             outlay = config.transformers.tap_changer_share * self._station_price(link, transformer)
@@ -129,6 +130,47 @@ class Catalogue:
         else:
             outlay = self._station_price(link, measure)
         return Work(measure, float(outlay), config.transformers.life_years)
+
+    def _priced_for_outages(self, measure: Measure) -> Work:
+        lines = self.config.lines
+        gear = self.config.switchgear
+        where = f"The measure {measure.technology}"
+        if self.feeder.circuit:
+            raise InputError(f"{where} needs a network that is neither three-phase nor reduced for the search.")
+        self.feeder.nodes([bus for bus in (measure.bus, measure.to_bus) if bus is not None], where)
+        if measure.technology == "outage_reserve":
+            battery = self.config.reserve_battery
+            assert battery is not None
+            return Work(measure, battery.site_cost + battery.cost * measure.size, battery.life_years)
+        if measure.technology == "tie":
+            per_km = self._price_per_km(measure.bus, self.tie_line(measure).rows[0]["std_type"])
+            return Work(
+                measure, lines.job_cost + per_km * measure.size + gear.switch_cost, lines.life_years, measure.size
+            )
+        prices = {"switch": gear.switch_cost, "remote_control": gear.remote_cost, "recloser": gear.recloser_cost}
+        return Work(measure, prices[measure.technology], gear.life_years)
+
+    def _price_per_km(self, bus: int, conductor: str) -> float:
+        lines = self.config.lines
+        usual = lines.low_voltage_cost_per_km if self.kv[bus] < 1 else lines.cost_per_km
+        return float(self.conductor(conductor).get("cost_per_km", usual)) if conductor else usual
+
+    def tie_line(self, tie: Measure) -> Link:
+        """Open at both ends. Unless it has a `type`, it is of the first conductor for its voltage."""
+        assert tie.to_bus is not None
+        where = f"The tie from bus {tie.bus} to bus {tie.to_bus}"
+        start, end = self.feeder.nodes([tie.bus, tie.to_bus], where).tolist()
+        if start == end or frozenset((start, end)) in self.numbers:
+            raise InputError(f"{where}: these are joined already. Name buses that no branch joins.")
+        if self.kv[tie.bus] != self.kv[tie.to_bus]:
+            raise InputError(f"{where}: these are at different voltages. Name buses of one level.")
+        names = [tie.type] if tie.type else self._conductors_for(self.kv[tie.bus])
+        if not names:
+            raise InputError(f"{where} has no conductor. Check measures.lines.conductors and network.nominal_kv.")
+        row = {key: self.conductor(names[0])[key] for key in _OF_A_TYPE}
+        row |= {"from_bus": tie.bus, "to_bus": tie.to_bus, "length_km": tie.size, "std_type": names[0]}
+        row |= {"g_us_per_km": 0.0, "df": 1.0, "parallel": 1, "in_service": False, "name": "planned tie", "Index": -1}
+        return Link((start, end), "line", [row], closed=False, switchable=True)
 
     def _station_price(self, link: Link, measure: Measure | None) -> float:
         """Of all its transformers, as that measure leaves them."""

@@ -26,6 +26,9 @@ class Link:
     stub: tuple[int, complex] | None = None
     """The node that an open line hangs on, and the admittance that it has there."""
 
+    def other_end(self, node: int) -> int:
+        return self.nodes[1] if node == self.nodes[0] else self.nodes[0]
+
 
 def links_of(net: pandapowerNet, feeder: Feeder) -> list[Link]:
     """Link `i` feeds node `i + 1`; the tie lines follow. Where closed lines have switches, only those open."""
@@ -57,6 +60,19 @@ def links_of(net: pandapowerNet, feeder: Feeder) -> list[Link]:
             between[frozenset(ends)] = []
             links.append(Link(ends, "line", [row], False, True, stubs.get(index)))
     return links
+
+
+def open_couplers(net: pandapowerNet, feeder: Feeder, links: list[Link]) -> list[Link]:
+    """The open switches between two buses that none of `links` joins, each as a line with no rows."""
+    node = feeder.node_of
+    taken = {frozenset(link.nodes) for link in links}
+    couplers = []
+    for row in net.switch[(net.switch.et == "b") & ~net.switch.closed].to_dict("records"):
+        ends = node.get(row["bus"], -1), node.get(row["element"], -1)
+        if -1 not in ends and ends[0] != ends[1] and frozenset(ends) not in taken:
+            taken.add(frozenset(ends))
+            couplers.append(Link(ends, "line", [], closed=False, switchable=True))
+    return couplers
 
 
 def _closed_lines(net: pandapowerNet) -> set[int]:

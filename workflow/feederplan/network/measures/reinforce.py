@@ -10,8 +10,9 @@ from pandapower import pandapowerNet
 from feederplan.config.network import NetworkConfig
 from feederplan.errors import InputError, listing
 from feederplan.network.formats.assemble import add_elements
+from feederplan.network.formats.schema import append
 from feederplan.network.measures.catalogue import Catalogue
-from feederplan.network.model.measure import Measure, in_order
+from feederplan.network.model.measure import FOR_OUTAGES, SWITCHGEAR, Measure
 from feederplan.network.network import Network
 from feederplan.network.phases.circuit import Circuit
 from feederplan.network.phases.works import with_capacitor, with_new_ratings, with_stronger_branch, with_tap_changer
@@ -24,15 +25,19 @@ from feederplan.network.wanting import IncompleteError
 
 def reinforced(catalogue: Catalogue, measures: Iterable[Measure], config: NetworkConfig) -> Network:
     """Its nodes are in another order if open points have moved."""
-    net, before, ordered = copy.deepcopy(catalogue.net), catalogue.feeder, sorted(measures, key=in_order)
-    works = tuple(catalogue.works(ordered))
+    net = copy.deepcopy(catalogue.net)
+    before = catalogue.feeder
+    works = tuple(catalogue.works(measures))
     if not works:
         return Network(before, net)
+    ordered = [work.measure for work in works if work.measure.technology not in FOR_OUTAGES]
     _require_one_each(catalogue, ordered)
     for measure in ordered:
-        _add_capacitor(net, measure, catalogue) if measure.technology == "capacitor" else _change(
-            net, measure, catalogue
-        )
+        if measure.technology == "capacitor":
+            _add_capacitor(net, measure, catalogue)
+        else:
+            _change(net, measure, catalogue)
+    _add_ties(net, [work.measure for work in works], catalogue)
     try:
         tree = grow_tree(net, wiring := read_wiring(net), int(before.buses[0]), config)
     except IncompleteError:
@@ -91,6 +96,19 @@ def _change(net: pandapowerNet, measure: Measure, catalogue: Catalogue) -> None:
             net.switch.loc[(net.switch.et == "l") & (net.switch.element == row["Index"]), "closed"] = change[
                 "in_service"
             ]
+
+
+def _add_ties(net: pandapowerNet, measures: list[Measure], catalogue: Catalogue) -> None:
+    """As lines out of service. Switchgear stays out of the tables, but each needs a line to stand on."""
+    ties = [catalogue.tie_line(each) for each in measures if each.technology == "tie"]
+    ends = {frozenset(tie.nodes) for tie in ties}
+    if len(ends) < len(ties):
+        raise InputError("The plan has several ties between the same two buses. Keep one.")
+    for tie in ties:
+        append(net, "line", pd.DataFrame(tie.rows).drop(columns="Index"))
+    for gear in (each for each in measures if each.technology in SWITCHGEAR):
+        if frozenset(catalogue.feeder.nodes([gear.bus, gear.to_bus], gear.technology).tolist()) not in ends:
+            catalogue.link_of(gear)
 
 
 def _add_capacitor(net: pandapowerNet, measure: Measure, catalogue: Catalogue) -> None:

@@ -15,8 +15,18 @@ UNITS = {
     "capacitor": "kvar",
     "open": "",
     "close": "",
+    "switch": "",
+    "remote_control": "",
+    "recloser": "",
+    "tie": "km",
+    "outage_reserve": "kWh",
 }
 """The kinds of measure, and the unit of each one's size."""
+AT_ONE_BUS = ("capacitor", "outage_reserve")
+SWITCHGEAR = ("switch", "remote_control", "recloser")
+"""A switch or a recloser stands at the `bus` end of its line."""
+FOR_OUTAGES = (*SWITCHGEAR, "tie", "outage_reserve")
+"""These change no power flow in normal operation."""
 NEW_TRANSFORMERS = ("transformer", "second_transformer")
 
 
@@ -25,7 +35,7 @@ class Measure(NamedTuple):
     """One of `UNITS`."""
     bus: int
     to_bus: int | None = None
-    """The branch's other end; None for a capacitor."""
+    """The branch's other end; None for those `AT_ONE_BUS`."""
     size: float = 1.0
     """For a tap changer, its set point."""
     type: str = ""
@@ -50,8 +60,8 @@ def checked(measure: Measure) -> Measure:
     if kind not in UNITS:
         raise InputError(f"{kind!r} is no grid measure. Choose from {', '.join(UNITS)}.")
     faults = {
-        "has no to_bus" if kind == "capacitor" else "needs the bus at its other end, as to_bus": (to_bus is None)
-        != (kind == "capacitor"),
+        "has no to_bus": kind in AT_ONE_BUS and to_bus is not None,
+        "needs the bus at its other end, as to_bus": kind not in AT_ONE_BUS and to_bus is None,
         "needs a size above 0": not 0 < size < 1e9,
         "needs a whole number as its size": UNITS[kind] in ("circuits", "units") and size % 1,
         "needs its set point, near 1, as its size": kind == "tap_changer" and not 0.8 < size < 1.2,

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 NAMED = "name "
 """Starts a name that would else be read as a number."""
-BUS_COLUMNS = ["bus", "to_bus", "fed_from", "due_bus"]
+BUS_COLUMNS = ["bus", "from_bus", "to_bus", "fed_from", "due_bus", "limit_bus"]
 """In the report, a technology and a colon may stand before one."""
 TEXT_COLUMNS = ["limited_by", "limit", "excused", "upgrade", "needed_anyway", "warning"]
 _BUSES = re.compile(r"(?<=\bbus )\d+(?:, \d+)*(?![\w-]|\.\w)|(?:(?<=\bline )|(?<=transformer )|(?<=changer ))\d+-\d+\b")

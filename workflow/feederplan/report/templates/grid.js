@@ -24,7 +24,7 @@ function gridMarkers(kinds, markers, size) {
 }
 
 function drawGrid(id, view, scale = colourSwitch.value) {
-  const { parent, outside, values, kinds, markers, measures } = view;
+  const { parent, outside, values, kinds, markers, measures, branches = [] } = view;
   const { title, low, high, colours } = GRID.scales[scale];
   const shown = values[scale];
   const cells = [...GRID.cells, ...[...GRID.cases, view].flatMap((one) => one.markers.map(({ cell }) => cell))];
@@ -35,7 +35,7 @@ function drawGrid(id, view, scale = colourSwitch.value) {
   const width = document.getElementById(id).clientWidth;
   const cellPx = Math.min(width / (across[1] - across[0]), 640 / (up[1] - up[0]));
   // Room for the longest legend, so that both maps keep one scale whatever each shows. Two entries are of branches.
-  const entries = 2 + Math.max(...GRID.cases.map((one) => one.kinds.length));
+  const entries = 2 + branches.length + Math.max(...GRID.cases.map((one) => one.kinds.length));
   const entryPx = Math.max(140, ...GRID.cases.flatMap((one) => one.kinds.map(({ label }) => 50 + 7.5 * label.length)));
   const legendPx = 20 + 19 * Math.ceil(entries / Math.max(1, Math.floor(width / entryPx)));
   const size = Math.min(0.83 * cellPx, 14);
@@ -65,7 +65,7 @@ function drawGrid(id, view, scale = colourSwitch.value) {
   };
   const look = { style: { width: 1 }, hoverinfo: "skip", showlegend: false };
   const wires = line("", ...gridLines(NODES.slice(1).map((node) => [parent[node], node])), GREY, look);
-  const traces = [wires, changed("Grid measure", "solid", false), changed("Newly open", "dot", true), buses, ...gridMarkers(kinds, markers, size)];
+  const traces = [wires, changed("Grid measure", "solid", false), changed("Newly open", "dot", true), ...branches, buses, ...gridMarkers(kinds, markers, size)];
   return plot(id, cellPx * (up[1] - up[0]) + legendPx + 54, traces, {
     margin: { l: 0, r: 0, t: legendPx, b: 54, autoexpand: false },
     xaxis: { visible: false, range: across },

@@ -6,7 +6,7 @@ const daySwitch = document.getElementById("day");
 function showCase(shown) {
   for (const block of document.querySelectorAll("[data-case]")) block.hidden = block.dataset.case !== shown.name;
   for (const row of document.querySelectorAll("[data-row]")) row.classList.toggle("selected", row.dataset.row === shown.name);
-  return [...drawPathway(), drawGridAfter(), drawMap(shown), drawYear(shown), ...drawHours(shown), ...drawMoney(shown), drawConvergence(shown)];
+  return [...drawPathway(), ...drawOutages(), drawGridAfter(), drawMap(shown), drawYear(shown), ...drawHours(shown), ...drawMoney(shown), drawConvergence(shown)];
 }
 
 function showDay(shown, day) {
@@ -26,5 +26,5 @@ async function show(caseChanged) {
 
 caseSwitch.addEventListener("change", () => show(true));
 daySwitch.addEventListener("change", () => show(false));
-addEventListener("resize", () => [drawPathway(), drawGrids(), drawMap(DATA.cases[caseSwitch.selectedIndex])]);
+addEventListener("resize", () => [drawPathway(), drawOutages(), drawGrids(), drawMap(DATA.cases[caseSwitch.selectedIndex])]);
 Promise.all([drawCosts(), drawGrid("grid-before", GRID.cases[0])]).then(() => show(true));

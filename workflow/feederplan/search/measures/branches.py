@@ -21,9 +21,26 @@ from feederplan.network.reduction.taps import regulator_of
 
 def both_directions(catalogue: Catalogue, network: NetworkConfig, link: Link, measures: Sequence[Measure]) -> Floats:
     """`(2, BRANCH_ROWS)`: the link as one branch, fed from its first node and from its second."""
+    return _as_table(catalogue, network, link, _changed_rows(catalogue, link, measures))
+
+
+def circuits_of(catalogue: Catalogue, link: Link, measures: Sequence[Measure]) -> int:
+    return max(round(sum(row["parallel"] for row in _changed_rows(catalogue, link, measures))), 1)
+
+
+def with_one_circuit_less(
+    catalogue: Catalogue, network: NetworkConfig, link: Link, measures: Sequence[Measure]
+) -> Floats:
+    """Like `both_directions`, without the strongest of its several circuits."""
+    rows = _changed_rows(catalogue, link, measures)
+    strongest = max(rows, key=lambda row: row["max_i_ka" if link.table == "line" else "sn_mva"])
+    left = [row | {"parallel": row["parallel"] - 1} if row is strongest else row for row in rows]
+    return _as_table(catalogue, network, link, [row for row in left if row["parallel"] > 0])
+
+
+def _as_table(catalogue: Catalogue, network: NetworkConfig, link: Link, rows: list[Row]) -> Floats:
     highest_pu = max(catalogue.feeder.slack_voltage_pu, catalogue.feeder.max_voltage_pu)
-    parallel = _from_first_node(catalogue, link, _changed_rows(catalogue, link, measures))
-    branch = as_one_branch(parallel, network, highest_pu)
+    branch = as_one_branch(_from_first_node(catalogue, link, rows), network, highest_pu)
     return np.array([_numbers(branch), _numbers(branch.reversed())])
 
 

@@ -1,6 +1,7 @@
 """The cheapest measures for a given dispatch: by trying all sets where they are few, and else by local search."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +11,9 @@ from feederplan.search.measures.choice import NONE, SWITCHING, Choice, Step
 from feederplan.search.measures.hours import IMPOSSIBLE, Cost, Sample
 from feederplan.search.measures.options import Investment, Options
 from feederplan.search.measures.steps import all_choices, steps_from, still_applies
+
+if TYPE_CHECKING:
+    from feederplan.search.outages.contingencies import Contingencies
 
 MOST_ENUMERATED = 3000  # sets; trying that many takes no longer than a local search
 PENALTY_WEIGHTS = (0.003, 0.03, 0.3, 1.0, 10.0, 1e2, 1e4, 1e6)
@@ -40,16 +44,18 @@ class Descent:
         effort: int,
         investment: Callable[[Choice], Investment] | None = None,
         known: KnownCosts | None = None,
+        backfeed: Sequence["Contingencies"] = (),
     ) -> None:
         """`effort` is the number of sets after which no further start is tried.
 
         `investment` takes the place of the options' own. It is infinite for a set that may not be chosen.
-        Searches on copies of one sample may share what is `known`.
+        Searches on copies of one sample may share what is `known`. What `backfeed` finds counts as a violation.
         """
         self.options = options
         self.investment = investment or options.investment
         self._known = {} if known is None else known
         self.sample = sample
+        self.backfeed = backfeed
         self.effort = effort
         self.held = options.case.operation.limits == "held"
         self.budget = options.budget
@@ -65,6 +71,9 @@ class Descent:
             investment = self.investment(choice)
             affordable = investment.outlay < np.inf if self.budget is None else investment.outlay <= self.budget
             cost = self._on_the_sample(choice) if affordable else IMPOSSIBLE
+            if cost.money < np.inf:
+                self.tried += sum(len(each.faults) for each in self.backfeed)
+                cost = cost.breaking(sum(each.estimate(choice) for each in self.backfeed))
             self._estimates[choice] = cost.plus(investment.annual)
         return self._estimates[choice]
 
@@ -88,9 +97,9 @@ class Descent:
                 if round_number < ROUNDS_WITH_RESTARTS:
                     choice = self._restarted(choice)
             expected = self.estimate(choice).violation
-            hours_before = len(self.sample.critical)
+            size_before = self._sample_size()
             checked[choice] = self._check(choice)
-            grown = len(self.sample.critical) > hours_before
+            grown = self._sample_size() > size_before
             if not (grown and checked[choice].violation > UNDERESTIMATE * expected):
                 break
         return min(checked, key=lambda choice: rank(checked[choice], self.held))
@@ -99,11 +108,17 @@ class Descent:
         """The cost on all hours. Its critical hours are added to the sample, which outdates the estimates."""
         wires = self.options.wires(choice)
         assert wires is not None
+        size_before = self._sample_size()
         check = self.sample.check(wires)
         if check.missing_hours:
             self.sample.add(check.missing_hours)
+        cost = check.cost.breaking(sum(each.check(choice) for each in self.backfeed))
+        if self._sample_size() > size_before:
             self._estimates.clear()
-        return check.cost.plus(self.investment(choice).annual)
+        return cost.plus(self.investment(choice).annual)
+
+    def _sample_size(self) -> int:
+        return len(self.sample.critical) + sum(each.size for each in self.backfeed)
 
     def _least(self, choices: Iterable[Choice]) -> Choice:
         return min(choices, key=lambda choice: rank(self.estimate(choice), self.held))

@@ -40,6 +40,9 @@ class Cost(NamedTuple):
     def plus(self, money: float) -> "Cost":
         return Cost(self.money + money, self.violation)
 
+    def breaking(self, violation: float) -> "Cost":
+        return Cost(self.money, self.violation + violation)
+
 
 IMPOSSIBLE = Cost(np.inf, np.inf)
 

@@ -1,6 +1,7 @@
 """The measures that a case may take, and what any set of them costs and makes of the feeder."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +15,14 @@ from feederplan.dispatch.fast.wires import (
     BRANCH_ROWS,
     FIXED_MVAR,
     LIMIT_MVA,
-    SHUNT_LOSS_MW,
     SHUNT_MVAR,
-    SHUNT_MW,
     Wires,
     branches_of,
     rewired,
     shunts_of,
     wires_of,
 )
+from feederplan.dispatch.layout import Layout, layout_of, without_stub
 from feederplan.errors import InputError
 from feederplan.network.measures.catalogue import Catalogue
 from feederplan.network.measures.reinforce import reinforced
@@ -32,7 +32,6 @@ from feederplan.network.model.regulator import Regulator
 from feederplan.network.model.sweep.grid import Taps, make_taps
 from feederplan.search.measures.branches import both_directions, new_regulator
 from feederplan.search.measures.choice import SWITCHING, Choice
-from feederplan.search.measures.layout import Layout, layout_of
 
 
 class Investment(NamedTuple):
@@ -44,14 +43,16 @@ class Investment(NamedTuple):
 class Options:
     """Nodes are those of the feeder with no measures, and links are numbered as in the catalogue."""
 
-    def __init__(self, catalogue: Catalogue, case: Case, network: NetworkConfig, spent: float = 0.0) -> None:
-        """`spent` is the outlay of units that are given."""
+    def __init__(
+        self, catalogue: Catalogue, case: Case, network: NetworkConfig, spent: float = 0.0, ties: Sequence[Measure] = ()
+    ) -> None:
+        """`spent` is the outlay of units that are given. `ties` are on offer too, and stay open."""
         self.catalogue = catalogue
         self.case = case
         self.network = network
         self.links = catalogue.links
         self.link_of: dict[Measure, int] = {}
-        """For every measure on offer but the capacitors."""
+        """For every measure on offer but capacitors and ties."""
         self.stronger: set[Measure] = set()
         """The new lines and transformers."""
         self.regulators: dict[Measure, Regulator] = {}
@@ -62,6 +63,7 @@ class Options:
         """Of each list, a choice holds one at most."""
         for number in range(len(self.links)):
             self._offer(number)
+        self.alternatives += [[tie] for tie in ties]
         feeder = catalogue.feeder
         budget, barred_buses = case.limits_on_measures()
         self.budget = None if budget is None else max(budget - spent, 0.0)
@@ -70,9 +72,9 @@ class Options:
         self.bank_buses = [int(bus) for node, bus in enumerate(feeder.buses) if node not in barred]
         """Where a capacitor bank may stand."""
 
-        self._base_wires = wires_of(feeder)
+        self.base_wires = wires_of(feeder)
         self._base_shunts = shunts_of(feeder)
-        self._base_branches = self._unchanged_branches()
+        self.base_branches = self._unchanged_branches()
         # A search asks for the same parts thousands of times.
         self._investments: dict[tuple[Measure, Measure | None], Investment] = {}
         self._layouts: dict[frozenset[int], Layout | None] = {}
@@ -102,7 +104,7 @@ class Options:
 
     def _unchanged_branches(self) -> Floats:
         """`(link, direction, BRANCH_ROWS)`. Only lines can be open, or fed from behind."""
-        present = branches_of(self._base_wires.grid)
+        present = branches_of(self.base_wires.grid)
         feeder = self.catalogue.feeder
         present[LIMIT_MVA] = feeder.with_limits(feeder.voltage_limits_pu, derating=None).limit_mva
         table = np.zeros((len(self.links), 2, BRANCH_ROWS))
@@ -143,20 +145,20 @@ class Options:
         layout = self.layout(choice)
         if layout is None:
             return None
-        branches = self._base_branches[layout.link, layout.backward]
+        branches = self.base_branches[layout.link, layout.backward]
         branches[0] = 0
-        for number, measures in self._branch_measures(choice).items():
+        for number, measures in self.branch_measures(choice).items():
             if number in layout.place_fed_by:
                 place = layout.place_fed_by[number]
-                branches[place] = self._changed_branch(number, measures)[layout.backward[place]]
+                branches[place] = self.changed_branch(number, measures)[layout.backward[place]]
             elif self.links[number].stub:
                 return None  # A stronger line that stays open would only change its charging.
         if self.catalogue.feeder.derating is not None:  # Its open points stay, so a node keeps its branch.
             branches[:, LIMIT_MVA] *= self.catalogue.feeder.derating[layout.topology.node]
-        shunts = self._shunts(choice)
-        return rewired(self._base_wires, layout.topology, branches.T.copy(), shunts, self._taps_of(choice))
+        shunts = self.shunts(choice)
+        return rewired(self.base_wires, layout.topology, branches.T.copy(), shunts, self._taps_of(choice))
 
-    def _branch_measures(self, choice: Choice) -> dict[int, tuple[Measure, ...]]:
+    def branch_measures(self, choice: Choice) -> dict[int, tuple[Measure, ...]]:
         """By link: its new line or transformer, and then its tap changer, which sets out from its middle."""
         found: dict[int, tuple[Measure, ...]] = {self.link_of[each]: (each,) for each in choice & self.stronger}
         for tap_changer in choice.intersection(self.regulators):
@@ -164,33 +166,30 @@ class Options:
             found[number] = (*found.get(number, ()), tap_changer)
         return found
 
-    def _changed_branch(self, number: int, measures: tuple[Measure, ...]) -> Floats:
+    def changed_branch(self, number: int, measures: tuple[Measure, ...]) -> Floats:
         if measures not in self._changed_branches:
             link = self.links[number]
             self._changed_branches[measures] = both_directions(self.catalogue, self.network, link, measures)
         return self._changed_branches[measures]
 
-    def _shunts(self, choice: Choice) -> Floats:
+    def shunts(self, choice: Choice) -> Floats:
         shunts = self._base_shunts.copy()
         bank_row = FIXED_MVAR if self.catalogue.config.capacitors.constant_power else SHUNT_MVAR
         for measure in sorted(choice - self.stronger):
             if measure.technology == "capacitor":
                 shunts[bank_row, self.catalogue.feeder.node_of[measure.bus]] -= measure.size / 1000
             elif measure.technology == "close":
-                stub = self.links[self.link_of[measure]].stub
-                if stub:  # While it was open at one end, the line counted as a shunt at the other.
-                    node, admittance = stub
-                    shunts[SHUNT_MW, node] -= admittance.real
-                    shunts[SHUNT_MVAR, node] += admittance.imag
-                    shunts[SHUNT_LOSS_MW, node] -= admittance.real
+                shunts = without_stub(shunts, self.links[self.link_of[measure]])
         return shunts
 
     def _taps_of(self, choice: Choice) -> Taps:
-        """A new tap changer takes the place of its transformer's own."""
         tap_changers = choice.intersection(self.regulators)
         if tap_changers not in self._taps:
-            new = [self.regulators[each] for each in tap_changers]
-            by_node = {each.node: each for each in (*self.catalogue.feeder.regulators, *new)}
-            regulators = [by_node[node] for node in sorted(by_node)]
-            self._taps[tap_changers] = make_taps(regulators, self._base_wires.grid.taps.rest, table_of)
+            self._taps[tap_changers] = make_taps(self.regulators_of(choice), self.base_wires.grid.taps.rest, table_of)
         return self._taps[tap_changers]
+
+    def regulators_of(self, choice: Choice) -> list[Regulator]:
+        """A new tap changer takes the place of its transformer's own."""
+        new = [self.regulators[each] for each in choice.intersection(self.regulators)]
+        by_node = {each.node: each for each in (*self.catalogue.feeder.regulators, *new)}
+        return [by_node[node] for node in sorted(by_node)]

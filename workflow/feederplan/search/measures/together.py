@@ -1,7 +1,7 @@
 """Measures and units together, for one choice of durations. Each set of measures that is proposed gets a trial."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from feederplan.search.measures.options import Options
 from feederplan.search.measures.steps import all_choices, steps_from
 from feederplan.search.measures.trials import Trial, best_trial, uncurtailed_injection
 from feederplan.search.measures.units import UnitSource
+from feederplan.search.outages.contingencies import Contingencies
 from feederplan.search.relaxed import EASED
 
 # Work is counted, never timed, so that results do not depend on the machine.
@@ -42,16 +43,19 @@ class Alone(NamedTuple):
     critical_hours: Ints
 
 
-def measures_alone(options: Options, problem: Problem) -> Alone:
+def measures_alone(options: Options, problem: Problem, backfeed: Sequence[Contingencies] = ()) -> Alone:
     sample = HourSample(problem)
-    choice = Descent(options, sample, ALONE_WORK // len(problem.feeder)).best()
+    choice = Descent(options, sample, ALONE_WORK // len(problem.feeder), backfeed=backfeed).best()
     return Alone(choice, sample.critical)
 
 
 class Together:
     """`year` has the real days, and the feeder with no measures."""
 
-    def __init__(self, options: Options, year: Problem, units: UnitSource) -> None:
+    def __init__(
+        self, options: Options, year: Problem, units: UnitSource, backfeed: Sequence[Contingencies] = ()
+    ) -> None:
+        self.backfeed = backfeed
         self.options = options
         self.year = year
         self.units = units
@@ -76,7 +80,7 @@ class Together:
             if choice not in trials:
                 progress.report("units for the set of measures", len(trials) + 1, self.most_trials)
                 start = best_trial(trials.values(), self.held).plan if trials else None
-                trials[choice] = self.units.trial(sample, choice, start)
+                trials[choice] = self._with_backfeed(self.units.trial(sample, choice, start))
             if len(trials) == self.most_trials:
                 break
         return best_trial(trials.values(), self.held)
@@ -102,7 +106,7 @@ class Together:
             yield self._best_response(sample, incumbent.choice, uncurtailed_injection(sample, incumbent, scale))
 
         hours = HourSample(sample, uncurtailed_injection(sample, incumbent, 1.0))
-        estimate = Descent(self.options, hours, effort=0).estimate
+        estimate = Descent(self.options, hours, effort=0, backfeed=self.backfeed).estimate
 
         def promise(choice: Choice) -> tuple[bool, float]:
             """Dropping a measure comes first: units may do its work, which a fixed dispatch cannot show."""
@@ -128,7 +132,7 @@ class Together:
             again = [
                 self.units.trial(sample, choice, latest.plan) for choice in dict.fromkeys([latest.choice, response])
             ]
-            better = best_trial(again, self.held)
+            better = best_trial(map(self._with_backfeed, again), self.held)
             latest = self._on_year(better.choice, better.plan)
             found.append(latest)
         return found
@@ -136,12 +140,15 @@ class Together:
     def _best_response(self, problem: Problem, start: Choice, injection: Floats) -> Choice:
         """The best measures for a fixed dispatch."""
         effort = RESPONSE_WORK // len(problem.feeder)
-        return Descent(self.options, HourSample(problem, injection), effort).best(start)
+        return Descent(self.options, HourSample(problem, injection), effort, backfeed=self.backfeed).best(start)
 
     def _on_year(self, choice: Choice, plan: Plan) -> Trial:
         """What one day hands to the next is settled anew for these measures. Trials on a sample keep that of none."""
         days = settled(self.year._replace(feeder=self.options.feeder(choice)), self.units.threads).days
-        return self.units.trial_of(self.year.on(days), choice, plan)
+        return self._with_backfeed(self.units.trial_of(self.year.on(days), choice, plan))
+
+    def _with_backfeed(self, trial: Trial) -> Trial:
+        return trial._replace(cost=trial.cost.breaking(sum(each.check(trial.choice) for each in self.backfeed)))
 
 
 def _sample_of(year: Problem, hard_days: Ints) -> Problem:

@@ -1,0 +1,122 @@
+"""A case's outages, read back from its folder and put in words."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from feederplan.config.model import Config
+from feederplan.config.outages import LONGEST_ISLAND_HOURS
+from feederplan.files import read_csv, read_json
+from feederplan.profiles.source import counted
+
+Content = Mapping[Any, Any]
+INDICES = ("saifi", "saidi", "caidi", "unsupplied_mwh", "lost_load_cost")
+_TEXTS = ["isolated", "open", "close", "time", "running", "limit", "unit"]
+_LIMITS = {
+    "low_voltage": "the voltage at bus {limit_bus} falls to {value:.3f} p.u.",
+    "high_voltage": "the voltage at bus {limit_bus} rises to {value:.3f} p.u.",
+    "branch": "the branch into bus {limit_bus} carries {value:.0f}% of its normal limit",
+    "power_flow": "there is no power flow",
+}
+
+
+class StoredOutages(NamedTuple):
+    summary: dict[str, Any]
+    buses: pd.DataFrame
+    backfeed: pd.DataFrame
+    survival: pd.DataFrame
+
+    def limited(self) -> pd.DataFrame:
+        """The faults whose back-feed meets a limit, the worst first."""
+        rows = self.backfeed[self.backfeed.verdict == "limited"]
+        return rows.sort_values("most_limited_kw", ascending=False, kind="stable")
+
+
+def read_outages(folder: Path) -> StoredOutages:
+    """`folder` is the case's."""
+    return StoredOutages(
+        summary=read_json(folder / "outages.json"),
+        buses=read_csv(folder / "outage_buses.csv"),
+        backfeed=read_csv(folder / "backfeed.csv", texts=_TEXTS).astype({"limit_bus": "Int64"}),
+        survival=read_csv(folder / "survival.csv", texts=["island"]),
+    )
+
+
+def warnings_of_outages(run: Path, config: Config) -> list[str]:
+    return read_json(run / "outage_notes.json")["warnings"] if config.outages.is_studied() else []
+
+
+def outage_figures(outages: Content, year: Content) -> dict[str, Any]:
+    """The columns of `comparison.csv`, from `outages.json` and `year.json`."""
+    lost = outages["lost_load_cost"]
+    return {key: outages[key] for key in INDICES} | {
+        "limited_backfeeds": outages["verdicts"]["limited"],
+        "year_cost_with_lost_load": None if lost is None else year["annual_cost"] + lost,
+    }
+
+
+def outages_in_words(outages: StoredOutages, row: Content, baseline: Content | None, currency: str) -> list[str]:
+    """`row` and `baseline` are of `comparison.csv`; the baseline itself has none."""
+    sentences = [_supply_in_words(row, baseline, currency), _backfeed_in_words(outages)]
+    return sentences + [_island_in_words(island, currency) for island in outages.summary["islands"]]
+
+
+def _supply_in_words(row: Content, baseline: Content | None, currency: str) -> str:
+    text = f"A customer loses supply {row['saifi']:.3g} times a year, for {row['saidi']:.3g} hours in all"
+    if baseline and any(f"{row[key]:.3g}" != f"{baseline[key]:.3g}" for key in ("saifi", "saidi")):
+        text += f", against {baseline['saifi']:.3g} times and {baseline['saidi']:.3g} hours in {baseline['case']}"
+    text += f". {row['unsupplied_mwh']:,.{0 if row['unsupplied_mwh'] >= 100 else 2}f} MWh a year are not supplied"
+    if pd.isna(row["lost_load_cost"]):
+        return f"{text}."
+    text += f", worth {row['lost_load_cost']:,.0f} {currency}."
+    if baseline and pd.notna(baseline["lost_load_cost"]) and round(row["lost_load_cost"] - baseline["lost_load_cost"]):
+        more = row["year_cost_with_lost_load"] - baseline["year_cost_with_lost_load"]
+        change = f"{abs(more):,.0f} {currency} a year {'more' if more > 0 else 'less'}"
+        text += f" With lost load counted, which the other costs leave out, it costs {change} than {baseline['case']}."
+    return text
+
+
+def _backfeed_in_words(outages: StoredOutages) -> str:
+    verdicts = outages.summary["verdicts"]
+    faults = counted(verdicts["restored"] + verdicts["limited"], "fault")
+    if verdicts["limited"]:
+        worst = outages.limited().to_dict("records")[0]
+        though = ", though it is to be held" if outages.summary["backfeed"] == "held" else ""
+        text = (
+            f"Of {faults} with a back-feed, {verdicts['limited']:,} meet a limit{though}. The worst is on "
+            f"{worst['element'].partition(',')[0]} {worst['from_bus']}-{worst['to_bus']}: "
+            f"{_LIMITS[worst['limit']].format(**worst)}, so up to {worst['most_limited_kw']:,.0f} kW stay out, in "
+            f"{counted(worst['limited_hours'], 'hour')}."
+        )
+    elif verdicts["restored"]:
+        text = f"The back-feed holds in every hour, for the {faults} that can have one."
+    else:
+        text = "No fault can be back-fed."
+    if verdicts["no tie"]:
+        text += f" After {counted(verdicts['no tie'], 'fault')}, no tie reaches the load beyond."
+    return text
+
+
+def _island_in_words(island: Content, currency: str) -> str:
+    name = f"{island['island']} (up to {island['critical_kw']:,.0f} kW)"
+    idle = f" Idle batteries of {island['idle_kwh']:,.0f} kWh are not counted." if island["idle_kwh"] else ""
+    if not island["battery_kw"]:
+        return f"With the grid down, no battery carries {name}.{idle}"
+    text = (
+        f"With the grid down, {name} lasts {_hours(island['least_hours'])} from the worst start, and "
+        f"{_hours(island['median_hours'])} from half of all."
+    )
+    if island["wanted_hours"] and island["chance"] < 1:
+        text += f" The chance of lasting {island['wanted_hours']:g} hours is {island['chance']:.1%}."
+    if island["reserve_kwh"]:
+        text += (
+            f" Its reserve of {island['reserve_kwh']:,.0f} kWh takes an outlay of {island['reserve_outlay']:,.0f} "
+            f"{currency}, or {island['reserve_annual_cost']:,.0f} a year."
+        )
+    return text + idle
+
+
+def _hours(hours: float) -> str:
+    return f"{LONGEST_ISLAND_HOURS} hours or more" if hours >= LONGEST_ISLAND_HOURS else f"{hours:.1f} hours"
