@@ -5,6 +5,7 @@ import copy
 import numpy as np
 import pandapower as pp
 import pandas as pd
+from pandapower.control import DiscreteTapControl
 
 EVENING = np.round(0.55 + 0.45 * np.exp(-(((np.arange(24) - 19) / 2.0) ** 2)), 3)
 SUN = np.maximum(0, 1 - ((np.arange(24) - 12) / 6) ** 2)
@@ -107,14 +108,19 @@ def after_the_fault(net, feeder, row, mw, mvar):
             net[table].loc[index, "in_service"] = False
     for pair in filter(None, row.close.split("; ")):
         couplers = net.switch[net.switch.et == "b"]
-        net.switch.loc[joining(couplers, "bus", "element", pair.split("-")), "closed"] = True
+        start, end = map(int, pair.split("-"))
+        net.switch.loc[couplers.index[(couplers.bus == start) & (couplers.element == end)], "closed"] = True
         for _, index in branches(pair.split("-")):
             net.line.loc[index, "in_service"] = True
             net.switch.loc[(net.switch.et == "l") & (net.switch.element == index), "closed"] = True
     for name in ("load", "sgen", "storage"):
         net[name]["in_service"] = False
     pp.create_loads(net, feeder.buses, mw, mvar)
-    pp.runpp(net, numba=False)
+    for regulator in feeder.regulators:
+        live = [int(index) for index in regulator.trafos if net.trafo.in_service[index]]
+        for index in live:
+            DiscreteTapControl(net, index, regulator.lower_pu, regulator.upper_pu)
+    pp.runpp(net, numba=False, run_control=bool(len(net.controller)))
     return net
 
 

@@ -89,6 +89,7 @@ def test_one_of_two_transformers_and_an_open_coupler(tmp_path):
     pp.create_ext_grid(net, 1)
     pp.create_transformer(net, 1, 2, "25 MVA 110/20 kV", parallel=2)
     pp.create_transformer(net, 1, 3, "25 MVA 110/20 kV")
+    net.trafo["max_loading_percent"] = 60.0  # which is for normal operation
     pp.create_switch(net, 2, 3, "b", closed=False)
     for start, end, mw in ((2, 4, 33), (3, 5, 10)):
         pp.create_line_from_parameters(net, start, end, 0.5, 0.05, 0.05, 0, 2)
@@ -101,7 +102,7 @@ def test_one_of_two_transformers_and_an_open_coupler(tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("grid", "peak"), [("rural", 1), ("urban", 1), ("rural", 2.2), ("urban", 2.5)])
+@pytest.mark.parametrize(("grid", "peak"), [("rural", 1), ("urban", 1), ("rural", 3.5), ("urban", 2.5)])
 def test_pandapower_confirms_every_verdict_on_simbench(tmp_path, grid, peak):
     simbench = pytest.importorskip("simbench")
     net = simbench.get_simbench_net(f"1-MV-{grid}--0-sw")
@@ -150,10 +151,10 @@ def test_a_pathway_builds_when_growth_would_break_the_back_feed(tmp_path):
     study = Study(keys, LINES, {"pathway": pathway, "tariff.base_price": 0})
     steps = study.pathway("planned").steps
     assert 6 * 0.35 * 1.04**2 < 2.45 and 2.5 < 6 * 0.35 * 1.04**6
-    assert set(zip(steps.year, steps.bus, steps.to_bus, steps.due_limit, strict=True)) == {
-        (2029, 1, 2, "backfeed"),
-        (2029, 1, 5, "backfeed"),
-    }
+    # A second circuit at one head is enough: it carries the other feeder, and stands in for its twin.
+    assert steps[["year", "technology", "bus", "due_limit"]].to_numpy().tolist() == [
+        [2029, "parallel_line", 1, "backfeed"]
+    ]
 
     def limited(case):
         years = study.pathway(case).summary["futures"]["one"]["years"]

@@ -17,7 +17,7 @@ _TEXTS = ["isolated", "open", "close", "time", "running", "limit", "unit"]
 _LIMITS = {
     "low_voltage": "the voltage at bus {limit_bus} falls to {value:.3f} p.u.",
     "high_voltage": "the voltage at bus {limit_bus} rises to {value:.3f} p.u.",
-    "branch": "the branch into bus {limit_bus} carries {value:.0f}% of its normal limit",
+    "branch": "the branch into bus {limit_bus} carries {value:.0f}% of its rating",
     "power_flow": "there is no power flow",
 }
 

@@ -72,7 +72,7 @@ class OutagesConfig(Section):
     backfeed: Literal["checked", "held"] = "checked"
     """`held`: grid measures are chosen so that no limit stands in the way of a back-feed."""
     emergency_rating: Annotated[Positive, Field(le=3)] = 1.2
-    """What a branch may carry during a fault, times its limit."""
+    """What a branch may carry during a fault, times its rating."""
     emergency_voltage_pu: Range[Positive] = (0.9, 1.1)
     """The limits during a fault, unless a bus's normal ones are wider."""
     ties: tuple[TieConfig, ...] = ()

@@ -42,7 +42,7 @@ class SwitchedGrid:
     links: list[Link]
     """With the open ones, each as it stands in normal operation."""
     branches: Floats
-    """`(link, direction, BRANCH_ROWS)`"""
+    """`(link, direction, BRANCH_ROWS)`, with the whole rating as the limit."""
     circuits: list[int]
     with_one_circuit_less: dict[int, Floats]
     """`(direction, BRANCH_ROWS)`, for each link that has several."""
@@ -75,7 +75,8 @@ class SwitchedGrid:
         allowed_mva = wires.grid.limit_mva[1:, None] * (per_pu * voltage_pu + (per_pu == 0))
         excess = np.full((len(LIMITS), *demand.shape[1:]), -1.0)
         excess[0, fed] = (lowest_pu - voltage_pu) / FULL_VOLTAGE_PU
-        excess[1, fed] = (voltage_pu - highest_pu) / FULL_VOLTAGE_PU
+        # A high voltage within its limit tells nothing of a back-feed, and must not pass for its worst hour.
+        excess[1, fed] = np.where(voltage_pu > highest_pu, (voltage_pu - highest_pu) / FULL_VOLTAGE_PU, -1.0)
         excess[2, fed[is_rated]] = state.overload_mva[fed[is_rated]] / allowed_mva[is_rated]
         collapsed = np.flatnonzero(np.isnan(state.import_mw))
         excess[..., collapsed] = -1.0
@@ -83,7 +84,7 @@ class SwitchedGrid:
         return excess
 
     def loading(self, switching: Switching, demand: Floats, node: int) -> float:
-        """Of the branch into this node, in one hour: the factor on its limit that it just fills, at its worse end."""
+        """Of the branch into this node, in one hour: the share of its rating that it just fills, at its worse end."""
         factor = 1.0
         for _ in range(LOADING_ROUNDS):
             keys = OutagesConfig.model_construct(emergency_rating=max(factor, LEAST_LOADING))

@@ -51,7 +51,8 @@ def sections_of(catalogue: Catalogue, keys: OutagesConfig) -> Sections:
         blank = dict.fromkeys(NUMBERS, np.nan)
         rows = [_row(feeder, *link.nodes, ASSUMED) | blank for link in catalogue.links if link.table]
         switches, warnings = _assumed_switches(catalogue, keys, of_the_file)
-        rows += [*of_the_file, *switches]
+        transformers = [link for link in catalogue.links if link.table == "trafo"]
+        rows += [*of_the_file, *switches, *(_row(feeder, *link.nodes, ASSUMED, switch="to") for link in transformers)]
     breakers, of_breakers = _assumed_protection(catalogue, rows, is_given=bool(keys.sections))
     table = pd.DataFrame([*rows, *breakers], columns=[*COLUMNS, "origin"])
 
@@ -135,10 +136,7 @@ def _assumed_protection(
         f"A breaker is assumed at the start of the branches {listing(_name(feeder, link) for link in lacking)}. "
         "outages.sections can name their protection."
     )
-    isolated = {link: "to" if link.table == "trafo" and not is_given else "" for link in lacking}
-    return [_row(feeder, *link.nodes, ASSUMED, protection="breaker", switch=isolated[link]) for link in lacking], [
-        warning
-    ]
+    return [_row(feeder, *link.nodes, ASSUMED, protection="breaker") for link in lacking], [warning]
 
 
 def _usual_failure(catalogue: Catalogue, link: Link, rates: RatesConfig) -> dict[str, float]:

@@ -45,9 +45,10 @@ def fault_table(
         after = restoration.worst.switching if restoration.worst else restoration.isolated
         is_inside = [set(each.nodes) <= isolation.nodes for each in grid.links]
         opened = {each for each in grid.normal.closed - after.closed if not is_inside[each]}
+        from_bus, to_bus = link.own_buses(grid.feeder)
         row = {
-            "from_bus": grid.feeder.buses[link.nodes[0]],
-            "to_bus": grid.feeder.buses[link.nodes[1]],
+            "from_bus": from_bus,
+            "to_bus": to_bus,
             "element": _ELEMENTS[link.table] + ("" if isolation.weakened is None else ", one of several"),
             "failures_per_year": sum(failure.per_year for failure in fault.failures),
             "trips": _tripping(grid, scheme, outcome),
@@ -89,11 +90,11 @@ def _of_buses(buses: list[int]) -> str:
 
 
 def _of_links(grid: SwitchedGrid, links: Iterable[int]) -> str:
-    return "; ".join("{}-{}".format(*grid.feeder.buses[list(grid.links[each].nodes)]) for each in sorted(links))
+    return "; ".join("{}-{}".format(*grid.links[each].own_buses(grid.feeder)) for each in sorted(links))
 
 
 def _nearest_limit(assessor: Assessor, worst: WorstHour) -> dict[str, Any]:
-    """A loading is in percent of the branch's normal limit."""
+    """A loading is in percent of the branch's rating."""
     grid = assessor.grid
     found: dict[str, Any] = {"running": RUNNING[worst.running]}
     if worst.excess == COLLAPSED:

@@ -26,6 +26,13 @@ class Link:
     stub: tuple[int, complex] | None = None
     """The node that an open line hangs on, and the admittance that it has there."""
 
+    def own_buses(self, feeder: Feeder) -> tuple[int, int]:
+        """At its `nodes`, as the source has them. A node's own bus may be another, which a switch joins to these."""
+        ends = ("from_bus", "to_bus", "hv_bus", "lv_bus")
+        own = {feeder.node_of[bus]: bus for row in self.rows[:1] for key, bus in row.items() if key in ends}
+        start, end = (int(own.get(node, feeder.buses[node])) for node in self.nodes)
+        return start, end
+
     def other_end(self, node: int) -> int:
         return self.nodes[1] if node == self.nodes[0] else self.nodes[0]
 
@@ -63,7 +70,7 @@ def links_of(net: pandapowerNet, feeder: Feeder) -> list[Link]:
 
 
 def open_couplers(net: pandapowerNet, feeder: Feeder, links: list[Link]) -> list[Link]:
-    """The open switches between two buses that none of `links` joins, each as a line with no rows."""
+    """The open switches between two buses that none of `links` joins, each as a line with no impedance."""
     node = feeder.node_of
     taken = {frozenset(link.nodes) for link in links}
     couplers = []
@@ -71,7 +78,8 @@ def open_couplers(net: pandapowerNet, feeder: Feeder, links: list[Link]) -> list
         ends = node.get(row["bus"], -1), node.get(row["element"], -1)
         if -1 not in ends and ends[0] != ends[1] and frozenset(ends) not in taken:
             taken.add(frozenset(ends))
-            couplers.append(Link(ends, "line", [], closed=False, switchable=True))
+            as_line = {"from_bus": row["bus"], "to_bus": row["element"], "parallel": 1, "is_coupler": True}
+            couplers.append(Link(ends, "line", [as_line], closed=False, switchable=True))
     return couplers
 
 

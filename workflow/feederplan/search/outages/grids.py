@@ -9,7 +9,7 @@ from feederplan.arrays import Floats
 from feederplan.config.outages import OutagesConfig
 from feederplan.dispatch.fast.wires import BRANCH_ROWS, LIMIT_MVA
 from feederplan.network.measures.catalogue import Catalogue
-from feederplan.network.measures.links import open_couplers
+from feederplan.network.measures.links import Link, open_couplers
 from feederplan.network.model.measure import Measure
 from feederplan.network.model.sweep.grid import RATIO
 from feederplan.outages.grid import SwitchedGrid
@@ -41,6 +41,7 @@ class Grids:
         of_ties = [both_directions(catalogue, options.network, link, []) for link in new_lines]
         self._branches = np.array([*options.base_branches, *of_couplers, *of_ties])
         self._circuits = [circuits_of(catalogue, link, []) for link in self.links]
+        self._over_normal = np.array([_rating_over_limit(link) for link in self.links])
         self._weakened: dict[tuple[int, tuple[Measure, ...]], Floats] = {}
 
     def unbuilt(self, choice: Choice) -> frozenset[int]:
@@ -57,6 +58,7 @@ class Grids:
         for number, measures in measures_on.items():
             branches[number] = options.changed_branch(number, measures)
             circuits[number] = circuits_of(options.catalogue, links[number], measures)
+        branches[..., LIMIT_MVA] *= self._over_normal[:, None]
         several = [number for number, count in enumerate(circuits) if count > 1]
         return SwitchedGrid(
             feeder=options.catalogue.feeder,
@@ -73,5 +75,12 @@ class Grids:
         if (number, measures) not in self._weakened:
             options = self.options
             found = with_one_circuit_less(options.catalogue, options.network, self.links[number], measures)
+            found[:, LIMIT_MVA] *= self._over_normal[number]
             self._weakened[number, measures] = found
         return self._weakened[number, measures]
+
+
+def _rating_over_limit(link: Link) -> float:
+    """A file may allow a branch only part of its rating in normal operation, to keep the rest for a fault."""
+    allowed_percent = [row["max_loading_percent"] for row in link.rows if row.get("max_loading_percent", np.nan) > 0]
+    return 100 / min([100.0, *allowed_percent])

@@ -137,7 +137,7 @@ class SwitchgearSearch:
         scheme = self.scheme.with_measures(choice, self.feeder)
         unbuilt = {link: tie for tie, link in self.grids.link_of_tie.items() if tie not in choice}
         for number, link in enumerate(self.grids.links):
-            if link.table != "line" or not link.rows:
+            if link.table != "line" or link.rows[0].get("is_coupler"):
                 continue
             remote = self._at(link, "remote_control", link.nodes[0])
             new = [unbuilt[number]] if number in unbuilt else self._new_switches(link, scheme)
