@@ -109,7 +109,7 @@ def test_pandapower_confirms_every_verdict_on_simbench(tmp_path, grid, peak):
     net.load["scaling"] = float(peak)
     pp.to_json(net, str(tmp_path / "grid.json"))
     network = {"source": str(tmp_path / "grid.json"), "export_limit_mw": None, "unrated_branch_limit_mva": None}
-    faults = confirm_in_pandapower(Study({"network": network, "outages.enabled": True, "load.peak": 1}))
+    faults = confirm_in_pandapower(Study({"network": network, "outages.enabled": True}))
     assert len(faults) > 70 and (peak == 1 or set(faults.verdict) == {"restored", "limited"})
 
 

@@ -14,7 +14,15 @@ def input_warnings(config: Config, feeder: Feeder, profile_notes: dict[str, Any]
 
 
 def series_warnings(config: Config, feeder: Feeder, profile_notes: dict[str, Any]) -> list[str]:
-    return [*profile_notes["warnings"], *_of_metered_load(config, feeder, profile_notes), *config.slips()]
+    of_the_load = [*_of_metered_load(config, feeder, profile_notes), *_of_idle_peak(config, feeder)]
+    return [*profile_notes["warnings"], *of_the_load, *config.slips()]
+
+
+def _of_idle_peak(config: Config, feeder: Feeder) -> list[str]:
+    """Up to 1, it may be the default."""
+    if config.load.peak <= 1 or feeder.shared_load[0].any() or not feeder.load_mw.any():
+        return []
+    return ["load.peak has no effect, since every load has a series of its own. Scale the loads in their file."]
 
 
 def _of_metered_load(config: Config, feeder: Feeder, profile_notes: dict[str, Any]) -> list[str]:
