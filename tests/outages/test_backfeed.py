@@ -82,6 +82,20 @@ def test_an_overload_that_another_feeder_has_anyway_stops_no_back_feed(tmp_path)
     }
 
 
+@pytest.mark.parametrize(("tie_ka", "opened"), [(0.1, "1-2"), (0.04, "2-3")])
+def test_a_tie_takes_what_the_remaining_circuit_cannot(tmp_path, tie_ka, opened):
+    net = net_of([(1, 2), (2, 3), (1, 4)], {2: 1.5, 3: 1.5}, [(3, 4)])
+    net.line.loc[0, ["parallel", "max_i_ka"]] = 2, 0.05
+    net.line.loc[3, "max_i_ka"] = tie_ka
+    twin = confirm_in_pandapower(Study(keys_of(tmp_path, net))).iloc[0]
+    assert (twin.element, twin.verdict, twin.open, twin.close) == ("line, one of several", "restored", opened, "3-4")
+
+
+def test_a_spur_with_no_load_needs_no_back_feed(tmp_path):
+    net = net_of([(1, 2), (1, 3)], {3: 3.0}, [(2, 3)], rated_ka=0.05)
+    assert Study(keys_of(tmp_path, net)).outages().backfeed.verdict[0] == "not needed"
+
+
 def test_one_of_two_transformers_and_an_open_coupler(tmp_path):
     net = pp.create_empty_network()
     for bus, kv in enumerate([110, 20, 20, 20, 20], 1):
@@ -150,7 +164,7 @@ def test_a_pathway_builds_when_growth_would_break_the_back_feed(tmp_path):
     pathway = {"years": [2026, 2029, 2033], "last_year": 2033, "futures": {"one": {"load_growth": 0.04}}}
     study = Study(keys, LINES, {"pathway": pathway, "tariff.base_price": 0})
     steps = study.pathway("planned").steps
-    assert 6 * 0.35 * 1.04**2 < 2.45 and 2.5 < 6 * 0.35 * 1.04**6
+    # The load passes the 2.49 MW that one line carries between 2028 and 2032.
     # A second circuit at one head is enough: it carries the other feeder, and stands in for its twin.
     assert steps[["year", "technology", "bus", "due_limit"]].to_numpy().tolist() == [
         [2029, "parallel_line", 1, "backfeed"]

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from feederplan import Measure, Plan, Study
-from outages.grids import four_load_points, keys_of, net_of
+from outages.grids import EVENING, four_load_points, keys_of, net_of
 
 
 def indices(outages):
@@ -97,8 +97,7 @@ def hours_without_supply(rows, ties, faulted, repair_hours, hours_by_means):
     still_fed = part(1, lambda ends, edge: edge["closed"] and ends != set(tripped))
     hours = {bus: repair_hours for bus in graph if isinstance(bus, int) and bus not in still_fed}
     for means, after in hours_by_means.items():
-        if means not in graph.edges[tripped]["means"]:
-            continue
+        graph.edges[tripped]["closed"] = False
         dead = part(faulted, lambda _, edge, means=means: edge["closed"] and means not in edge["means"])
         fed = part(1, lambda ends, edge, m=means, dead=dead: not ends & dead and (edge["closed"] or m in edge["means"]))
         hours |= {bus: min(hours[bus], after) for bus in fed & hours.keys()}
@@ -108,23 +107,47 @@ def hours_without_supply(rows, ties, faulted, repair_hours, hours_by_means):
 @pytest.mark.parametrize("seed", [*range(4), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 40))])
 def test_a_monte_carlo_simulation_agrees_on_a_random_feeder(tmp_path, seed):
     random = np.random.default_rng(seed)
-    rows, ties, loads_mw = random_feeder(random)
-    net = net_of([row[:2] for row in rows if row[:2] not in ties], loads_mw, ties)
-    found = Study(keys_of(tmp_path, net, rows, switching_hours=1.5, remote_switching_hours=0.2)).outages()
+    every, ties, loads_mw = random_feeder(random)
+    net = net_of([row[:2] for row in every if row[:2] not in ties], loads_mw, ties)
+    found = Study(
+        keys_of(tmp_path, net, every, shape=EVENING, switching_hours=1.5, remote_switching_hours=0.2)
+    ).outages()
+    rows = [row for row in every if row[2]]
+    hours_out = pd.DataFrame(
+        [hours_without_supply(every, ties, row[:2], row[3], {"hand": 1.5, "remote": 0.2}) for row in rows],
+        columns=loads_mw,
+    ).fillna(0.0)
+    rates = np.array([row[2] for row in rows])
+    by_bus = found.buses.set_index("bus").loc[hours_out.columns]
+    assert by_bus.saifi.to_numpy() == pytest.approx(rates @ (hours_out > 0))
+    assert by_bus.saidi.to_numpy() == pytest.approx(rates @ hours_out)
 
-    years = 400_000
-    count = pd.Series(0.0, list(loads_mw))
-    hours = count.copy()
-    for start, end, rate, repair_hours, *_ in rows:
-        faults = random.poisson(rate, years).sum()
-        if faults:
-            out = pd.Series(hours_without_supply(rows, ties, (start, end), repair_hours, {"hand": 1.5, "remote": 0.2}))
-            count[out.index] += faults / years
-            hours[out.index] += faults / years * out
-    by_bus = found.buses.set_index("bus").loc[count.index]
-    assert by_bus.saifi.to_numpy() == pytest.approx(count.to_numpy(), rel=0.02)
-    assert by_bus.saidi.to_numpy() == pytest.approx(hours.to_numpy(), rel=0.02)
-    assert indices(found) == pytest.approx([count.mean(), hours.mean(), hours @ pd.Series(loads_mw)], rel=0.01)
+    # Faults come one after another, each on a branch and at a time of day that chance gives.
+    times_years = random.exponential(1 / rates.sum(), 200_000).cumsum()
+    out = hours_out.to_numpy()[random.choice(len(rows), len(times_years), p=rates / rates.sum())]
+    start = (8760 * times_years % 24)[:, None]
+    drawn = np.r_[0, np.tile(EVENING, 2).cumsum()]
+    lost_mwh = (np.interp(start + out, range(49), drawn) - np.interp(start, range(49), drawn)) @ list(loads_mw.values())
+    simulated = [(out > 0).mean(axis=1).sum(), out.mean(axis=1).sum(), lost_mwh.sum()]
+    assert indices(found) == pytest.approx(np.array(simulated) / times_years[-1], rel=0.02)
+
+
+def test_remote_switches_work_behind_a_fuse(tmp_path):
+    rows = [(1, 2, 1, 5, "fuse"), (2, 3, 0, 5, "", "from", "yes"), (3, 1, 0, 0, "", "both", "yes")]
+    found = Study(keys_of(tmp_path, net_of([(1, 2), (2, 3)], {2: 1, 3: 1}, [(3, 1)]), rows)).outages()
+    assert found.buses.saidi.tolist() == pytest.approx([0, 5, 0.1])
+
+
+def test_an_open_line_on_the_busbar_has_a_breaker_and_a_given_fuse_replaces_the_files(tmp_path):
+    net = net_of([(1, 2), (2, 3), (3, 4)], {3: 1, 4: 1})
+    net.line = net.line.drop(0)
+    net.bus.loc[1, "vn_kv"] = 110
+    pp.create_transformer(net, 1, 2, "25 MVA 110/20 kV")
+    pp.create_switch(net, 4, pp.create_line(net, 2, 4, 1, "NA2XS2Y 1x240 RM/25 12/20 kV"), "l", closed=False)
+    pp.create_switch(net, 2, 1, "l", type="CB")
+    open_line = Study(keys_of(tmp_path, net)).outages().backfeed.iloc[-1]
+    assert (open_line.trips, open_line.unsupplied_mwh) == ("breaker on 2-4", 0)
+    assert Study(keys_of(tmp_path, net, [(2, 3, 1, 5, "fuse")])).outages().backfeed.trips[1] == "fuse on 2-3"
 
 
 def test_without_a_table_the_rates_are_by_km_and_the_switches_are_the_files(tmp_path):

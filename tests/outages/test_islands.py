@@ -33,7 +33,8 @@ def test_more_of_anything_never_lasts_less(seed):
     store = Store(300.0, 70.0, 0.9, random.uniform(0, 300, 200))
     lasted = lasting_hours(need_kw, store, 72)
     for better in (store._replace(kw=90.0), store._replace(usable_kwh=400.0), store._replace(efficiency=1.0)):
-        assert (lasting_hours(need_kw, better, 72) >= lasted - 1e-9).all()
+        gained = lasting_hours(need_kw, better, 72) - lasted
+        assert gained.min() > -1e-9 and (better.usable_kwh > 300 or gained.max() > 0)
     assert (lasting_hours(need_kw - 5, store, 72) >= lasted - 1e-9).all()
     assert not lasting_hours(-abs(need_kw), Store(0.0, 0.0, 1.0, 0.0), 72).any()
 

@@ -10,7 +10,7 @@ from feederplan.network.measures.catalogue import Catalogue
 from feederplan.outages.demand import demand_of
 from feederplan.scenarios.real import real_year
 from feederplan.search.measures.options import Options
-from feederplan.search.outages.grids import Grids, candidate_ties
+from feederplan.search.outages.grids import GridBuilder, candidate_ties
 from feederplan.search.outages.switchgear import SwitchgearSearch
 from outages.grids import annuity, keys_of, net_of
 from outages.test_indices import hours_without_supply
@@ -65,7 +65,7 @@ def test_with_remote_control_and_reclosers_the_search_finds_the_best_set(tmp_pat
     catalogue = Catalogue(study._outputs["network.json"], config.measures)
     tie = candidate_ties(catalogue, config.outages)
     demand = demand_of(study.feeder, real_year(study._outputs["profiles.csv"], [1.0]))
-    grids = Grids(Options(catalogue, config, config.network), tie)
+    grids = GridBuilder(Options(catalogue, config, config.network), tie)
     search = SwitchgearSearch(grids, study._outputs["outage_sections.csv"], demand, config.outages, frozenset())
 
     def ways(start, end):
@@ -99,3 +99,10 @@ def test_the_budget_holds_and_a_plan_with_switchgear_is_read_back(tmp_path):
     assert study.outages(plan=plan).summary["saidi"] == study.outages("planned").summary["saidi"]
     poor = Study(study._config.model_dump(), {"planning.budget": 12_000}).plan("planned")
     assert 0 < sum(work["outlay"] for work in poor.summary["measures"]) <= 12_000
+
+
+def test_a_tie_may_end_at_bus_0(tmp_path):
+    net = net_of([(1, 0), (1, 2), (2, 3)], {2: 1, 3: 1})
+    keys = keys_of(tmp_path, net, lost_load_price=50_000, ties=[{"from_bus": 3, "to_bus": 0, "km": 1}])
+    plan = Study(keys, {"measures.allow": ["ties", "remote_control"]}).plan("planned").plan
+    assert Measure("tie", 3, 0, 1.0) in plan.measures

@@ -45,9 +45,9 @@ def test_the_run_says_who_loses_supply_and_agrees_with_python(run):
 def test_a_key_of_the_check_alone_reruns_no_search(run):
     folder, _ = run
     keys = keys_in(folder)
-    keys["cases"]["case1"]["outages"] = {"switching_hours": 3}
+    keys["outages"]["islands"]["shop"] = {"bus": 3, "kw": 10}
     again = jobs(snakemake(folder, "-n", "--configfile", write_yaml(folder / "other.yaml", keys)))
-    assert again["outages"] == 1 and not {"measures", "plan", "year"} & again.keys()
+    assert again["outages"] == 2 and not {"measures", "plan", "year"} & again.keys()
 
 
 @pytest.mark.parametrize("width", [1280, 390])

@@ -20,6 +20,7 @@ from feederplan.errors import InputError
 from feederplan.files import StrPath
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.measure import Measure
+from feederplan.outages.results import Outages
 from feederplan.pipeline.series_in_use import require_paths_to_connect
 from feederplan.scenarios.days import Days
 from feederplan.scenarios.real import real_year
@@ -80,16 +81,6 @@ class Pathway:
     steps: pd.DataFrame
     summary: dict[str, Any]
     deferral: pd.DataFrame
-
-
-@dataclass(frozen=True, eq=False)
-class Outages:
-    """The content of `outages.json`, `outage_buses.csv`, `backfeed.csv` and `survival.csv`."""
-
-    summary: dict[str, Any]
-    buses: pd.DataFrame
-    backfeed: pd.DataFrame
-    survival: pd.DataFrame
 
 
 class Study:

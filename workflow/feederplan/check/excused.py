@@ -6,17 +6,15 @@ import numpy as np
 import pandas as pd
 
 from feederplan.arrays import Floats
-from feederplan.dispatch.elsewhere import BRANCH, Excused, excess_of
+from feederplan.dispatch.elsewhere import BRANCH, LIMITS, Excused, excess_of
 from feederplan.dispatch.held import excused_in_dispatch
 from feederplan.dispatch.problem import Problem
 from feederplan.errors import listing
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.flow import NOISE, Flows
 
-LIMITS = ("low_voltage", "high_voltage", "branch")
-"""The kinds of limit, as in `violations.csv`."""
 AT_A_BUS = ("lowest voltage at bus", "highest voltage at bus", "branch into bus")
-"""Likewise, as in `binding.csv`."""
+"""The kinds of limit, as in `binding.csv`."""
 COLUMNS = ["limit", "bus", "hours", "worsened_by", "unit"]
 
 

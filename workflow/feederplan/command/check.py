@@ -106,9 +106,10 @@ def _describe_series(read: dict[str, Path]) -> list[str]:
 
 def _describe_outages(read: dict[str, Path]) -> list[str]:
     sections = read_csv(read["sections"])
+    branches = len(sections[sections.failures_per_year > 0].groupby(["from_bus", "to_bus"]))
     customers = int(read_csv(read["customers"]).customers.sum())
     return [
-        f"Outages: {sections.failures_per_year.sum():.3g} failures a year, and {counted(customers, 'customer')}",
+        f"Outages: failure rates for {branches:,} of the branches, and {counted(customers, 'customer')}",
         *(f"  Warning: {text}" for text in read_json(read["outage_notes"])["warnings"]),
     ]
 

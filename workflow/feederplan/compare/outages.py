@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 
 from feederplan.config.model import Config
 from feederplan.config.outages import LONGEST_ISLAND_HOURS
 from feederplan.files import read_csv, read_json
+from feederplan.outages.results import Outages
 from feederplan.profiles.source import counted
 
 Content = Mapping[Any, Any]
@@ -22,21 +23,15 @@ _LIMITS = {
 }
 
 
-class StoredOutages(NamedTuple):
-    summary: dict[str, Any]
-    buses: pd.DataFrame
-    backfeed: pd.DataFrame
-    survival: pd.DataFrame
-
-    def limited(self) -> pd.DataFrame:
-        """The faults whose back-feed meets a limit, the worst first."""
-        rows = self.backfeed[self.backfeed.verdict == "limited"]
-        return rows.sort_values("most_limited_kw", ascending=False, kind="stable")
+def limited_faults(outages: Outages) -> pd.DataFrame:
+    """Those whose back-feed meets a limit, the worst first."""
+    rows = outages.backfeed[outages.backfeed.verdict == "limited"]
+    return rows.sort_values("most_limited_kw", ascending=False, kind="stable")
 
 
-def read_outages(folder: Path) -> StoredOutages:
+def read_outages(folder: Path) -> Outages:
     """`folder` is the case's."""
-    return StoredOutages(
+    return Outages(
         summary=read_json(folder / "outages.json"),
         buses=read_csv(folder / "outage_buses.csv"),
         backfeed=read_csv(folder / "backfeed.csv", texts=_TEXTS).astype({"limit_bus": "Int64"}),
@@ -57,7 +52,7 @@ def outage_figures(outages: Content, year: Content) -> dict[str, Any]:
     }
 
 
-def outages_in_words(outages: StoredOutages, row: Content, baseline: Content | None, currency: str) -> list[str]:
+def outages_in_words(outages: Outages, row: Content, baseline: Content | None, currency: str) -> list[str]:
     """`row` and `baseline` are of `comparison.csv`; the baseline itself has none."""
     sentences = [_supply_in_words(row, baseline, currency), _backfeed_in_words(outages)]
     return sentences + [_island_in_words(island, currency) for island in outages.summary["islands"]]
@@ -78,11 +73,11 @@ def _supply_in_words(row: Content, baseline: Content | None, currency: str) -> s
     return text
 
 
-def _backfeed_in_words(outages: StoredOutages) -> str:
+def _backfeed_in_words(outages: Outages) -> str:
     verdicts = outages.summary["verdicts"]
     faults = counted(verdicts["restored"] + verdicts["limited"], "fault")
     if verdicts["limited"]:
-        worst = outages.limited().to_dict("records")[0]
+        worst = limited_faults(outages).to_dict("records")[0]
         though = ", though it is to be held" if outages.summary["backfeed"] == "held" else ""
         text = (
             f"Of {faults} with a back-feed, {verdicts['limited']:,} meet a limit{though}. The worst is on "

@@ -12,7 +12,7 @@ from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.check.inputs import input_warnings
 from feederplan.compare.cases import compare_cases
 from feederplan.compare.cash_flow import Outlook
-from feederplan.compare.outages import StoredOutages, read_outages, warnings_of_outages
+from feederplan.compare.outages import read_outages, warnings_of_outages
 from feederplan.compare.pathway import StoredPathway, read_pathway, warnings_of_futures
 from feederplan.compare.technologies import ShownTechnology, in_order, technologies_of_case, technologies_of_run
 from feederplan.compare.utility import added_costs
@@ -28,6 +28,7 @@ from feederplan.dispatch.tariff import rates_of
 from feederplan.files import StrPath, read_csv, read_json
 from feederplan.home import is_synthetic
 from feederplan.network.model.feeder import Feeder, read_feeder
+from feederplan.outages.results import Outages
 from feederplan.scenarios import own
 from feederplan.scenarios.days import Days, read_days
 from feederplan.scenarios.real import read_real_days, scale_load
@@ -77,7 +78,7 @@ class CaseResults:
     returns: pd.DataFrame | None = None
     """Only where `finance` asks for them."""
     pathway: StoredPathway | None = None
-    outages: StoredOutages | None = None
+    outages: Outages | None = None
 
     @cached_property
     def technologies(self) -> dict[str, ShownTechnology]:

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field, field_validator
 from feederplan.config.base import Bus, Count, Fraction, Integer, Money, NonNegative, Number, Section, Seed
 from feederplan.config.like import Technologies
 from feederplan.config.measures import AGAINST_OUTAGES, MeasuresConfig, ReserveBattery
-from feederplan.config.outages import IslandConfig, OutagesConfig
+from feederplan.config.outages import OF_A_BACKFEED, OF_LOST_LOAD, IslandConfig, OutagesConfig
 from feederplan.config.series import profile_column
 from feederplan.config.tariff import TariffConfig
 from feederplan.config.technologies import (
@@ -199,7 +199,7 @@ class Case(Section):
         return self.chooses_measures() or self.has_given_plan() or bool(self.islands_with_reserve())
 
     def has_given_plan(self) -> bool:
-        return bool(self.planning.is_fixed() and self.planning.build)
+        return bool(self.planning.build) and self.planning.is_fixed()
 
     def islands_with_reserve(self) -> dict[str, IslandConfig]:
         if not (self.outages.is_studied() and "storage" in self.planning.build):
@@ -210,12 +210,13 @@ class Case(Section):
         return self.outages if self.outages.is_studied() else None
 
     def backfeed_to_hold(self) -> OutagesConfig | None:
-        """None where no measure depends on these keys, so that a change to them reruns no search. Likewise the next."""
-        return self.studied_outages() if self.outages.backfeed == "held" and self.chooses_measures() else None
+        """Only the keys that measures depend on, so that a change to any other reruns no search. Likewise the next."""
+        is_held = self.outages.is_studied() and self.outages.backfeed == "held" and self.chooses_measures()
+        return self.outages.only(*OF_A_BACKFEED) if is_held else None
 
     def lost_load_to_weigh(self) -> OutagesConfig | None:
-        is_weighed = self.outages.lost_load_price and AGAINST_OUTAGES.intersection(self.measures.allow)
-        return self.studied_outages() if is_weighed else None
+        has_a_price = self.outages.is_studied() and self.outages.lost_load_price
+        return self.outages.only(*OF_LOST_LOAD) if has_a_price and AGAINST_OUTAGES & set(self.measures.allow) else None
 
     def may_have_a_reserve(self) -> bool:
         return bool(self.islands_with_reserve()) or "outage_reserves" in self.measures.allow or self.has_given_plan()

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Discriminator, Tag
 
 from feederplan.config.base import Section
 from feederplan.config.flexible import CONFIG_OF_KIND, OF_THE_NETWORK
+from feederplan.config.pathway import KIND_OF_MEASURE
 from feederplan.config.technologies import (
     CURTAILED_PLANT,
     KIND_OF,
@@ -27,8 +28,7 @@ TAKEN_NAMES = (
     "existing_storage",
     *CURTAILED_PLANT,
     *OF_THE_NETWORK,
-    *("conductor", "parallel_line", "transformer", "second_transformer", "tap_changer", "capacitor", "open", "close"),
-    *("switch", "remote_control", "recloser", "tie", "outage_reserve"),
+    *KIND_OF_MEASURE,
     *("load", "grid", "existing", "demand", "curtailed", "stored", "control"),
 )
 """They stand beside the technologies in plans, tables and charts."""

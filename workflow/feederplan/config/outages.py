@@ -13,6 +13,8 @@ from feederplan.config.base import Bus, Money, Name, NonNegative, Positive, Rang
 LONGEST_ISLAND_HOURS = 72
 OF_THE_GRID = ("sections", "customers", "assume_switches", "rates")
 """The keys that all cases share."""
+OF_A_BACKFEED = ("backfeed", "emergency_rating", "emergency_voltage_pu", "ties")
+OF_LOST_LOAD = (*OF_A_BACKFEED, "switching_hours", "remote_switching_hours", "lost_load_price")
 
 
 class RatesConfig(Section):
@@ -85,6 +87,10 @@ class OutagesConfig(Section):
     def _enabled_by_any_key(cls, data: Any) -> Any:
         """Even by one that is set to its default."""
         return {"enabled": True} | data if isinstance(data, dict) and data else data
+
+    def only(self, *keys: str) -> "OutagesConfig":
+        """With all other keys at their defaults."""
+        return OutagesConfig().model_copy(update={key: getattr(self, key) for key in keys})
 
     def is_studied(self) -> bool:
         """A saved config has every key, so there `enabled` may be null beside one that was changed."""

@@ -16,6 +16,8 @@ from feederplan.network.model.reach import below
 LOW_VOLTAGE, HIGH_VOLTAGE, BRANCH = range(3)
 """The kinds of limit. The slack's `BRANCH` is the export limit, which every unit moves in full."""
 KINDS = 3
+LIMITS = ("low_voltage", "high_voltage", "branch")
+"""The kinds of limit, as in `violations.csv`."""
 
 SHARED_RESISTANCE = 0.05  # of that from the slack to a bus: a line that shares no more with it is another line
 REACHED = 1e-5  # p.u. or MVA: a plan that is curtailed to a limit stands this near it
@@ -61,7 +63,7 @@ class Excused(NamedTuple):
 
 def lies_outside(feeder: Feeder, node: int) -> Bools:
     """`(node,)`: whether this node is outside the part that starts at each."""
-    return ~below(feeder, np.arange(len(feeder)) == node, np.logical_or)
+    return ~below(feeder.parent, np.arange(len(feeder)) == node, np.logical_or)
 
 
 def excess_of(feeder: Feeder, voltage_pu: Floats, overload_mva: Floats, of_top_phase: Floats | None = None) -> Floats:
@@ -116,7 +118,7 @@ def excused_limits(feeder: Feeder, standing: Floats, tolerance: float, span_hour
     span_hours = span_hours or hours
     head = parts_of(feeder).head
     broken = np.logical_or.reduce((standing > -REACHED).reshape(KINDS, len(feeder), -1, span_hours), axis=3)
-    in_part = np.stack([below(feeder, broken[kind], np.logical_or)[head[kind]] for kind in range(KINDS)])
+    in_part = np.stack([below(feeder.parent, broken[kind], np.logical_or)[head[kind]] for kind in range(KINDS)])
     tolerances = tolerances_of(feeder, tolerance)
     is_near = (standing > -tolerances[..., None]).any(axis=2)
     kind, node = np.nonzero(in_part.any(axis=2) & is_near & (head > 0) & (tolerances > 0))

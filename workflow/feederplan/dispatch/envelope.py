@@ -32,7 +32,7 @@ def envelope(problem: Problem, sites: Iterable[SiteRange]) -> Reach | None:
     for site in sites:
         row = bounds.row_of[site.device, site.nodes[0]]  # A control's site has one node.
         device[row] = site.device
-        may_feed = below(feeder, np.isin(np.arange(len(feeder)), site.nodes), np.logical_or)
+        may_feed = below(feeder.parent, np.isin(np.arange(len(feeder)), site.nodes), np.logical_or)
         rating_mw[:, row] += site.largest / 1000 * devices.power_ratio[site.device] * may_feed
 
     def end_to_end(hourly: Floats) -> Floats:
@@ -41,7 +41,7 @@ def envelope(problem: Problem, sites: Iterable[SiteRange]) -> Reach | None:
     most_fed = end_to_end(bounds.hourly.most_fed)
     most_drawn = end_to_end(bounds.hourly.most_drawn)
     most_q = np.minimum(devices.reactive_limit(device, most_fed), devices.q_per_rating[device])
-    mw, mvar = (below(feeder, part) for part in feeder.demand(*days.drivers()))
+    mw, mvar = (below(feeder.parent, part) for part in feeder.demand(*days.drivers()))
     active = np.stack([mw - rating_mw @ most_fed, mw + rating_mw @ most_drawn])
     reactive = np.stack([mvar - rating_mw @ most_q, mvar + rating_mw @ most_q])
     return reach_of(feeder, active, reactive)

@@ -7,7 +7,7 @@ import numpy as np
 from feederplan.arrays import Bools
 from feederplan.dispatch.layout import Layout
 from feederplan.outages.grid import SwitchedGrid
-from feederplan.outages.scheme import End, Failure, Scheme
+from feederplan.outages.scheme import BY_HAND, End, Failure, Scheme
 
 
 class Fault(NamedTuple):
@@ -30,7 +30,7 @@ class Isolation(NamedTuple):
     """In place of both: a link of which one circuit is taken out."""
 
 
-class Faults:
+class FaultFinder:
     def __init__(self, grid: SwitchedGrid) -> None:
         self.grid = grid
         self._touching: list[list[int]] = [[] for _ in range(len(grid.feeder))]
@@ -92,16 +92,18 @@ class Faults:
         return self._links_at[key]
 
     def isolation(self, fault: Fault, scheme: Scheme, means: int) -> Isolation:
-        """By the switches that can be worked by these means. Each of several circuits can be taken out alone."""
+        """By the switches that can be worked by these means. By hand, each of several circuits is taken out alone."""
         links = self.grid.links
-        if self.grid.circuits[fault.link] > 1 and links[fault.link].closed:
+        faulted = links[fault.link]
+        has_own_switches = all(scheme.opens(end, means) for end in (faulted.nodes, faulted.nodes[::-1]))
+        if faulted.closed and self.grid.circuits[fault.link] > 1 and (means == BY_HAND or has_own_switches):
             return Isolation(frozenset(), frozenset(), weakened=fault.link)
 
         def conducts(number: int, node: int) -> bool:
             """Whether the link stays connected to the node."""
-            link = links[number]
-            is_closed = link.closed or (link.stub is not None and link.stub[0] == node)
-            return is_closed and node != 0 and not scheme.opens((node, link.other_end(node)), means)
+            end = node, links[number].other_end(node)
+            is_open = node in links[number].open_ends() or end == fault.trips
+            return not is_open and not scheme.opens(end, means)
 
         nodes = [node for node in links[fault.link].nodes if conducts(fault.link, node)]
         for node in nodes:  # the list grows as it is read
@@ -110,4 +112,6 @@ class Faults:
                 if other not in nodes and conducts(number, node) and conducts(number, other):
                     nodes.append(other)
         touching = {number for node in nodes for number in self._touching[node]}
+        if fault.trips and not scheme.opens(fault.trips, means):  # as a fuse, which is replaced by hand
+            touching |= set(self._touching[fault.trips[0]]) & set(self._touching[fault.trips[1]])
         return Isolation(frozenset(nodes), frozenset({fault.link, *touching}))

@@ -9,6 +9,7 @@ import numpy as np
 
 from feederplan.arrays import Floats
 from feederplan.config.outages import OutagesConfig
+from feederplan.dispatch.elsewhere import BRANCH, HIGH_VOLTAGE, KINDS, LOW_VOLTAGE
 from feederplan.dispatch.fast.flows import solve_flows
 from feederplan.dispatch.fast.lanes import table_of
 from feederplan.dispatch.fast.wires import LIMIT_MVA, Wires, rewired
@@ -18,8 +19,7 @@ from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.regulator import Regulator
 from feederplan.network.model.sweep.grid import make_taps
 
-LIMITS = ("low_voltage", "high_voltage", "branch")
-FULL_VOLTAGE_PU = 0.1  # of voltage, that weighs as much as a branch's whole rating: the usual way to its limit
+FULL_VOLTAGE_PU = 0.1  # from nominal to the usual limit; so this much weighs like a branch's whole rating
 LOADING_ROUNDS = 4  # each leaves an error like the share of the voltage that the branch drops
 LEAST_LOADING = 1e-9
 COLLAPSED = 10.0  # the excess of an hour with no power flow
@@ -59,12 +59,19 @@ class SwitchedGrid:
         closed = frozenset(closed)
         return Switching(closed, fed_over(self.links, len(self.feeder), sorted(closed)), weakened)
 
-    def excess(self, switching: Switching, demand: Floats, keys: OutagesConfig) -> Floats:
-        """`(LIMITS, node, hour)`, under the MW and Mvar `(2, node, hour)`; -1 where there is no supply or no limit.
+    def newly_fed(self, switching: Switching) -> list[int]:
+        """The places that it feeds over a tie, or over the circuits that are left of the faulted link."""
+        layout = switching.layout
+        new_ways = {*(switching.closed - self.normal.closed), switching.weakened}
+        is_new = layout.behind(place for link, place in layout.place_fed_by.items() if link in new_ways)
+        return np.flatnonzero(is_new).tolist()
 
-        It is a share of a branch's emergency rating, or of `FULL_VOLTAGE_PU`.
+    def excess(self, switching: Switching, demand: Floats, keys: OutagesConfig, rating: float | None = None) -> Floats:
+        """`(KINDS, node, hour)`, under the MW and Mvar `(2, node, hour)`; -1 where there is no supply or no limit.
+
+        It is a share of a branch's emergency rating, or of `FULL_VOLTAGE_PU`. `rating` replaces the keys' own.
         """
-        wires = self._wires(switching, keys.emergency_rating)
+        wires = self._wires(switching, rating or keys.emergency_rating)
         state = solve_flows(wires, *demand)
         fed = wires.node[1:]
         lowest_pu, highest_pu = self.voltage_limits_pu(keys)[:, fed, None]
@@ -73,22 +80,22 @@ class SwitchedGrid:
         is_rated = np.isfinite(wires.grid.limit_mva[1:])
         per_pu = wires.grid.rated_tail[1:, None]
         allowed_mva = wires.grid.limit_mva[1:, None] * (per_pu * voltage_pu + (per_pu == 0))
-        excess = np.full((len(LIMITS), *demand.shape[1:]), -1.0)
-        excess[0, fed] = (lowest_pu - voltage_pu) / FULL_VOLTAGE_PU
+        excess = np.full((KINDS, *demand.shape[1:]), -1.0)
+        excess[LOW_VOLTAGE, fed] = (lowest_pu - voltage_pu) / FULL_VOLTAGE_PU
         # A high voltage within its limit tells nothing of a back-feed, and must not pass for its worst hour.
-        excess[1, fed] = np.where(voltage_pu > highest_pu, (voltage_pu - highest_pu) / FULL_VOLTAGE_PU, -1.0)
-        excess[2, fed[is_rated]] = state.overload_mva[fed[is_rated]] / allowed_mva[is_rated]
+        excess[HIGH_VOLTAGE, fed] = np.where(voltage_pu > highest_pu, (voltage_pu - highest_pu) / FULL_VOLTAGE_PU, -1.0)
+        excess[BRANCH, fed[is_rated]] = state.overload_mva[fed[is_rated]] / allowed_mva[is_rated]
         collapsed = np.flatnonzero(np.isnan(state.import_mw))
         excess[..., collapsed] = -1.0
-        excess[0, fed[:, None], collapsed] = COLLAPSED
+        excess[LOW_VOLTAGE, fed[:, None], collapsed] = COLLAPSED
         return excess
 
-    def loading(self, switching: Switching, demand: Floats, node: int) -> float:
+    def loading(self, switching: Switching, demand: Floats, keys: OutagesConfig, node: int) -> float:
         """Of the branch into this node, in one hour: the share of its rating that it just fills, at its worse end."""
         factor = 1.0
         for _ in range(LOADING_ROUNDS):
-            keys = OutagesConfig.model_construct(emergency_rating=max(factor, LEAST_LOADING))
-            factor = keys.emergency_rating * (1 + float(self.excess(switching, demand, keys)[-1, node, 0]))
+            factor = max(factor, LEAST_LOADING)
+            factor *= 1 + float(self.excess(switching, demand, keys, rating=factor)[BRANCH, node, 0])
         return factor
 
     def voltage_limits_pu(self, keys: OutagesConfig) -> Floats:

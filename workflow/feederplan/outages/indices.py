@@ -11,7 +11,7 @@ from feederplan.config.measures import ReserveBattery
 from feederplan.config.outages import OutagesConfig
 from feederplan.network.model.measure import Measure
 from feederplan.outages.demand import Demand
-from feederplan.outages.faults import Fault, Faults, Isolation
+from feederplan.outages.faults import Fault, FaultFinder, Isolation
 from feederplan.outages.grid import SwitchedGrid
 from feederplan.outages.restoration import Restoration, Restorer
 from feederplan.outages.scheme import BY_HAND, REMOTE, Scheme
@@ -22,7 +22,7 @@ class Outcome(NamedTuple):
     fault: Fault
     by_hand: Restoration
     remotely: Restoration | None
-    """What comes before that; None where remote switches can do nothing."""
+    """What comes before that; None where nothing trips."""
 
 
 class Unsupplied(NamedTuple):
@@ -46,7 +46,7 @@ class Assessor:
         self.grid = grid
         self.keys = keys
         self.battery = battery
-        self.faults = Faults(grid)
+        self.faults = FaultFinder(grid)
         self.restorer = Restorer(grid, demand, keys)
         self._weight = demand.weight
         self._load_mw = demand.load_mw
@@ -61,7 +61,7 @@ class Assessor:
         for fault in self.faults.under(scheme):
             by_hand = self._restored(fault, self.faults.isolation(fault, scheme, BY_HAND), switchable[BY_HAND])
             remotely = None
-            if fault.trips and scheme.opens(fault.trips, REMOTE) and self.grid.circuits[fault.link] == 1:
+            if fault.trips:
                 remotely = self._restored(fault, self.faults.isolation(fault, scheme, REMOTE), switchable[REMOTE])
             found.append(Outcome(fault, by_hand, remotely))
         return found
@@ -88,20 +88,24 @@ class Assessor:
         return Unsupplied(*total)
 
     def _interruptions(self, outcomes: Iterable[Outcome]) -> Interruptions:
+        """The chance that a bus is out falls in steps: from the trip, to remote switching, to switching by hand.
+
+        Each step down is the chance of an interruption that ends then. What is left lasts until the repair.
+        """
         found: Interruptions = defaultdict(lambda: np.zeros((2, len(self._mean_mw))))
         by_hand_hours = self.keys.switching_hours
         remote_hours = min(self.keys.remote_switching_hours, by_hand_hours)
         for fault, by_hand, remotely in outcomes:
-            until_repair = np.array([by_hand.time_left_out, by_hand.load_left_out])
-            at_first = np.maximum(until_repair, fault.interrupted)
-            until_by_hand = at_first
+            after_hand = np.array([by_hand.time_left_out, by_hand.load_left_out])
+            after_trip = np.maximum(after_hand, fault.interrupted)
+            after_remote = after_trip
             if remotely:
                 left_out = np.array([remotely.time_left_out, remotely.load_left_out])
-                until_by_hand = left_out.clip(until_repair, at_first)
+                after_remote = left_out.clip(after_hand, after_trip)
             for per_year, repair_hours in fault.failures:
-                found[repair_hours] += per_year * until_repair
-                found[min(by_hand_hours, repair_hours)] += per_year * (until_by_hand - until_repair)
-                found[min(remote_hours, repair_hours)] += per_year * (at_first - until_by_hand)
+                found[repair_hours] += per_year * after_hand
+                found[min(by_hand_hours, repair_hours)] += per_year * (after_remote - after_hand)
+                found[min(remote_hours, repair_hours)] += per_year * (after_trip - after_remote)
         return found
 
     def _share_left(self, node: int, size_kwh: float, hours: float) -> Floats:
@@ -111,12 +115,13 @@ class Assessor:
         if key not in self._shares_left:
             load_mw = self._load_mw[node]
             lasted = lasting_hours(1000 * load_mw, reserve_store(self.battery, size_kwh), hours)
-            ring_mwh = np.r_[0, np.cumsum(np.resize(load_mw, len(load_mw) + int(hours) + 1))]
+            cumulative_mwh = np.r_[0, np.cumsum(np.resize(load_mw, len(load_mw) + int(hours) + 1))]
             starts = np.arange(len(load_mw))
-            begun, emptied, ended = (
-                np.interp(starts + after, np.arange(len(ring_mwh)), ring_mwh) for after in (0, lasted, hours)
+            at_start, when_empty, at_end = (
+                np.interp(starts + after, np.arange(len(cumulative_mwh)), cumulative_mwh)
+                for after in (0, lasted, hours)
             )
-            left = np.array([lasted < hours, hours - lasted, ended - emptied]) @ self._weight
-            whole = np.array([1.0, hours, (ended - begun) @ self._weight])
+            left = np.array([lasted < hours, hours - lasted, at_end - when_empty]) @ self._weight
+            whole = np.array([1.0, hours, (at_end - at_start) @ self._weight])
             self._shares_left[key] = np.divide(left, whole, out=np.zeros(len(left)), where=whole > 0)
         return self._shares_left[key]

@@ -39,13 +39,10 @@ class Scheme:
         return frozenset(number for number, link in enumerate(links) if self._can_switch(link, means))
 
     def _can_switch(self, link: Link, means: int) -> bool:
-        """Whether it can be opened or, if it is open, be closed. Where it is open, it surely has a switch."""
-        start, end = link.nodes
-        ends = [(start, end), (end, start)]
-        if link.closed:
-            return any(self.opens(each, means) for each in ends)
-        open_ends = [each for each in ends if not link.stub or each[0] != link.stub[0]]
-        return means == BY_HAND or any(self.opens(each, means) for each in open_ends)
+        """Whether it can be opened or, if it is open, be closed."""
+        if link.open_ends() and means == BY_HAND:
+            return True
+        return any(self.opens((node, link.other_end(node)), means) for node in link.open_ends() or link.nodes)
 
     def with_measures(self, measures: Iterable[Measure], feeder: Feeder) -> "Scheme":
         switches = dict(self.switches)
@@ -88,7 +85,6 @@ def scheme_of(sections: pd.DataFrame, feeder: Feeder, links: Iterable[Link]) -> 
             if row["switch"] in (side, "both"):
                 add_switch(at, REMOTE if row["remote"] else BY_HAND)
     for link in links:
-        for node in () if link.closed else link.nodes:
-            if not link.stub or node != link.stub[0]:
-                add_switch((node, link.other_end(node)), BY_HAND)
+        for node in link.open_ends():
+            add_switch((node, link.other_end(node)), BY_HAND)
     return scheme

@@ -41,12 +41,16 @@ def sections_of(catalogue: Catalogue, keys: OutagesConfig) -> Sections:
     if keys.sections:
         given, warnings = read_sections(keys.sections, feeder, catalogue.numbers)
         listed = {frozenset(pair) for pair in zip(given.from_bus, given.to_bus, strict=True)}
-        if unlisted := [link for pair, link in link_between.items() if link.closed and pair not in listed]:
+        if unlisted := [
+            _name(feeder, link.nodes) for pair, link in link_between.items() if link.closed and pair not in listed
+        ]:
             warnings.append(
-                f"outages.sections has no row for the branches {listing(_name(feeder, link) for link in unlisted)}, so "
+                f"outages.sections has no row for the branches {listing(unlisted)}, so "
                 "they never fail. A row with blank numbers takes outages.rates."
             )
-        rows = [*given.assign(origin=GIVEN).to_dict("records"), *of_the_file]
+        rows = given.assign(origin=GIVEN).to_dict("records")
+        protected = _protected_ends(rows)
+        rows += [row for row in of_the_file if (row["from_bus"], row["to_bus"]) not in protected]
     else:
         blank = dict.fromkeys(NUMBERS, np.nan)
         rows = [_row(feeder, *link.nodes, ASSUMED) | blank for link in catalogue.links if link.table]
@@ -56,12 +60,14 @@ def sections_of(catalogue: Catalogue, keys: OutagesConfig) -> Sections:
     breakers, of_breakers = _assumed_protection(catalogue, rows, is_given=bool(keys.sections))
     table = pd.DataFrame([*rows, *breakers], columns=[*COLUMNS, "origin"])
 
-    is_blank = table[list(NUMBERS)].isna().any(axis=1)
-    for index, row in table[is_blank].iterrows():
+    blanks = table[list(NUMBERS)].isna()
+    for index, row in table[blanks.any(axis=1)].iterrows():
         usual = _usual_failure(catalogue, link_between[frozenset((row.from_bus, row.to_bus))], keys.rates)
         table.loc[[index]] = table.loc[[index]].fillna(usual).assign(origin=ASSUMED)
-    if is_blank.any():
-        warnings.insert(0, _of_assumed_rates(catalogue, keys.rates, int(is_blank.sum())))
+    if blanks.failures_per_year.any():
+        warnings.insert(0, _of_assumed_rates(catalogue, keys.rates, int(blanks.failures_per_year.sum())))
+    if (blanks.repair_hours & ~blanks.failures_per_year).any():
+        warnings.append("Where outages.sections has no repair_hours, they are assumed to be those of outages.rates.")
     customers = _customers(feeder, keys.customers)
     return Sections(table, customers.table, [*warnings, *of_breakers, *customers.warnings])
 
@@ -78,8 +84,12 @@ def _row(feeder: Feeder, start: int, end: int, origin: str, **gear: str) -> dict
     return dict.fromkeys(COLUMNS, "") | dict.fromkeys(NUMBERS, 0.0) | ends | gear | {"origin": origin}
 
 
-def _name(feeder: Feeder, link: Link) -> str:
-    return "-".join(map(str, feeder.buses[list(link.nodes)]))
+def _protected_ends(rows: list[dict[Any, Any]]) -> set[tuple[int, int]]:
+    return {(row["from_bus"], row["to_bus"]) for row in rows if row["protection"]}
+
+
+def _name(feeder: Feeder, nodes: tuple[int, int]) -> str:
+    return "-".join(map(str, feeder.buses[list(nodes)]))
 
 
 def _switches_of_the_file(catalogue: Catalogue) -> Iterator[dict[Any, Any]]:
@@ -93,7 +103,7 @@ def _switches_of_the_file(catalogue: Catalogue) -> Iterator[dict[Any, Any]]:
             gear = {"protection": "breaker"} if str(switch.get("type")).upper() == "CB" else {"switch": "from"}
             yield _row(feeder, near, link.other_end(near), OF_THE_FILE, **gear)
     for link in catalogue.links:
-        if not link.closed and not link.stub:
+        if len(link.open_ends()) == 2:
             yield _row(feeder, *link.nodes, OF_THE_FILE, switch="both")
 
 
@@ -109,8 +119,8 @@ def _assumed_switches(
     if not keys.assume_switches or any(frozenset(link.nodes) in switched for link in lines):
         return [], []
     warning = (
-        "The network has no switch on a closed line, so every line is assumed to have one at both ends. "
-        "List yours in outages.sections, or set outages.assume_switches to false."
+        "Breakers aside, the network has no switch on a closed line, so every line is assumed to have one at both "
+        "ends. List yours in outages.sections, or set outages.assume_switches to false."
     )
     return [_row(feeder, *link.nodes, ASSUMED, switch="both") for link in lines], [warning]
 
@@ -120,23 +130,23 @@ def _assumed_protection(
 ) -> tuple[list[dict[Any, Any]], list[str]]:
     """The rows, and their warning. Under a table of the user's, only what leaves the source needs any."""
     feeder = catalogue.feeder
-    protected = {(row["from_bus"], row["to_bus"]) for row in rows if row["protection"]}
+    protected = _protected_ends(rows)
+    closed = [link for link in catalogue.links if link.closed]
+    hanging = [(link.stub[0], link.other_end(link.stub[0])) for link in catalogue.links if link.stub]
     busbars = {0}
-    needing = []
-    for link in (link for link in catalogue.links if link.closed):  # parents come first
-        start, end = link.nodes
-        if start == 0 or (not is_given and (start in busbars or link.table == "trafo")):
-            needing.append(link)
-        if start == 0 and link.table != "line":
-            busbars.add(end)
-    lacking = [link for link in needing if tuple(feeder.buses[list(link.nodes)].tolist()) not in protected]
+    transformers = []
+    if not is_given:
+        busbars |= {link.nodes[1] for link in closed if link.nodes[0] == 0 and link.table != "line"}
+        transformers = [link.nodes for link in closed if link.table == "trafo"]
+    needing = [end for end in (*(link.nodes for link in closed), *hanging) if end[0] in busbars or end in transformers]
+    lacking = [end for end in needing if tuple(feeder.buses[list(end)].tolist()) not in protected]
     if not lacking:
         return [], []
     warning = (
-        f"A breaker is assumed at the start of the branches {listing(_name(feeder, link) for link in lacking)}. "
+        f"A breaker is assumed at the start of the branches {listing(_name(feeder, end) for end in lacking)}. "
         "outages.sections can name their protection."
     )
-    return [_row(feeder, *link.nodes, ASSUMED, protection="breaker") for link in lacking], [warning]
+    return [_row(feeder, *end, ASSUMED, protection="breaker") for end in lacking], [warning]
 
 
 def _usual_failure(catalogue: Catalogue, link: Link, rates: RatesConfig) -> dict[str, float]:

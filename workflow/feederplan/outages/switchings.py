@@ -6,6 +6,7 @@ from itertools import combinations, islice
 import numpy as np
 
 from feederplan.dispatch.layout import Layout, fed_over
+from feederplan.network.model.reach import below
 from feederplan.network.model.sweep.grid import R, X
 from feederplan.outages.faults import Isolation
 from feederplan.outages.grid import SwitchedGrid, Switching
@@ -16,7 +17,7 @@ SHARING_TIES = 3  # the strongest of a part's
 SHARES = (0.5, 0.25, 0.75)  # of its load, that the first of two ties takes
 
 
-class Switchings:
+class SwitchingCandidates:
     """Of one fault. `switchable` are the links that can be opened or closed."""
 
     def __init__(self, grid: SwitchedGrid, isolation: Isolation, switchable: frozenset[int]) -> None:
@@ -32,8 +33,26 @@ class Switchings:
         for switching in islice(self._completions(self.isolated, shared=False), MOST_SIMPLE):
             simple.append(switching.closed)
             yield switching
-        shared = (each for each in self._completions(self.isolated, shared=True) if each.closed not in simple)
-        yield from islice(shared, MOST_SHARED)
+        further: Iterator[Switching]
+        if self.isolated.weakened is None:
+            further = (each for each in self._completions(self.isolated, shared=True) if each.closed not in simple)
+        else:
+            further = self._transfers(self.isolated.weakened)
+        yield from islice(further, MOST_SHARED)
+
+    def _transfers(self, weakened: int) -> Iterator[Switching]:
+        """A tie takes all that the remaining circuits feed, or else a part."""
+        links = self.grid.links
+        layout = self.isolated.layout
+        without = self.grid.switched(self.isolated.closed - {weakened})
+        for switching in self._completions(without, shared=False):
+            if switching.layout.is_fed.all():
+                yield switching
+        part = self._reached_from(int(layout.topology.node[layout.place_fed_by[weakened]]), without)
+        for tie in self._ties:
+            inside = [node for node in links[tie].nodes if part.is_fed[node]]
+            for cut in self._cuts(part, inside[0]) if len(inside) == 1 else ():
+                yield self.grid.switched(self.isolated.closed - {cut} | {tie}, weakened)
 
     def _completions(self, so_far: Switching, shared: bool) -> Iterator[Switching]:
         """Feed one part that is cut off, in each way, and then the others."""
@@ -69,9 +88,8 @@ class Switchings:
         if all(is_fed[links[number].nodes[1]] for number in others):
             return switching.closed
         reached = self._reached_from(node, switching).is_fed
-        return switching.closed - {
-            each for each in others if reached[links[each].nodes[1]] > reached[links[each].nodes[0]]
-        }
+        ends = {number: links[number].nodes for number in others}
+        return switching.closed - {number for number, (high, low) in ends.items() if reached[low] and not reached[high]}
 
     def _impedance_pu(self, layout: Layout, tie: int, dead_end: int) -> float:
         """From the source to the end of the tie."""
@@ -86,9 +104,7 @@ class Switchings:
         path = sorted(part.links_between((int(topology.node[0]), far_node)))
         if any(self.grid.links[number].table != "line" for number in path):
             return []
-        behind_mw = self.grid.feeder.load_mw[topology.node]
-        for place in range(len(behind_mw) - 1, 0, -1):
-            behind_mw[topology.parent[place]] += behind_mw[place]
+        behind_mw = below(topology.parent, self.grid.feeder.load_mw[topology.node])
         kept_mw = {each: behind_mw[0] - behind_mw[part.place_fed_by[each]] for each in path if each in self.switchable}
         if not kept_mw:
             return []

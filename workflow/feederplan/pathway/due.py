@@ -6,14 +6,12 @@ import numpy as np
 from scipy import optimize
 
 from feederplan.arrays import HOURS, Floats
-from feederplan.dispatch.elsewhere import BRANCH, HIGH_VOLTAGE, LOW_VOLTAGE
+from feederplan.dispatch.elsewhere import LIMITS
 from feederplan.pathway.assets import PlanState
 from feederplan.pathway.blocks import Blocks
 from feederplan.pathway.breach import idle_excess
 from feederplan.pathway.tree import Block, When
 from feederplan.search.measures.hours import BROKEN
-
-LIMITS = {LOW_VOLTAGE: "low_voltage", HIGH_VOLTAGE: "high_voltage", BRANCH: "branch"}
 
 
 def due(blocks: Blocks, block: Block, before: PlanState) -> dict[str, Any]:

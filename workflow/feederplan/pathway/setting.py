@@ -82,8 +82,7 @@ def setting_of(
     sections: pd.DataFrame | None = None,
 ) -> Setting:
     """`plan` is the case's own, for today."""
-    given = config.planning.build and config.planning.is_fixed()
-    case = config.with_durations(durations_in(plan) if given else config.duration_choices()[0])
+    case = config.with_durations(durations_in(plan) if config.has_given_plan() else config.duration_choices()[0])
     catalogue = Catalogue(network, case.measures)
     held = held_backfeed(case.backfeed_to_hold(), sections)
     options = options_under(held, catalogue, case)

@@ -4,9 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from feederplan.compare.outages import INDICES, StoredOutages, outages_in_words
+from feederplan.compare.outages import INDICES, limited_faults, outages_in_words
 from feederplan.compare.results import CaseResults, Results
 from feederplan.figures import labels
+from feederplan.outages.results import Outages
 
 SURVIVAL_HOURS = (1, 2, 4, 8, 12, 24, 48, 72)  # that the page's table shows
 
@@ -45,7 +46,7 @@ def survival_in_short(case: CaseResults) -> pd.DataFrame:
     return table[table.island_hours.isin(SURVIVAL_HOURS)]
 
 
-def _outages(case: CaseResults) -> StoredOutages:
+def _outages(case: CaseResults) -> Outages:
     assert case.outages is not None
     return case.outages
 
@@ -53,7 +54,7 @@ def _outages(case: CaseResults) -> StoredOutages:
 def outage_data(results: Results, case: CaseResults) -> dict[str, Any]:
     outages = _outages(case)
     node = results.feeder.node_of
-    limited = outages.limited()
+    limited = limited_faults(outages)
     curves = outages.survival.groupby("island", sort=False).chance
     return {
         "ties": [[node[start], node[end]] for start, end in outages.summary["ties"]],

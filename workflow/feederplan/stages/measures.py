@@ -74,7 +74,7 @@ def measures(
     from feederplan.search.outages.held import held_backfeed
 
     config = job.config
-    given = given_plan(config, network.feeder) if config.planning.build and config.planning.is_fixed() else None
+    given = given_plan(config, network.feeder) if config.has_given_plan() else None
     days = real_year(profiles, config.load.factors())
     has_given_measures = given is not None and bool(given.measures)
     searches_units = given is None and bool(config.planning.build)

@@ -1,6 +1,6 @@
 """A plan's indices, its back-feed and its islands, over every real hour."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,11 +18,12 @@ from feederplan.network.model.feeder import Feeder
 from feederplan.network.network import Network
 from feederplan.outages.demand import Demand, demand_of
 from feederplan.outages.indices import Assessor, Outcome, Unsupplied
+from feederplan.outages.results import Outages
 from feederplan.outages.scheme import Scheme, scheme_of
 from feederplan.scenarios.days import hour_names
 from feederplan.search.measures.choice import NONE
 from feederplan.search.measures.options import Options
-from feederplan.search.outages.grids import Grids
+from feederplan.search.outages.grids import GridBuilder
 
 
 class Assessed(NamedTuple):
@@ -31,18 +32,11 @@ class Assessed(NamedTuple):
     outcomes: list[Outcome]
 
 
-class OutageAnswer(NamedTuple):
-    summary: dict[str, Any]
-    buses: pd.DataFrame
-    backfeed: pd.DataFrame
-    survival: pd.DataFrame
-
-
 def assess(network: Network, config: Config, keys: OutagesConfig, sections: pd.DataFrame, demand: Demand) -> Assessed:
     """Every fault, on a network that has its measures."""
     feeder = network.feeder
     nothing_on_offer = config.measures.model_copy(update={"allow": ()})
-    grid = Grids(Options(Catalogue(network, nothing_on_offer), config, config.network)).of(NONE)
+    grid = GridBuilder(Options(Catalogue(network, nothing_on_offer), config, config.network)).of(NONE)
     scheme = scheme_of(sections, feeder, grid.links).with_measures([work.measure for work in feeder.works], feeder)
     assessor = Assessor(grid, demand, keys, config.measures.reserve_battery)
     return Assessed(assessor, scheme, assessor.outcomes(scheme))
@@ -56,7 +50,7 @@ def answer_outages(
     sections: pd.DataFrame,
     customers: pd.DataFrame,
     threads: int,
-) -> OutageAnswer:
+) -> Outages:
     feeder = network.feeder
     keys = config.outages
     new = problem.fleet_of(plan)
@@ -88,7 +82,7 @@ def answer_outages(
         "ties": [feeder.buses[list(link.nodes)].tolist() for link in assessor.grid.links if not link.closed],
         "islands": survival.facts,
     }
-    return OutageAnswer(summary, _by_bus(feeder, count, unsupplied, keys.lost_load_price), backfeed, survival.table)
+    return Outages(summary, _by_bus(feeder, count, unsupplied, keys.lost_load_price), backfeed, survival.table)
 
 
 def _by_bus(feeder: Feeder, customers: Floats, unsupplied: Unsupplied, price: float) -> pd.DataFrame:

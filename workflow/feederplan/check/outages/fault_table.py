@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from feederplan.arrays import Floats
+from feederplan.dispatch.elsewhere import BRANCH, HIGH_VOLTAGE, LIMITS
 from feederplan.network.model.measure import Measure
 from feederplan.outages.demand import RUNNING
-from feederplan.outages.grid import COLLAPSED, FULL_VOLTAGE_PU, LIMITS, SwitchedGrid
+from feederplan.outages.grid import COLLAPSED, FULL_VOLTAGE_PU, SwitchedGrid
 from feederplan.outages.indices import Assessor, Outcome
 from feederplan.outages.restoration import WorstHour
 from feederplan.outages.scheme import BY_HAND, Scheme
@@ -100,9 +101,9 @@ def _nearest_limit(assessor: Assessor, worst: WorstHour) -> dict[str, Any]:
     if worst.excess == COLLAPSED:
         return found | {"limit": "power_flow"}
     found |= {"limit": LIMITS[worst.limit], "limit_bus": grid.feeder.buses[worst.node]}
-    if LIMITS[worst.limit] == "branch":
+    if worst.limit == BRANCH:
         demand = assessor.restorer.demand.states[worst.running][..., [worst.hour]]
-        return found | {"value": 100 * grid.loading(worst.switching, demand, worst.node), "unit": "%"}
+        return found | {"value": 100 * grid.loading(worst.switching, demand, assessor.keys, worst.node), "unit": "%"}
     beyond_pu = worst.excess * FULL_VOLTAGE_PU
     limit_pu = grid.voltage_limits_pu(assessor.keys)[worst.limit, worst.node]
-    return found | {"value": limit_pu + (beyond_pu if worst.limit else -beyond_pu), "unit": "p.u."}
+    return found | {"value": limit_pu + (beyond_pu if worst.limit == HIGH_VOLTAGE else -beyond_pu), "unit": "p.u."}

@@ -135,7 +135,7 @@ def _units(day: Problem, devices: Devices, fleet: Fleet) -> GivenUnits:
 def _branches(feeder: Feeder, most_mva: Floats, taps: Ints | None, reach: Reach | None) -> GivenBranches:
     """`most_mva (node,)` is about what each node can draw or inject."""
     count = len(feeder) - 1
-    behind_mva = below(feeder, most_mva + np.hypot(feeder.drawn_mw, feeder.drawn_mvar))
+    behind_mva = below(feeder.parent, most_mva + np.hypot(feeder.drawn_mw, feeder.drawn_mvar))
     usual_mva = np.maximum(behind_mva[1:], 0.01 * behind_mva[0] + 1e-9) / 2
     rated = feeder.limit_mva[1:] < OUT_OF_REACH * usual_mva
     if reach is not None:

@@ -33,6 +33,10 @@ class Link:
         start, end = (int(own.get(node, feeder.buses[node])) for node in self.nodes)
         return start, end
 
+    def open_ends(self) -> list[int]:
+        """The nodes at which it is open, and so surely has a switch."""
+        return [node for node in self.nodes if not self.closed and not (self.stub and self.stub[0] == node)]
+
     def other_end(self, node: int) -> int:
         return self.nodes[1] if node == self.nodes[0] else self.nodes[0]
 

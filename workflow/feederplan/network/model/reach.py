@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from feederplan.arrays import Floats
+from feederplan.arrays import Floats, Ints
 from feederplan.network.model.feeder import Feeder
 
 MAX_SWEEPS = 60
@@ -34,11 +34,11 @@ class Reach:
         return np.sqrt(_squares(self.p)[1] + _squares(self.q)[1]) + lost + 2 * shunts[:, None]
 
 
-def below(feeder: Feeder, values: np.ndarray, combine: np.ufunc = np.add) -> np.ndarray:
+def below(parent: Ints, values: np.ndarray, combine: np.ufunc = np.add) -> np.ndarray:
     """For each node, the first axis combined over the node and all that it feeds."""
     found = values.copy()
-    for node in range(len(feeder) - 1, 0, -1):
-        found[feeder.parent[node]] = combine(found[feeder.parent[node]], found[node])
+    for node in range(len(parent) - 1, 0, -1):
+        found[parent[node]] = combine(found[parent[node]], found[node])
     return found
 
 
@@ -63,7 +63,7 @@ def reach_of(feeder: Feeder, mw: Floats, mvar: Floats) -> Reach | None:
         for demand, series, shunt, head, tail in parts:
             sent = _times(series, current) + _times(head, before * v[:, np.maximum(parent, 0)])
             drawn = _times(shunt, v) + _times(tail, inner) + sent
-            powers.append(demand + below(feeder, drawn.swapaxes(0, 1)).swapaxes(0, 1) - sent)
+            powers.append(demand + below(feeder.parent, drawn.swapaxes(0, 1)).swapaxes(0, 1) - sent)
         p, q = powers
         current = (_squares(p) + _squares(q)) / inner[::-1]
         drop = 2 * (_times(feeder.r_pu, p) + _times(feeder.x_pu, q)) + _times(feeder.r_pu**2 + feeder.x_pu**2, current)

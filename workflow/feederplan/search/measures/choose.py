@@ -17,11 +17,16 @@ from feederplan.search.outages.held import HeldBackfeed, options_under
 
 
 def choose_measures(
-    network: Network, config: Config, year: Days, clusters: Membership, threads: int, held: HeldBackfeed | None = None
+    network: Network,
+    config: Config,
+    year: Days,
+    clusters: Membership,
+    threads: int,
+    backfeed_rule: HeldBackfeed | None = None,
 ) -> Plan:
     """Each choice of durations is a search of its own, and the plan has the durations of the best."""
-    options = options_under(held, Catalogue(network, config.measures), config)
-    backfeed = [held.in_year(options, network.feeder, year)] if held else []
+    options = options_under(backfeed_rule, Catalogue(network, config.measures), config)
+    backfeed = [backfeed_rule.in_year(options, network.feeder, year)] if backfeed_rule else []
     with threadpool_limits(1):
         whole = settled(Problem(network.feeder, config, year), threads)
         alone = measures_alone(options, whole, backfeed)
@@ -40,14 +45,14 @@ def choose_measures(
 
 
 def choose_measures_for(
-    given: Plan, network: Network, config: Config, year: Days, threads: int, held: HeldBackfeed | None = None
+    given: Plan, network: Network, config: Config, year: Days, threads: int, backfeed_rule: HeldBackfeed | None = None
 ) -> Plan:
     """The given units need not keep to the budget. The measures get what they leave of it."""
     problem = settled(Problem(network.feeder, config, year).for_plan(given), threads)
     fleet = problem.fleet_of(given, str(config.planning.plan))
     spent = float(fleet.outlays(problem.devices).sum())
-    options = options_under(held, Catalogue(network, config.measures), config, spent)
-    backfeed = [held.in_year(options, network.feeder, year)] if held else []
+    options = options_under(backfeed_rule, Catalogue(network, config.measures), config, spent)
+    backfeed = [backfeed_rule.in_year(options, network.feeder, year)] if backfeed_rule else []
     with threadpool_limits(1):
         alone = measures_alone(options, problem, backfeed)
         best = Together(options, problem, GivenUnits(options, given, threads), backfeed).best(alone)

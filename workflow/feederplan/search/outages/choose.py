@@ -15,7 +15,7 @@ from feederplan.outages.demand import demand_of
 from feederplan.outages.islands import islands_of, least_reserve_kwh, reserves_in
 from feederplan.scenarios.days import Days
 from feederplan.search.measures.options import Options
-from feederplan.search.outages.grids import Grids, candidate_ties
+from feederplan.search.outages.grids import GridBuilder, candidate_ties
 from feederplan.search.outages.switchgear import SwitchgearSearch
 
 
@@ -57,7 +57,7 @@ def with_switchgear(plan: Plan, network: Network, config: Config, year: Days, se
     spent = problem.fleet_of(plan).outlays(problem.devices).sum() + sum(work.outlay for work in changed.feeder.works)
     catalogue = Catalogue(changed, config.measures)
     ties = [tie for tie in candidate_ties(catalogue, keys) if tie not in plan.measures]
-    grids = Grids(Options(catalogue, config, config.network, float(spent)), ties)
+    grids = GridBuilder(Options(catalogue, config, config.network, float(spent)), ties)
     with threadpool_limits(1):
         search = SwitchgearSearch(grids, sections, demand_of(changed.feeder, year), keys, frozenset(plan.measures))
         return with_measures(plan, [*plan.measures, *search.best()])

@@ -1,4 +1,4 @@
-"""The back-feed as a limit in the search for measures: a few faults and hours stand for all, and more join them.
+"""The back-feed as a limit in the search for measures. It is judged on a growing sample of faults and hours.
 
 No unit counts, so that the back-feed holds whatever is built and dispatched afterwards.
 """
@@ -10,32 +10,34 @@ import pandas as pd
 
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.config.outages import OutagesConfig
+from feederplan.network.model.reach import below
 from feederplan.outages.demand import Demand
-from feederplan.outages.faults import Faults
+from feederplan.outages.faults import FaultFinder
 from feederplan.outages.grid import SwitchedGrid, Switching
 from feederplan.outages.indices import Assessor
 from feederplan.outages.restoration import BROKEN, Restorer
 from feederplan.outages.scheme import BY_HAND, Scheme, scheme_of
-from feederplan.outages.switchings import Switchings
+from feederplan.outages.switchings import SwitchingCandidates
 from feederplan.search.measures.choice import SWITCHING, Choice
-from feederplan.search.outages.grids import Grids
+from feederplan.search.outages.grids import GridBuilder
 
 ADDED_FAULTS = 4  # of each check, the worst ones; mending those mends most others
-COUNTED_HOURS = 100  # for which an excess is priced, so that a limit which nothing holds leaves the others their worth
+COUNTED_HOURS = 100  # that a sampled hour is priced as, so that one fault which nothing mends does not hide the rest
 PEAK_HOURS = HOURS  # one row of the compiled sweep, on which all faults are tried before the whole year
 
 
 class _Ways(NamedTuple):
     """Of one fault."""
 
-    isolated: Switching
     switchings: list[Switching]
     stranded_mw: float
     """Nominal load that only a tie which is not built would reach."""
 
 
 class Contingencies:
-    def __init__(self, grids: Grids, sections: pd.DataFrame, demand: Demand, keys: OutagesConfig, price: float) -> None:
+    def __init__(
+        self, grids: GridBuilder, sections: pd.DataFrame, demand: Demand, keys: OutagesConfig, price: float
+    ) -> None:
         """`price` is that of a whole rating's excess for an hour."""
         self.grids = grids
         self.keys = keys
@@ -67,7 +69,7 @@ class Contingencies:
         return self._estimates[choice]
 
     def check(self, choice: Choice) -> float:
-        """Likewise, after the worst of all faults and hours that it fails in have joined the sample."""
+        """Try every fault in every hour, add the worst failures to the sample, and return the new estimate."""
         if choice not in self._checked:
             self._checked.add(choice)
             every_hour = np.arange(len(self._year.weight))
@@ -105,10 +107,11 @@ class Contingencies:
         for switching in ways.switchings:
             for running in range(len(self._sample.states)):
                 if least.any():
-                    excess = restorer.excess(switching, ways.isolated, running, np.arange(len(least)))
+                    excess = restorer.excess(switching, running, np.arange(len(least)))
                     least = np.minimum(least, excess.sum(axis=(0, 1), where=excess > BROKEN))
-        # A tie that is too weak must still be better than none.
-        return float(least.sum() + ways.stranded_mw / _total_mw(restorer.grid) * len(least) * len(restorer.grid.feeder))
+        # A tie that is too weak must still beat none, so stranding all load weighs like a full excess of every limit.
+        every_limit = len(least) * len(restorer.grid.feeder)
+        return float(least.sum() + every_limit * ways.stranded_mw / _total_mw(restorer.grid))
 
     def _ways_of(self, grid: SwitchedGrid, choice: Choice, link: int) -> _Ways | None:
         """They depend on what is open, and not on how strong the lines are. None for a link that cannot fail."""
@@ -120,16 +123,18 @@ class Contingencies:
 
     def _find_ways(self, grid: SwitchedGrid, choice: Choice, link: int) -> _Ways | None:
         scheme = self._scheme_of(choice)
-        faults = Faults(grid)
+        faults = FaultFinder(grid)
         fault = faults.on(link, scheme)
         if fault is None:
             return None
         isolation = faults.isolation(fault, scheme, BY_HAND)
         with_all_ties = scheme.switchable(grid.links, BY_HAND)
-        switchings = Switchings(grid, isolation, with_all_ties - self.grids.unbuilt(choice))
+        switchings = SwitchingCandidates(grid, isolation, with_all_ties - self.grids.unbuilt(choice))
         found = list(switchings)
-        is_stranded = next(iter(Switchings(grid, isolation, with_all_ties))).layout.is_fed & ~found[0].layout.is_fed
-        return _Ways(switchings.isolated, found, float(grid.feeder.load_mw[is_stranded].sum()))
+        is_stranded = (
+            next(iter(SwitchingCandidates(grid, isolation, with_all_ties))).layout.is_fed & ~found[0].layout.is_fed
+        )
+        return _Ways(found, float(grid.feeder.load_mw[is_stranded].sum()))
 
 
 def _total_mw(grid: SwitchedGrid) -> float:
@@ -138,8 +143,6 @@ def _total_mw(grid: SwitchedGrid) -> float:
 
 def _peak_hours(load_mw: Floats, parent: Ints) -> Ints:
     """Those in which the branches carry most, the one of the largest first."""
-    behind_mw = load_mw.copy()
-    for node in range(len(parent) - 1, 0, -1):
-        behind_mw[parent[node]] += behind_mw[node]
+    behind_mw = below(parent, load_mw)
     by_size = np.argsort(-behind_mw.max(axis=1), kind="stable")
     return pd.unique(behind_mw.argmax(axis=1)[by_size])[:PEAK_HOURS]

@@ -25,7 +25,7 @@ def candidate_ties(catalogue: Catalogue, keys: OutagesConfig) -> list[Measure]:
     return [Measure("tie", tie.from_bus, tie.to_bus, tie.km) for tie in keys.ties]
 
 
-class Grids:
+class GridBuilder:
     """The links are the options' own, then the open couplers, and then the `ties`, built or not."""
 
     def __init__(self, options: Options, ties: Sequence[Measure] = ()) -> None:

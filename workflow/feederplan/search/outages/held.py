@@ -14,7 +14,7 @@ from feederplan.outages.demand import demand_of
 from feederplan.scenarios.days import Days
 from feederplan.search.measures.options import Options
 from feederplan.search.outages.contingencies import Contingencies
-from feederplan.search.outages.grids import Grids, candidate_ties
+from feederplan.search.outages.grids import GridBuilder, candidate_ties
 
 
 class HeldBackfeed(NamedTuple):
@@ -23,7 +23,7 @@ class HeldBackfeed(NamedTuple):
 
     def in_year(self, options: Options, feeder: Feeder, days: Days) -> Contingencies:
         """`feeder` has the options' nodes, and the loads that these days drive."""
-        grids = Grids(options, candidate_ties(options.catalogue, self.keys))
+        grids = GridBuilder(options, candidate_ties(options.catalogue, self.keys))
         _, overload_price = violation_prices(Problem(feeder, options.case, days))
         return Contingencies(grids, self.sections, demand_of(feeder, days), self.keys, overload_price)
 

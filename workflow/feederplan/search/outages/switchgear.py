@@ -14,7 +14,7 @@ from feederplan.outages.demand import Demand
 from feederplan.outages.indices import Assessor, Outcome
 from feederplan.outages.scheme import BY_HAND, Scheme, scheme_of
 from feederplan.search.measures.choice import NONE, Choice, Step
-from feederplan.search.outages.grids import Grids
+from feederplan.search.outages.grids import GridBuilder
 
 RESERVE_HOURS = (1, 2, 4, 8, 16, 32)  # of a bus's mean load, that the reserves on offer there hold
 KEPT_GAIN = 0.5  # of what a step promised, after others were taken before it
@@ -26,7 +26,7 @@ class SwitchgearSearch:
     """The `grids` have the plan's other measures, and its candidate ties. `built` are the plan's measures so far."""
 
     def __init__(
-        self, grids: Grids, sections: pd.DataFrame, demand: Demand, keys: OutagesConfig, built: Choice
+        self, grids: GridBuilder, sections: pd.DataFrame, demand: Demand, keys: OutagesConfig, built: Choice
     ) -> None:
         catalogue = grids.options.catalogue
         self.grids = grids
@@ -89,7 +89,7 @@ class SwitchgearSearch:
         return choice
 
     def _makes_sense(self, choice: Choice) -> bool:
-        """A bus has one reserve at most. Remote control that has no switch to work costs, and so goes by itself."""
+        """A bus has one reserve at most."""
         buses = [each.bus for each in choice if each.technology == "outage_reserve"]
         return len(set(buses)) == len(buses)
 
@@ -110,7 +110,8 @@ class SwitchgearSearch:
         for measure in sorted(choice, key=in_order):
             if measure.to_bus is None:
                 continue
-            removed = frozenset(each for each in choice if each.to_bus and self._nodes(each) == self._nodes(measure))
+            on_lines = (each for each in choice if each.to_bus is not None)
+            removed = frozenset(each for each in on_lines if self._nodes(each) == self._nodes(measure))
             near = self._on_the_feeder_of(self._link_of(removed))
             for without in dict.fromkeys([frozenset([measure]), removed]):
                 for added in self.additions(choice - without):
