@@ -111,8 +111,9 @@ def test_every_config_key_is_read_by_a_stage(monkeypatch, tmp_path):
         heating = {"flexible_loads.heating": {"kind": "heat_pumps", "count": 1}}
         Study(keys_of(tmp_path, days=1), controlled, heating).plan()
         Study(chain_study(tmp_path, [1], [1]), {"pathway": {"years": [1, 2], "criterion": "regret"}}).pathway()
-        of_outages = {"outages": {"lost_load_price": 1, "islands": {"a": {"kw": 1}}}, "measures.allow": ["switches"]}
+        of_outages = {"outages": {"lost_load_price": 1, "islands": {"a": {"kw": 1}}}, "measures.allow": ["reclosers"]}
         Study(chain_study(tmp_path, [1, 2], [1, 1]), of_outages).outages(None)
+        assert Study({"network.source": "create_cigre_network_mv"}, of_outages).warnings  # of cables and transformers
 
     every = {key for key, _ in leaves(load_config(), "")}
     unread = {key for key in every - keys_read(monkeypatch, work) if not key.endswith(SETTLED_ON_LOADING)}

@@ -134,6 +134,7 @@ def test_one_warning_lists_the_yuan_defaults_that_are_in_effect(overlay, expecte
 
 
 def test_with_every_default_in_effect_each_is_named_until_it_is_replaced():
-    overlay = {"currency": "EUR", "measures": EVERYTHING}
+    overlay = {"currency": "EUR", "measures": EVERYTHING, "outages.lost_load_price": 1}
+    overlay["measures.allow"] = [*EVERYTHING["allow"], "switches", "remote_control", "reclosers"]
     assert defaults_named(overlay) == {key for key, amount in money_in(load_config()).items() if amount}
     assert not defaults_named(in_another_currency(overlay, 1 / 7.8))

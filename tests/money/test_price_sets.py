@@ -64,7 +64,7 @@ def test_init_shows_every_price_and_every_number_that_a_plan_rests_on(written, o
         and value != ()
     }
     wanted = set(money_in(config)) | {key for key in numbers if not key.startswith(NOT_SHOWN)}
-    wanted.remove("pathway.budget")  # A new study has no pathway.
+    wanted = {key for key in wanted if not key.startswith(("pathway.", "outages."))}  # A new study has neither.
     if owner == "utility":
         wanted -= {*OF_A_SITES_BILL, "tariff.sell_ratio"}
     assert not wanted - set(keys_in(lay_over({}, read_yaml(written("--for", owner, "--currency", "EUR")))))

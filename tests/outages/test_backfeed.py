@@ -91,6 +91,13 @@ def test_a_tie_takes_what_the_remaining_circuit_cannot(tmp_path, tie_ka, opened)
     assert (twin.element, twin.verdict, twin.open, twin.close) == ("line, one of several", "restored", opened, "3-4")
 
 
+def test_the_switching_shown_holds_at_the_peak_too(tmp_path):
+    net = net_of([(1, 2), (2, 3), (1, 4), (1, 5)], {2: 0.5, 3: 0.5, 4: 1.8}, [(2, 4), (3, 5)], rated_ka=0.06)
+    net.line.loc[3, "length_km"] = 3  # so that the tie to the loaded feeder is tried first
+    head = confirm_in_pandapower(Study(keys_of(tmp_path, net, shape=EVENING))).iloc[0]
+    assert (head.close, head.switchings, head.time[-5:]) == ("3-5", 1, "19:00")
+
+
 def test_a_spur_with_no_load_needs_no_back_feed(tmp_path):
     net = net_of([(1, 2), (1, 3)], {3: 3.0}, [(2, 3)], rated_ka=0.05)
     assert Study(keys_of(tmp_path, net)).outages().backfeed.verdict[0] == "not needed"

@@ -1,5 +1,6 @@
 """Tables and settings that are refused, and those that get a word."""
 
+import pandas as pd
 import pytest
 
 from feederplan import InputError, Measure, Plan, Study
@@ -81,9 +82,33 @@ def test_what_a_table_leaves_out_or_adds_gets_a_word(tmp_path):
     assert study.outages().summary["saifi"] == pytest.approx(0.2 + 0.065 * 1.001)
 
 
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("1,2,0.2,4\n1,2,0.2,4", "row 3 repeats an earlier one"),
+        ("1,2,20,4\n2,3,30,4", "row 2 has over 5 failures a year, as if for 100 km or 100 years. So do 1 more."),
+        ("4,2,0.2,4,recloser", "row 2 has its protection at the end far from the source"),
+    ],
+)
+def test_a_row_that_is_seldom_meant_gets_a_warning(tmp_path, rows, words):
+    keys = four_load_points(tmp_path)
+    (tmp_path / "sections.csv").write_text(HEAD + rows)
+    assert words in " ".join(Study(keys).warnings)
+
+
+def test_a_peak_that_scales_no_load_gets_a_warning(tmp_path):
+    keys = keys_of(tmp_path, ring())
+    by_bus = pd.read_csv(tmp_path / "days.csv")[["time"]].assign(**{f"{bus} (kW)": 100.0 for bus in range(2, 8)})
+    by_bus.to_csv(tmp_path / "by_bus.csv", index=False)
+    own = {"load": {"by_bus": str(tmp_path / "by_bus.csv"), "path": None}}
+    assert "load.peak has no effect" in " ".join(Study(keys, own, {"load.peak": 2}).warnings)
+    assert "load.peak has no effect" not in " ".join(Study(keys, {"load.peak": 2}).warnings)
+
+
 def test_the_runs_own_table_can_be_given_back(tmp_path):
     keys = keys_of(tmp_path, ring())
     assumed = Study(keys)
+    assert len(assumed._outputs["outage_sections.csv"]) == len(ring().line)
     write_csv(tmp_path / "edited.csv", assumed._outputs["outage_sections.csv"])
     given = Study(keys, {"outages.sections": str(tmp_path / "edited.csv")})
     assert given.outages().summary == assumed.outages().summary

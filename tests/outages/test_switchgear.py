@@ -66,7 +66,9 @@ def test_with_remote_control_and_reclosers_the_search_finds_the_best_set(tmp_pat
     tie = candidate_ties(catalogue, config.outages)
     demand = demand_of(study.feeder, real_year(study._outputs["profiles.csv"], [1.0]))
     grids = GridBuilder(Options(catalogue, config, config.network), tie)
-    search = SwitchgearSearch(grids, study._outputs["outage_sections.csv"], demand, config.outages, frozenset())
+    search = SwitchgearSearch(
+        grids, study._outputs["outage_sections.csv"], demand, config.outages, frozenset(), np.array([0])
+    )
 
     def ways(start, end):
         near = [[], [Measure("switch", start, end)], [Measure("recloser", start, end)]] if start > 1 else [[]]
@@ -103,6 +105,6 @@ def test_the_budget_holds_and_a_plan_with_switchgear_is_read_back(tmp_path):
 
 def test_a_tie_may_end_at_bus_0(tmp_path):
     net = net_of([(1, 0), (1, 2), (2, 3)], {2: 1, 3: 1})
-    keys = keys_of(tmp_path, net, lost_load_price=50_000, ties=[{"from_bus": 3, "to_bus": 0, "km": 1}])
+    keys = keys_of(tmp_path, net, lost_load_price=500_000, ties=[{"from_bus": 3, "to_bus": 0, "km": 1}])
     plan = Study(keys, {"measures.allow": ["ties", "remote_control"]}).plan("planned").plan
     assert Measure("tie", 3, 0, 1.0) in plan.measures

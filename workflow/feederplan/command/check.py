@@ -105,11 +105,15 @@ def _describe_series(read: dict[str, Path]) -> list[str]:
 
 
 def _describe_outages(read: dict[str, Path]) -> list[str]:
-    sections = read_csv(read["sections"])
+    sections = read_csv(read["sections"], texts=["protection", "switch", "remote"])
     branches = len(sections[sections.failures_per_year > 0].groupby(["from_bus", "to_bus"]))
     customers = int(read_csv(read["customers"]).customers.sum())
+    switches = sections.switch.map({"": 0, "from": 1, "to": 1, "both": 2})
+    protection = [counted(count, str(kind)) for kind, count in sections.protection.value_counts().items() if kind]
+    remote = switches[sections.remote != ""].sum()
     return [
         f"Outages: failure rates for {branches:,} of the branches, and {counted(customers, 'customer')}",
+        f"  {', '.join(protection)}; switches: {switches.sum():,}, of which {remote:,} remote",
         *(f"  Warning: {text}" for text in read_json(read["outage_notes"])["warnings"]),
     ]
 

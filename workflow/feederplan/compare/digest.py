@@ -11,7 +11,7 @@ from feederplan.check.inputs import input_warnings
 from feederplan.compare.control import control_in_words
 from feederplan.compare.finance_notes import RETURNS_METHOD, equity_in_words, return_in_words, sizing_warnings
 from feederplan.compare.foresight import without_foresight
-from feederplan.compare.outages import outages_in_words, read_outages, warnings_of_outages
+from feederplan.compare.outages import islands_in_words, outages_in_words, read_outages, warnings_of_outages
 from feederplan.compare.pathway import (
     cases_by_pathway,
     pathway_in_words,
@@ -133,12 +133,17 @@ def _of_outages(folder: Path, cases: pd.DataFrame, headline: str, currency: str)
     if cases.lost_load_cost.notna().any():
         with_lost_load = cases.year_cost_with_lost_load.map("{:,.0f}".format, na_action="ignore")
         columns[f"{currency} a year with lost load"] = with_lost_load
-    baseline, *_ = rows = cases.to_dict("records")
-    row = rows[list(cases.case).index(headline)]
-    outages = read_outages(folder / "cases" / headline)
-    sentences = outages_in_words(outages, row, None if row is baseline else baseline, currency)
-    table = pd.DataFrame(columns).to_string(index=False, na_rep="-")
-    return ["Outages, in a year:", table, "", *(f"{headline}: {sentence}" for sentence in sentences)]
+    lines = ["Outages, in a year:", pd.DataFrame(columns).to_string(index=False, na_rep="-"), ""]
+    rows = cases.to_dict("records")
+    for row in rows:
+        baseline = None if row is rows[0] else rows[0]
+        outages = read_outages(folder / "cases" / row["case"])
+        if row["case"] == headline:
+            sentences = outages_in_words(outages, row, baseline, currency)
+        else:
+            sentences = islands_in_words(outages, currency) if row["outlay"] else []
+        lines += [f"{row['case']}: {sentence}" for sentence in sentences]
+    return lines
 
 
 def _of_finance(folder: Path, config: Config, cases: pd.DataFrame) -> list[str]:

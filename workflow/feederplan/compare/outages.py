@@ -55,7 +55,11 @@ def outage_figures(outages: Content, year: Content) -> dict[str, Any]:
 def outages_in_words(outages: Outages, row: Content, baseline: Content | None, currency: str) -> list[str]:
     """`row` and `baseline` are of `comparison.csv`; the baseline itself has none."""
     sentences = [_supply_in_words(row, baseline, currency), _backfeed_in_words(outages)]
-    return sentences + [_island_in_words(island, currency) for island in outages.summary["islands"]]
+    return sentences + islands_in_words(outages, currency)
+
+
+def islands_in_words(outages: Outages, currency: str) -> list[str]:
+    return [_island_in_words(island, currency) for island in outages.summary["islands"]]
 
 
 def _supply_in_words(row: Content, baseline: Content | None, currency: str) -> str:
@@ -82,8 +86,8 @@ def _backfeed_in_words(outages: Outages) -> str:
         text = (
             f"Of {faults} with a back-feed, {verdicts['limited']:,} meet a limit{though}. The worst is on "
             f"{worst['element'].partition(',')[0]} {worst['from_bus']}-{worst['to_bus']}: "
-            f"{_LIMITS[worst['limit']].format(**worst)}, so up to {worst['most_limited_kw']:,.0f} kW stay out, in "
-            f"{counted(worst['limited_hours'], 'hour')}."
+            f"{_LIMITS[worst['limit']].format(**worst)}, so up to {worst['most_limited_kw']:,.0f} kW stay out. "
+            f"A fault there meets a limit in {worst['limited_hours']:,} of the data's hours."
         )
     elif verdicts["restored"]:
         text = f"The back-feed holds in every hour, for the {faults} that can have one."

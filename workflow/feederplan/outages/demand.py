@@ -4,14 +4,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from feederplan.arrays import HOURS, Floats, Ints
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.own import LOADS
+from feederplan.network.model.reach import below
 from feederplan.scenarios.days import Days
 
 RUNNING = ("load alone", "load and existing plant", "all as planned")
 """What may run during a fault. An hour passes if any of these does."""
+SAMPLED_HOURS = HOURS  # one row of the compiled sweep
 
 
 class Demand(NamedTuple):
@@ -27,6 +30,21 @@ class Demand(NamedTuple):
 
     def take(self, hours: Ints) -> "Demand":
         return Demand([state[..., hours] for state in self.states], self.weight[hours])
+
+    def peak_hours(self, parent: Ints) -> Ints:
+        """Those in which the branches carry most load, that of the largest first."""
+        behind_mw = below(parent, self.load_mw)
+        by_size = np.argsort(-behind_mw.max(axis=1), kind="stable")
+        return pd.unique(behind_mw.argmax(axis=1)[by_size])[:SAMPLED_HOURS]
+
+    def sample(self, hard_hours: Ints) -> "Demand":
+        """These hours at their own weight, and the middle one of each band of the others' total load."""
+        by_load = np.argsort(self.load_mw.sum(axis=0), kind="stable")
+        others = by_load[~np.isin(by_load, hard_hours)]
+        bands = [band for band in np.array_split(others, SAMPLED_HOURS) if len(band)]
+        hours = np.array([*hard_hours, *(band[len(band) // 2] for band in bands)])
+        weight = np.array([*self.weight[hard_hours], *(self.weight[band].sum() for band in bands)])
+        return self.take(hours)._replace(weight=weight)
 
 
 def demand_of(feeder: Feeder, days: Days, injection: Floats | None = None) -> Demand:

@@ -41,13 +41,19 @@ class Assessor:
     """Of one grid in one year, under any switchgear. It keeps what other switchgear would not change."""
 
     def __init__(
-        self, grid: SwitchedGrid, demand: Demand, keys: OutagesConfig, battery: ReserveBattery | None = None
+        self,
+        grid: SwitchedGrid,
+        demand: Demand,
+        keys: OutagesConfig,
+        battery: ReserveBattery | None = None,
+        sample: Demand | None = None,
     ) -> None:
+        """A `sample` of the hours stands for all in the power flows."""
         self.grid = grid
         self.keys = keys
         self.battery = battery
         self.faults = FaultFinder(grid)
-        self.restorer = Restorer(grid, demand, keys)
+        self.restorer = Restorer(grid, sample or demand, keys)
         self._weight = demand.weight
         self._load_mw = demand.load_mw
         self._mean_mw = self._load_mw @ demand.weight

@@ -24,6 +24,7 @@ BISECTIONS = 40  # of a reserve's size: far below the kWh to which it is rounded
 class Island(NamedTuple):
     name: str
     bus: int
+    """Where its reserve stands."""
     hours: float
     """That it must last."""
     is_inside: Bools
@@ -67,9 +68,17 @@ def islands_of(problem: Problem, islands: Mapping[str, IslandConfig], fleet: Fle
         )
         if not critical_kw.any():
             raise InputError(f"outages.islands.{name} has no load to take a share of. Check its bus, or give kw.")
-        bus = int(feeder.buses[is_inside.argmax()])
+        bus = int(feeder.buses[_busbar(feeder) if keys.bus is None else is_inside.argmax()])
         found.append(Island(name, bus, keys.hours, is_inside, critical_kw, generation_kw[is_inside].sum(axis=0)))
     return found
+
+
+def _busbar(feeder: Feeder) -> int:
+    """The first node that has load or several branches, so that a reserve stands behind a site's transformer."""
+    node = 0
+    while not feeder.load_mw[node] and np.count_nonzero(feeder.parent[1:] == node) == 1:
+        node = 1 + int(np.argmax(feeder.parent[1:] == node))
+    return node
 
 
 def dispatched_stores(problem: Problem, island: Island, fleet: Fleet, soc_kwh: Floats) -> list[Store]:

@@ -49,6 +49,8 @@ class Restoration(NamedTuple):
     most_limited_mw: float = 0.0
     worst: WorstHour | None = None
     """None where nothing is fed in a new way."""
+    switchings: int = 0
+    """How many different ones the hours take."""
 
 
 class Restorer:
@@ -82,7 +84,18 @@ class Restorer:
             if not len(failing):
                 break
 
-        hour = int(best.worst.argmax())
+        every_hour = np.arange(len(taken))
+        if taken.any() and not len(failing):
+            last = self._tried(tried[-1], every_hour)
+            if last.worst.max() <= BROKEN:  # One switching for the whole year is what a planner wants.
+                best = last
+                taken[:] = len(tried) - 1
+        if np.ptp(taken) and not len(
+            failing
+        ):  # The nearest to a limit would be an hour in which the switching changes.
+            hour = int(self._tried(tried[0], every_hour).worst.argmax())
+        else:
+            hour = int(best.worst.argmax())
         worst = self._worst_hour(tried[taken[hour]], hour, int(best.running[hour]))
         is_reached = worst.switching.layout.is_fed
         is_left_out = self._left_out(worst.switching, switchable, failing)
@@ -98,6 +111,7 @@ class Restorer:
             limited_share=float(weight[left_mw.any(axis=0)].sum()),
             most_limited_mw=float(left_mw.sum(axis=0).max(initial=0.0)),
             worst=worst,
+            switchings=len(np.unique(taken)),
         )
 
     def excess(self, switching: Switching, running: int, hours: Ints) -> Floats:

@@ -22,6 +22,7 @@ WORDS = {"protection": ("breaker", "recloser", "fuse"), "switch": ("from", "to",
 BLANKS = ("", "no", "none", "-", "false", "0")
 SYNONYMS = {"true": "yes", "1": "yes"}
 COLUMNS = [*ENDS, *NUMBERS, *WORDS]
+MOST_FAILURES = 5  # of one branch in a year: as many as 75 km of overhead line have
 _ONLY_WRITTEN = ("origin", "bus_name", "from_bus_name", "to_bus_name")
 """Columns of a run's own tables, which may be edited and read again."""
 
@@ -48,6 +49,17 @@ def read_sections(path: str, feeder: Feeder, branches: Collection[frozenset[int]
         raise InputError(f"{table.where(row)}: a branch that fails needs repair_hours above 0.")
     for row in found.index[(found.remote != "") & (found.switch == "")]:
         raise InputError(f"{table.where(row)}: remote is set, but the row has no switch. Give it one.")
+    guards_from_behind = (feeder.parent[starts] == ends) & (found.protection != "") & (found.failures_per_year != 0)
+    doubts = {
+        "repeats an earlier one, and the failures of both count": found.duplicated() & (found.failures_per_year > 0),
+        f"has over {MOST_FAILURES} failures a year, as if for 100 km or 100 years": found.failures_per_year
+        > MOST_FAILURES,
+        "has its protection at the end far from the source, and so not before that branch": guards_from_behind,
+    }
+    for doubt, is_doubted in doubts.items():
+        if rows := np.flatnonzero(is_doubted).tolist():
+            more = f" So do {len(rows) - 1} more." if len(rows) > 1 else ""
+            warnings.append(f"{table.where(rows[0])} {doubt}.{more}")
     return Read(found, warnings)
 
 

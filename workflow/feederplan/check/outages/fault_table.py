@@ -18,7 +18,7 @@ from feederplan.outages.scheme import BY_HAND, Scheme
 RESTORED, LIMITED, NO_TIE, NOT_NEEDED = VERDICTS = ("restored", "limited", "no tie", "not needed")
 COLUMNS = [
     *("from_bus", "to_bus", "element", "failures_per_year", "trips", "customers_interrupted", "isolated"),
-    *("open", "close", "verdict", "customers_waiting", "waiting_kw", "limited_hours", "most_limited_kw"),
+    *("open", "close", "switchings", "verdict", "customers_waiting", "waiting_kw", "limited_hours", "most_limited_kw"),
     *("unsupplied_mwh", "time", "running", "limit", "limit_bus", "value", "unit"),
 ]
 _ELEMENTS = {"line": "line", "trafo": "transformer", None: "branch"}
@@ -57,6 +57,7 @@ def fault_table(
             "isolated": _of_buses(grid.feeder.buses[sorted(isolation.nodes)].tolist()),
             "open": _of_links(grid, opened),
             "close": _of_links(grid, after.closed - grid.normal.closed),
+            "switchings": restoration.switchings,
             "verdict": _verdict(outcome, has_stranded_load=bool(load_kw[is_stranded].any())),
             "customers_waiting": int(customers[is_waiting].sum()),
             "waiting_kw": load_kw[is_waiting].sum(axis=0).max(),
@@ -82,7 +83,9 @@ def _tripping(grid: SwitchedGrid, scheme: Scheme, outcome: Outcome) -> str:
     end = outcome.fault.trips
     if end is None:
         return "its own breakers"
-    near, far = grid.feeder.buses[list(end)]
+    link = next(each for each in grid.links if set(each.nodes) == set(end))
+    own_bus = dict(zip(link.nodes, link.own_buses(grid.feeder), strict=True))
+    near, far = (own_bus[node] for node in end)
     return f"{scheme.protection.get(end, 'breaker')} on {near}-{far}"
 
 

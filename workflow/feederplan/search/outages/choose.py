@@ -16,7 +16,7 @@ from feederplan.outages.islands import islands_of, least_reserve_kwh, reserves_i
 from feederplan.scenarios.days import Days
 from feederplan.search.measures.options import Options
 from feederplan.search.outages.grids import GridBuilder, candidate_ties
-from feederplan.search.outages.switchgear import SwitchgearSearch
+from feederplan.search.outages.switchgear import best_switchgear
 
 
 def with_reserves(plan: Plan, network: Network, config: Config, year: Days, is_given: bool) -> Plan:
@@ -59,5 +59,5 @@ def with_switchgear(plan: Plan, network: Network, config: Config, year: Days, se
     ties = [tie for tie in candidate_ties(catalogue, keys) if tie not in plan.measures]
     grids = GridBuilder(Options(catalogue, config, config.network, float(spent)), ties)
     with threadpool_limits(1):
-        search = SwitchgearSearch(grids, sections, demand_of(changed.feeder, year), keys, frozenset(plan.measures))
-        return with_measures(plan, [*plan.measures, *search.best()])
+        chosen = best_switchgear(grids, sections, demand_of(changed.feeder, year), keys, frozenset(plan.measures))
+    return with_measures(plan, [*plan.measures, *chosen])

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from feederplan.arrays import HOURS, Floats, Ints
+from feederplan.arrays import Ints
 from feederplan.config.outages import OutagesConfig
-from feederplan.network.model.reach import below
 from feederplan.outages.demand import Demand
 from feederplan.outages.faults import FaultFinder
 from feederplan.outages.grid import SwitchedGrid, Switching
@@ -23,7 +22,6 @@ from feederplan.search.outages.grids import GridBuilder
 
 ADDED_FAULTS = 4  # of each check, the worst ones; mending those mends most others
 COUNTED_HOURS = 100  # that a sampled hour is priced as, so that one fault which nothing mends does not hide the rest
-PEAK_HOURS = HOURS  # one row of the compiled sweep, on which all faults are tried before the whole year
 
 
 class _Ways(NamedTuple):
@@ -44,7 +42,7 @@ class Contingencies:
         self.price = price
         self._scheme = scheme_of(sections, grids.options.catalogue.feeder, grids.links)
         self._year = demand
-        self._peak_hours = _peak_hours(demand.load_mw, grids.options.catalogue.feeder.parent)
+        self._peak_hours = demand.peak_hours(grids.options.catalogue.feeder.parent)
         self.faults: list[int] = []
         """The links whose faults stand for all."""
         self._hours: Ints = np.zeros(0, np.int64)
@@ -69,7 +67,7 @@ class Contingencies:
         return self._estimates[choice]
 
     def check(self, choice: Choice) -> float:
-        """Try every fault in every hour, add the worst failures to the sample, and return the new estimate."""
+        """Try every fault, first at the peaks and then in every hour. The worst failures are added to the sample."""
         if choice not in self._checked:
             self._checked.add(choice)
             every_hour = np.arange(len(self._year.weight))
@@ -139,10 +137,3 @@ class Contingencies:
 
 def _total_mw(grid: SwitchedGrid) -> float:
     return float(grid.feeder.load_mw.sum()) or 1.0
-
-
-def _peak_hours(load_mw: Floats, parent: Ints) -> Ints:
-    """Those in which the branches carry most, the one of the largest first."""
-    behind_mw = below(parent, load_mw)
-    by_size = np.argsort(-behind_mw.max(axis=1), kind="stable")
-    return pd.unique(behind_mw.argmax(axis=1)[by_size])[:PEAK_HOURS]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from feederplan import progress
+from feederplan.arrays import Ints
 from feederplan.config.outages import OutagesConfig
 from feederplan.network.measures.links import Link
 from feederplan.network.model.measure import Measure, in_order
@@ -20,13 +21,43 @@ RESERVE_HOURS = (1, 2, 4, 8, 16, 32)  # of a bus's mean load, that the reserves 
 KEPT_GAIN = 0.5  # of what a step promised, after others were taken before it
 LEAST_GAIN = 1e-9  # of the cost with no switchgear: less is rounding
 REPORT_EVERY = 200  # sets
+MOST_SEARCHES = 3  # under a held back-feed, each with the hours in which the last one's switchgear would break it
+
+
+def best_switchgear(
+    grids: GridBuilder, sections: pd.DataFrame, demand: Demand, keys: OutagesConfig, built: Choice
+) -> Choice:
+    """A switch lets a tie reach more load, so it can make a back-feed that is held meet a limit. Such a set is none."""
+    feeder = grids.options.catalogue.feeder
+    hard_hours = demand.peak_hours(feeder.parent)
+    in_all_hours = Assessor(grids.of(NONE), demand, keys)
+    for _ in range(MOST_SEARCHES):
+        search = SwitchgearSearch(grids, sections, demand, keys, built, hard_hours)
+        choice = search.best()
+        if keys.backfeed != "held" or not choice:
+            return choice
+        before = _limited(in_all_hours.outcomes(search.scheme, grids.unbuilt(NONE)))
+        after = _limited(in_all_hours.outcomes(search.scheme.with_measures(choice, feeder), grids.unbuilt(choice)))
+        if after.keys() <= before.keys():
+            return choice
+        hard_hours = np.union1d(hard_hours, [hour for link, hour in after.items() if link not in before])
+    return NONE
 
 
 class SwitchgearSearch:
-    """The `grids` have the plan's other measures, and its candidate ties. `built` are the plan's measures so far."""
+    """The `grids` have the plan's other measures, and its candidate ties. `built` are the plan's measures so far.
+
+    Back-feeds are judged on a sample of the hours, which has the `hard_hours`.
+    """
 
     def __init__(
-        self, grids: GridBuilder, sections: pd.DataFrame, demand: Demand, keys: OutagesConfig, built: Choice
+        self,
+        grids: GridBuilder,
+        sections: pd.DataFrame,
+        demand: Demand,
+        keys: OutagesConfig,
+        built: Choice,
+        hard_hours: Ints,
     ) -> None:
         catalogue = grids.options.catalogue
         self.grids = grids
@@ -35,7 +66,9 @@ class SwitchgearSearch:
         self.allow = catalogue.config.allow
         self.keys = keys
         self.built = built
-        self.assessor = Assessor(grids.of(NONE), demand, keys, catalogue.config.reserve_battery)
+        self.assessor = Assessor(
+            grids.of(NONE), demand, keys, catalogue.config.reserve_battery, demand.sample(hard_hours)
+        )
         self.scheme = scheme_of(sections, self.feeder, grids.links).with_measures(built, self.feeder)
         self._link_between = {frozenset(link.nodes): number for number, link in enumerate(grids.links)}
         self._reserves = self._reserves_on_offer(demand)
@@ -52,7 +85,7 @@ class SwitchgearSearch:
             self._costs[choice] = math.inf
             if self.options.budget is None or investment.outlay <= self.options.budget:
                 outcomes = self._outcomes(choice)
-                if self.keys.backfeed != "held" or _limited(outcomes) <= self._limited_before:
+                if self.keys.backfeed != "held" or _limited(outcomes).keys() <= self._limited_before.keys():
                     lost_mwh = self.assessor.unsupplied(outcomes, self.built | choice).mwh.sum()
                     self._costs[choice] = investment.annual + self.keys.lost_load_price * float(lost_mwh)
         return self._costs[choice]
@@ -186,5 +219,6 @@ class SwitchgearSearch:
         return self._link_between[self._nodes(min(on_one_line, key=in_order))]
 
 
-def _limited(outcomes: list[Outcome]) -> set[int]:
-    return {outcome.fault.link for outcome in outcomes if outcome.by_hand.limited_share}
+def _limited(outcomes: list[Outcome]) -> dict[int, int]:
+    """The worst hour of each link whose back-feed meets a limit."""
+    return {fault.link: found.worst.hour for fault, found, _ in outcomes if found.worst and found.limited_share}
