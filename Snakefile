@@ -18,12 +18,14 @@ start_lean()
 
 from feederplan.pipeline.code import code_digest
 from feederplan.pipeline.hooks import Hooks
+from feederplan.pipeline.portfolio import digest_of_all_rules
 from feederplan.pipeline.provenance import record_settings
 from feederplan.pipeline.runs import TRACKED
 from feederplan.stages.catalogue import NAME_OF_FILE
 
 hooks = Hooks(workflow, config)
 runs = hooks.runs
+portfolio = hooks.portfolio
 
 
 envvars:
@@ -35,13 +37,13 @@ wildcard_constraints:
     case=r"[^/]+",
     future=r"[^/]+",
     study=r"[^/]+",
+    feeder=r"[^/]+",
 
 
 rule all:
     default_target: True
     input:
-        f"results/{runs.main}/report.html",
-        runs.files(*NAME_OF_FILE),
+        hooks.default_targets,
 
 
 include: "workflow/rules/inputs.smk"
@@ -51,6 +53,7 @@ include: "workflow/rules/pathway.smk"
 include: "workflow/rules/compare.smk"
 include: "workflow/rules/report.smk"
 include: "workflow/rules/studies.smk"
+include: "workflow/rules/portfolio.smk"
 
 
 hooks.check_rules()

@@ -10,7 +10,20 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import grids, growth, outages, pathways, phases, reading, reservoirs, solver, study, threads, year
+from benchmarks import (
+    grids,
+    growth,
+    outages,
+    pathways,
+    phases,
+    portfolio,
+    reading,
+    reservoirs,
+    solver,
+    study,
+    threads,
+    year,
+)
 from benchmarks.figure import HEADER, Figure, row
 from feederplan.files import read_json, write_json
 
@@ -38,6 +51,7 @@ PARTS: dict[str, Callable[[], Iterator[Figure]]] = {
     "phases": phases.year,
     "phases-study": phases.whole_study,
     "outages": outages.all_faults,
+    "portfolio": portfolio.against_separate_runs,
     "large": study.large_study,
     "large-init": partial(study.large_study, from_init=True),
 }

@@ -19,7 +19,7 @@ from harness import QUICK
 from measures.grids import EVERYTHING, small_grid
 from pathway.chain import chain_study
 
-CHOOSE_THE_JOBS = {"run", "studies", "hosting.always", "finance.technology_returns"}
+CHOOSE_THE_JOBS = {"run", "feeders", "studies", "hosting.always", "finance.technology_returns"}
 SETTLED_ON_LOADING = (".like", ".family", ".own_keys", ".curtail_existing_price", ".enabled")
 
 

@@ -88,6 +88,11 @@ class Study:
 
     def __init__(self, *overlays: Mapping[str, Any] | StrPath) -> None:
         self._config = load_config(*overlays)
+        if self._config.feeders:
+            raise InputError(
+                "feeders lists many networks, and this works on one. Give that feeder's own config, which a run writes "
+                f"to results/{self._config.run}/feeders/, or set feeders to null."
+            )
         # A series without a file is missed only by a call that needs it.
         self._series = frozenset(self._config.series_in_use()) - self._config.profiles.without_path()
         self._outputs = Outputs(self._config, series=self._series)

@@ -23,6 +23,11 @@ def snakefile() -> str:
     return str(HOME / "Snakefile")
 
 
+def run_of_feeder(run: str, feeder: str) -> str:
+    """Each feeder of a portfolio is a run of its own."""
+    return f"{run}.{feeder}"
+
+
 def is_synthetic(warnings: Iterable[str]) -> bool:
     return any(warning.startswith(SYNTHETIC) for warning in warnings)
 

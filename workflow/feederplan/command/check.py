@@ -9,11 +9,12 @@ from feederplan.check.baseline import baseline
 from feederplan.check.inputs import series_warnings
 from feederplan.config.load import case_of, load_config
 from feederplan.config.model import Config
-from feederplan.errors import SolverError
+from feederplan.errors import FeederplanError, SolverError
 from feederplan.files import read_csv, read_json
 from feederplan.network.model.feeder import WARNING, Feeder, read_feeder
 from feederplan.network.model.flow import power_flow
 from feederplan.network.phases.whole import whole_of
+from feederplan.pipeline.feeders_table import read_feeders
 from feederplan.pipeline.preflight import preflight
 from feederplan.pipeline.room import room_gb, shortage
 from feederplan.pipeline.runs import Runs
@@ -26,6 +27,9 @@ from feederplan.search.given import given_plan_warnings
 def check_study(folder: Path, files: list[Path], picture: Path | None = None) -> str:
     """What is read here is kept, so the run's own checks need not read it again."""
     config = load_config(*files)
+    if config.feeders:
+        with chdir(folder):
+            return _check_feeders(config)
     runs = Runs(config)
     with chdir(folder):
         read = preflight(runs)
@@ -62,6 +66,21 @@ def check_study(folder: Path, files: list[Path], picture: Path | None = None) ->
             "No error was found." + (f" Read the {counted(warned, 'warning')} above." if warned else ""),
         ]
     )
+
+
+def _check_feeders(config: Config) -> str:
+    """A line for each. A feeder that fails stops no run, so it is no error here."""
+    rows = read_feeders(config)
+    lines = []
+    failed = 0
+    for name, row in rows.items():
+        try:
+            feeder = read_feeder(preflight(Runs(row.config_under(config)))["feeder"])
+            lines.append(f"{name}: {len(whole_of(feeder)):,} buses, {feeder.load_mw.sum():.4g} MW of load")
+        except FeederplanError as error:
+            lines.append(f"{name} would fail: {error}")
+            failed += 1
+    return "\n".join([*lines, f"{len(rows) - failed:,} of {counted(len(rows), 'feeder')} can be planned."])
 
 
 def describe_feeder(feeder: Feeder) -> list[str]:

@@ -7,7 +7,7 @@ import os
 import shlex
 import shutil
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jinja2
 import numpy as np
@@ -17,7 +17,7 @@ from feederplan.config.case import Owner
 from feederplan.config.load import load_config
 from feederplan.config.narrow import leaves, select
 from feederplan.config.network import SEARCH_BUSES
-from feederplan.config.price_sets import price_set
+from feederplan.config.price_sets import PriceSet, price_set
 from feederplan.config.technologies import KIND_OF
 from feederplan.errors import InputError, listing
 from feederplan.files import atomic, write_text
@@ -43,6 +43,15 @@ HOME_KW = 4.0  # of nominal load for each home, which sizes the futures that a u
 SELL_RATIO = 0.2  # exports then pay for no PV or battery at the prices of any set, yet are worth more than curtailing
 
 
+class Draft(NamedTuple):
+    """A study that is yet to be written."""
+
+    text: str
+    feeder: Feeder
+    copies: list[tuple[Path, Path]]
+    """Each of the network's files, and its place in the study."""
+
+
 def init_study(
     folder: Path,
     source: str,
@@ -56,11 +65,41 @@ def init_study(
     **more: Any,
 ) -> str:
     """`more` are further keys of `network`. Nothing is written unless it can be read, and nothing is overwritten."""
-    if (folder / STUDY_FILE).exists():
-        raise InputError(f"{folder / STUDY_FILE} exists already. Choose another folder, or edit that study.")
+    require_no_study(folder)
     prices = price_set(currency, owner, per_euro)
     given = {"source": source, "branches": branches, "slack_bus": slack_bus, "join_slacks": join_slacks or None}
-    keys = {key: value for key, value in (given | more).items() if value is not None}
+    draft = draft_study(folder, given | more, owner, prices)
+    copy_files(draft.copies)
+    write_text(folder / STUDY_FILE, draft.text)
+    elsewhere = _copied_from_elsewhere([path for path, _ in draft.copies], source)
+    return "\n".join([*describe_feeder(draft.feeder), *elsewhere, *next_steps(folder, owner, prices)])
+
+
+def require_no_study(folder: Path) -> None:
+    if (folder / STUDY_FILE).exists():
+        raise InputError(f"{folder / STUDY_FILE} exists already. Choose another folder, or edit that study.")
+
+
+def copy_files(copies: list[tuple[Path, Path]]) -> None:
+    for path, copy in copies:
+        if not copy.exists():
+            with atomic(copy) as scratch:
+                shutil.copyfile(path, scratch)
+
+
+def next_steps(folder: Path, owner: Owner, prices: PriceSet) -> list[str]:
+    place = shlex.quote(str(folder))
+    return [
+        f"Wrote {folder / STUDY_FILE}, for a {owner}, with prices in {prices.currency}. Edit it, then:",
+        f"  feederplan check {place}",
+        f"  feederplan run {place}",
+    ]
+
+
+def draft_study(folder: Path, given: dict[str, Any], owner: Owner, prices: PriceSet, within: str = "") -> Draft:
+    """`given` are keys of `network`. Its files go to the study's folder, or to the one `within` it, which ends in /."""
+    keys = {key: value for key, value in given.items() if value is not None}
+    source = keys["source"]
     real = {"unrated_branch_limit_mva": None, "existing_generation": "weather", "voltage_limits_pu": None}
     config = load_config({"network": keys | real})
     files = require_files(select(config, None, ["network"]), config.run)
@@ -73,8 +112,10 @@ def init_study(
     feeder = network.feeder
     if (load_mw := float(feeder.load_mw.sum())) <= 0:
         raise InputError(f"{source} has no load to plan for. Add its loads.")
-    names = {key: _name_in_study(path) for key, path in files.items()}
-    copies = [(file, folder / place) for path in files.values() for file, place in _places_in_study(path).items()]
+    names = {key: within + _name_in_study(path) for key, path in files.items()}
+    copies = [
+        (file, folder / within / place) for path in files.values() for file, place in _places_in_study(path).items()
+    ]
     if feeder.circuit and not feeder.circuit.is_balanced and not is_opendss(source):
         keys["three_phase"] = True
     for path, copy in copies:
@@ -118,21 +159,7 @@ def init_study(
         homes=max(round(1000 * load_mw / HOME_KW), 1),
         step_kvar=min((5, 10, 25, 50, 150, 300, 600), key=lambda kvar: abs(kvar - 40 * load_mw)),
     )
-    for path, copy in copies:
-        if not copy.exists():
-            with atomic(copy) as scratch:
-                shutil.copyfile(path, scratch)
-    write_text(folder / STUDY_FILE, text)
-    place = shlex.quote(str(folder))
-    return "\n".join(
-        [
-            *describe_feeder(feeder),
-            *_copied_from_elsewhere([path for path, _ in copies], source),
-            f"Wrote {folder / STUDY_FILE}, for a {owner}, with prices in {prices.currency}. Edit it, then:",
-            f"  feederplan check {place}",
-            f"  feederplan run {place}",
-        ]
-    )
+    return Draft(text, feeder, copies)
 
 
 def _places_in_study(path: Path) -> dict[Path, Path]:

@@ -29,7 +29,11 @@ def _parser() -> argparse.ArgumentParser:
     text = "Write a commented study that fits a feeder."
     init = commands.add_parser("init", help=text, description=text)
     init.add_argument("folder", metavar="DIR", type=Path, help="the study's folder")
-    init.add_argument(
+    one_or_many = init.add_mutually_exclusive_group()
+    one_or_many.add_argument(
+        "--feeders", metavar="PATH", help="for many feeders: a folder of networks, or one that has several slacks"
+    )
+    one_or_many.add_argument(
         "--network",
         metavar="FILE",
         default="case33bw",
@@ -104,6 +108,20 @@ def _table_keys(options: argparse.Namespace) -> dict[str, Any]:
     return keys
 
 
+def _init(options: argparse.Namespace) -> str:
+    from feederplan.command.init import init_study
+    from feederplan.command.init_feeders import init_feeders
+
+    keys = _table_keys(options) | {key: getattr(options, key) for key in ("owner", "currency", "per_euro")}
+    if options.feeders is None:
+        return init_study(
+            options.folder, options.network, options.branches, options.slack_bus, options.join_slacks, **keys
+        )
+    if options.branches or options.slack_bus:
+        raise InputError("--branches and --slack-bus are for one network. Leave them out with --feeders.")
+    return init_feeders(options.folder, options.feeders, join_slacks=options.join_slacks or None, **keys)
+
+
 def _study(words: list[str], extra: list[Path]) -> tuple[Path, list[Path], list[str]]:
     """The working directory, the config files, and the words that are left."""
     from feederplan.pipeline.arguments import require_no_target
@@ -127,12 +145,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options, rest = parser.parse_known_args(arguments)
     try:
         if options.command == "init":
-            from feederplan.command.init import init_study
-
-            options = parser.parse_args(arguments)
-            given = options.network, options.branches, options.slack_bus, options.join_slacks
-            keys = _table_keys(options) | {key: getattr(options, key) for key in ("owner", "currency", "per_euro")}
-            print(init_study(options.folder, *given, **keys))
+            print(_init(parser.parse_args(arguments)))
             return 0
         folder, files, rest = _study(rest, options.configfile)
         if options.command == "run":

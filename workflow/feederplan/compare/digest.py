@@ -60,8 +60,6 @@ def digest(folder: Path, config: Config) -> str:
     if is_utility:
         columns = _of_a_utility(columns, cases, wires)
     feeder = read_feeder(folder / "feeder.json")
-    warnings = input_warnings(config, feeder, read_json(folder / "profile_notes.json"))
-    warnings += [*warnings_of_futures(folder, config), *warnings_of_outages(folder, config)]
     found = {
         name: read_json(folder / "cases" / name / "summary.json") | read_json(folder / "cases" / name / "year.json")
         for name in cases.case
@@ -75,7 +73,6 @@ def digest(folder: Path, config: Config) -> str:
     lines += ["On every real day:", pd.DataFrame(columns).to_string(index=False, na_rep="-"), ""]
     baseline = found.pop(cases.case[0])
     for name, case in found.items():
-        warnings += [f"{name}: {text}" for text in year_warnings(case)]
         if name == RECOMMENDED or len(cases) == 2:
             reasons = why(read_csv(folder / "cases" / name / "binding.csv"), case, case, currency)
             if wires and name != wires:
@@ -100,8 +97,18 @@ def digest(folder: Path, config: Config) -> str:
         lines += ["", "Connection requests:", *answers_in_words(read_csv(folder / "connections.csv"), currency)]
     if config.network.is_three_phase_opendss():
         lines.append(f"For OpenDSS: {folder / 'cases' / headline / 'plan.dss'}")
+    warnings = input_and_case_warnings(folder, config)
     said = feeder.bus_names.in_text("\n".join([*lines, *(f"Warning: {text}" for text in warnings)]))
     return f"{said}\nReport: {folder / 'report.html'}"
+
+
+def input_and_case_warnings(folder: Path, config: Config) -> list[str]:
+    """Of a finished run. The baseline's year gives none."""
+    warnings = input_warnings(config, read_feeder(folder / "feeder.json"), read_json(folder / "profile_notes.json"))
+    warnings += [*warnings_of_futures(folder, config), *warnings_of_outages(folder, config)]
+    for name in config.compare[1:]:
+        warnings += [f"{name}: {text}" for text in year_warnings(read_json(folder / "cases" / name / "year.json"))]
+    return warnings
 
 
 def _of_pathways(folder: Path, config: Config, headline: str) -> list[str]:

@@ -54,6 +54,8 @@ def load_config(*overlays: Overlay | StrPath) -> Config:
     _check_finance(config)
     _check_connections(config)
     _check_pathway(config)
+    if config.feeders and any(config.studies.values()):
+        raise InputError("feeders and studies cannot go together. Run the study on one feeder, with feeders: null.")
     if (seasons := len(config.tariff.seasons())) > config.scenarios.days:
         raise InputError(
             f"scenarios.days is {config.scenarios.days}, but tariff.monthly_factors gives {seasons} different "

@@ -67,6 +67,8 @@ class Config(Case):
     The default `recommended` sets `planning.method`, `operation.objective` and `operation.reactive_support`."""
     compare: Annotated[tuple[Name, ...], Field(min_length=1)]
     """The cases to run; the first is the baseline."""
+    feeders: str | None = None
+    """A table of [many feeders](portfolio.md): `name, source`, and a column for each key in which they differ."""
     studies: dict[Name, StudyConfig | None] = {}
     """Sensitivity studies, by name; null removes one."""
 

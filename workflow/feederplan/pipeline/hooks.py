@@ -15,6 +15,7 @@ import yaml
 from filelock import FileLock, Timeout
 
 from feederplan.compare.digest import digest, study_digest
+from feederplan.compare.portfolio import portfolio_digest
 from feederplan.config.load import config_text, load_config
 from feederplan.config.yaml_files import read_yaml
 from feederplan.errors import FeederplanError, InputError, listing
@@ -27,11 +28,12 @@ from feederplan.pipeline.console import Console
 from feederplan.pipeline.digests import DIGESTS, file_digest, has_changed
 from feederplan.pipeline.disk_watch import watch_disk
 from feederplan.pipeline.job import FAILED
+from feederplan.pipeline.portfolio import Portfolio
 from feederplan.pipeline.preflight import check_files, check_sites
 from feederplan.pipeline.room import room_gb, shortage
 from feederplan.pipeline.runs import TRACKED, Runs
 from feederplan.pipeline.signals import KEPT, Interruption, exit_on_signals, exit_status
-from feederplan.stages.catalogue import STAGES
+from feederplan.stages.catalogue import NAME_OF_FILE, STAGES
 
 LOGS = Path("logs")
 SAMPLE_SECONDS = 1.5
@@ -54,6 +56,7 @@ class Hooks:
             os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
         try:
             self.runs = self._prepare(overlay) if workflow.is_main_process else self._prepare_on_a_node(overlay)
+            self.portfolio = Portfolio(self.runs.configs[self.runs.main])
         except FeederplanError as error:
             stop(error)
 
@@ -69,15 +72,22 @@ class Hooks:
         files = list(map(read_yaml, [*included, *given]))  # Snakemake's reader makes 8 of 010
         templated = any("__use_yte__" in file for file in files)
         runs = Runs(load_config(*([overlay] if templated else [*files, dict(self.workflow.config_settings.config)])))
-        self.read = check_files(runs)
-        self.shortages = self._shortages(runs)
-        if not self.shortages:  # else a refusal may be near, which should not wait for the clusters
-            check_sites(runs, self.read)
+        self.shortages: dict[str, str] = {}
+        if runs.configs[runs.main].feeders:  # Each feeder's job checks its own inputs.
+            STATE.mkdir(parents=True, exist_ok=True)
+        else:
+            self._check_inputs(runs)
         if not TRACKED.exists():
             TRACKED.touch()
         self.console = Console(self.workflow, runs.main)
         self.interruption = Interruption(self.workflow, self.console.silence)
         return runs
+
+    def _check_inputs(self, runs: Runs) -> None:
+        self.read = check_files(runs)
+        self.shortages = self._shortages(runs)
+        if not self.shortages:  # else a refusal may be near, which should not wait for the clusters
+            check_sites(runs, self.read)
 
     def _shortages(self, runs: Runs) -> dict[str, str]:
         """By run: why its plans cannot fit in this machine's memory."""
@@ -103,6 +113,12 @@ class Hooks:
                 require_agreement(stage, dict(rule.input.items()), dict(rule.output.items()))
         except FeederplanError as error:
             stop(error)
+
+    def default_targets(self, wildcards: Any) -> list[str]:
+        folder = f"results/{self.runs.main}"
+        if self.portfolio.rows:
+            return [f"{folder}/portfolio.html"]
+        return [f"{folder}/report.html", *self.runs.files(*NAME_OF_FILE)(wildcards)]
 
     def study_targets(self, wildcards: Any) -> list[str]:
         if not self.runs.studies:
@@ -160,6 +176,8 @@ class Hooks:
         runs, folder = self.runs, (RESULTS / self.runs.main).resolve()
         if self._is_new(folder / "report.html"):
             print(f"\n{digest(folder, runs.configs[runs.main])}")
+        if self._is_new(folder / "portfolio.html"):
+            print(f"\n{portfolio_digest(folder)}")
         for study in runs.studies:
             if self._is_new(table := folder / "studies" / study / "table.csv"):
                 print(study_digest(table.parent))

@@ -12,6 +12,7 @@ from feederplan.compare.finance_notes import RETURNS_METHOD, terms_in_words
 from feederplan.compare.results import Results
 
 _FILE_KEYS = (
+    "feeders",
     "sections",
     "customers",
     *("path", "sell_path", "emissions_path", "by_bus", "source", "branches", "plan", "download", "profile"),

@@ -16,6 +16,12 @@ NEGLIGIBLE_PU = 1e-8
 SLACK_RANGE_PU = (0.5, 1.5)
 
 
+class SeveralSlacksError(InputError):
+    def __init__(self, buses: list[int], message: str) -> None:
+        super().__init__(message)
+        self.buses = buses
+
+
 def cut_to_part(net: pandapowerNet, config: NetworkConfig) -> list[str]:
     """Leave in `net` one `ext_grid` and what it feeds. Returns notes for the user."""
     notes = _short_circuit_negligible_branches(net)
@@ -92,9 +98,10 @@ def _refuse_second_slack(
             "Open a switch between them, or leave only one as a slack."
         )
     if len(others) and config.slack_bus is None:
-        raise InputError(
+        raise SeveralSlacksError(
+            slacks.bus.unique().tolist(),
             f"there are several slacks, at buses {name_buses(net, slacks.bus.unique())}. Set network.slack_bus to one "
-            "of them to plan its part, or network.join_slacks to true to plan all as one substation."
+            "of them to plan its part, or network.join_slacks to true to plan all as one substation.",
         )
 
 
