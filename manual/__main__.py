@@ -57,6 +57,7 @@ def main() -> None:
         "config": reference.config_reference(),
         "formats": reference.formats_table(),
         "rules": reference.rule_graph(),
+        "times": reference.times_at_a_glance(),
         "performance": reference.performance(),
     }
     for run in options.runs:

@@ -26,9 +26,7 @@ COLUMNS: dict[str, Callable[[Any], str]] = {
     "NPV, million": lambda row: f"{row.npv / 1e6:.1f}",
     "Saving": lambda row: f"{row.year_saving_share:.1%}",
     "Gap": lambda row: (
-        ""
-        if not row.outlay
-        else f"{row.year_gap:.2%}" + (" (loose)" if row.operation_objective == "quality" and row.storage_kwh else "")
+        f"{row.year_gap:.2%}" if row.outlay and not (row.operation_objective == "quality" and row.storage_kwh) else ""
     ),
     "Real hours outside limits": lambda row: f"{row.year_violation_hours / row.year_hours:.1%}",
     "Error of the typical days": lambda row: f"{row.annual_cost / row.year_annual_cost - 1:+.2%}",

@@ -187,6 +187,30 @@ def rule_graph() -> str:
     return "\n".join(["```mermaid", "flowchart LR", *(f"    {a} --> {b}" for a, b in sorted(graph.edges)), "```"])
 
 
+_AT_A_GLANCE = {
+    "The paper's whole study": ("study", "The whole default run"),
+    "Compiling the solver, once": ("compile", "Compiling the solver"),
+    "A site on CIGRE MV, 15 buses": ("grids", "`create_cigre_network_mv`"),
+    "A site on SimBench's MV-rural, 95 buses": ("grids", "`1-MV-rural--0-sw`"),
+    "A utility on EPRI's ckt5, 3,000 buses in three phases": ("phases-study", "… its time"),
+    "A pathway for LV-semiurb4: 20 years, 3 futures": ("pathways", "… its time"),
+    "Five cases with 40 vehicles and 40 heat pumps": ("flexibility", "… its time"),
+    "A connection request on MV-rural": ("connect", "… its time"),
+    "Hosting capacity at every bus of MV-rural": ("hosting", "… our time"),
+    "Every fault of MV-rural in every hour": ("outages", "… their time"),
+}
+"""The part of the benchmark, and how the name of its figure starts."""
+
+
+def times_at_a_glance() -> str:
+    parts = read_json("docs/benchmark.json")["parts"]
+    rows = []
+    for job, (part, start) in _AT_A_GLANCE.items():
+        figure = next(each for each in parts[part] if each["name"].startswith(start))
+        rows.append([job, f"{figure['value']:.2g}{figure['unit']}"])
+    return markdown(["Job", "Time on two cores"], rows)
+
+
 def performance() -> str:
     measured = read_json("docs/benchmark.json")
     figures = (Figure(**figure) for part in measured["parts"].values() for figure in part)

@@ -93,9 +93,13 @@ def test_every_case_shows_the_numbers_of_its_files(opened, results, quick_run):
                 "year_violation_hours": f"{year['violation_hours']:,}",
                 "year_gap": f"{year['gap']:.2%}",
             }
+            of_the_gap = year["bound_note"]
+            if summary["operation_objective"] == "quality" and "storage" in summary["built"]:
+                assert expected.pop("year_gap") not in page.inner_text("[data-table=gaps]")
+                of_the_gap = "No gap is shown"
             assert {key: answer.locator(f"[data-key={key}]").inner_text() for key in expected} == expected
             text = answer.inner_text()
-            assert all(said in text for said in (*results.warnings, year["warning"], year["bound_note"]) if said)
+            assert all(said in text for said in (*results.warnings, year["warning"], of_the_gap) if said)
             assert ("Not feasible" in text) == (not summary["feasible"])
             cost = page.locator("[data-table=comparison] .selected [data-key=year_annual_cost]")
             assert cost.inner_text() == f"{year['annual_cost']:,.0f}"

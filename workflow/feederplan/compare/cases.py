@@ -33,6 +33,11 @@ _FROM_YEAR = (
     "battery_cycles",
 )
 PARTS = tuple(item.name for item in fields(Costs) if item.name != "violation")
+GAPS = [f"{days}{key}" for days in ("", "year_") for key in ("gap", "gap_cost", "gap_of_saving")]
+NO_GAP_UNDER_THE_RULE = (
+    "No gap is shown where batteries run under the paper's quality rule: it would be mostly the price of that rule, "
+    "and not an error of the search."
+)
 FIRST_PARTS = 6  # they keep their place among the columns
 
 
@@ -108,6 +113,19 @@ def with_gap_in_money(cases: pd.DataFrame) -> pd.DataFrame:
         gap_of_saving=left / cases.saving.where(cases.saving > 0),
         year_gap_of_saving=cases.year_gap_cost.astype(float) / cases.year_saving.where(cases.year_saving > 0),
     )
+
+
+def has_no_gap_to_show(row: Content) -> bool:
+    """Of `comparison.csv`. The files keep that gap, since the bound is valid."""
+    return bool(row["operation_objective"] == "quality" and row["year_battery_cycles"] > 0)
+
+
+def without_gaps_of_the_rule(cases: pd.DataFrame) -> pd.DataFrame:
+    """For showing: no gap for a case whose batteries run under the quality rule."""
+    hidden = list(map(has_no_gap_to_show, cases.to_dict("records")))
+    shown = cases.copy()
+    shown.loc[hidden, cases.columns.intersection(GAPS)] = float("nan")
+    return shown
 
 
 def _reduction(summary: Content, baseline: Content, key: str) -> float | None:

@@ -8,6 +8,7 @@ import pandas as pd
 from feederplan.check.connections.words import answers_in_words
 from feederplan.check.gap import FEW_PASSES, ON_THE_EQUIVALENT, ON_THIS_GRID
 from feederplan.check.inputs import input_warnings
+from feederplan.compare.cases import NO_GAP_UNDER_THE_RULE, has_no_gap_to_show, without_gaps_of_the_rule
 from feederplan.compare.control import control_in_words
 from feederplan.compare.finance_notes import RETURNS_METHOD, equity_in_words, return_in_words, sizing_warnings
 from feederplan.compare.foresight import without_foresight
@@ -42,7 +43,7 @@ _OVER_SEEDS = {_ALWAYS_OVER_SEEDS: "objective", "year_annual_cost": "cost on rea
 def digest(folder: Path, config: Config) -> str:
     """A short table of a run's results, its warnings, and where its report is."""
     currency = config.currency
-    cases = read_csv(folder / "comparison.csv")
+    cases = without_gaps_of_the_rule(read_csv(folder / "comparison.csv"))
     columns = {
         "case": cases.case,
         **{heading: cases[column].map("{:,.0f}".format) for column, heading in _size_headings(cases.columns).items()},
@@ -89,8 +90,8 @@ def digest(folder: Path, config: Config) -> str:
     for note in (ON_THIS_GRID, FEW_PASSES, ON_THE_EQUIVALENT):
         if any(note in (case.get("bound_note") or "") for case in found.values()):
             lines.append(note)
-    if ((cases.operation_objective == "quality") & (cases.outlay > 0)).any():
-        lines.append("The gap of a case under the quality rule is loose: it includes the price of that rule.")
+    if any(map(has_no_gap_to_show, cases.to_dict("records"))):
+        lines.append(NO_GAP_UNDER_THE_RULE)
     if config.outages.is_studied():
         lines += ["", *_of_outages(folder, cases, headline, currency)]
     if config.connections:

@@ -1,6 +1,7 @@
 """A case's result in plain words."""
 
 from feederplan.check.connections.words import LENGTHS_ASSUMED
+from feederplan.compare.cases import NO_GAP_UNDER_THE_RULE, has_no_gap_to_show
 from feederplan.compare.control import control_in_words, controlled_devices
 from feederplan.compare.finance_notes import sizing_warnings
 from feederplan.compare.foresight import without_foresight
@@ -61,6 +62,10 @@ def what_it_brings(results: Results, case: CaseResults) -> str:
     if case.year["feasible"]:
         return f"{money} Limits hold on every day of the data, but not on the typical days."
     return f"{money} Limits are broken in {case.year['violation_hours']:,} of the data's {case.year['hours']:,} hours."
+
+
+def without_gap(case: CaseResults) -> str:
+    return NO_GAP_UNDER_THE_RULE if has_no_gap_to_show(case.compared) else ""
 
 
 def in_three_phases(case: CaseResults) -> str:

@@ -1,13 +1,14 @@
 """The tables of a run. Their columns have the result files' names; `columns` gives the headings."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from feederplan.arrays import HOURS
-from feederplan.compare.cases import FIRST_PARTS, PARTS
+from feederplan.compare.cases import FIRST_PARTS, PARTS, without_gaps_of_the_rule
 from feederplan.compare.equity import EQUITY_COLUMNS
 from feederplan.compare.results import CaseResults, Results
 from feederplan.compare.technologies import ShownTechnology
@@ -134,6 +135,10 @@ def alternatives(case: CaseResults) -> pd.DataFrame:
 def gaps(results: Results) -> pd.DataFrame:
     keys = ("objective", "lower_bound", "gap", "gap_cost", "gap_of_saving", "bound_note")
     return of_cases(results, *(f"year_{key}" for key in keys))
+
+
+def gaps_to_show(results: Results) -> pd.DataFrame:
+    return gaps(replace(results, comparison=without_gaps_of_the_rule(results.comparison)))
 
 
 def binding(case: CaseResults) -> pd.DataFrame:
