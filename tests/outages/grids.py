@@ -64,7 +64,7 @@ def keys_of(folder, net, sections=None, customers=None, shape=(1.0,) * 24, **out
 
 
 def four_load_points(folder, with_tie=True, with_gear=True, **outages):
-    """The example of Billinton and Allan, Reliability Evaluation of Power Systems, chapter 7."""
+    """After a textbook's example, by Billinton and Allan. The impedances are invented."""
     main = [
         (1, 2, 0.2, 4, "breaker"),
         (2, 4, 0.1, 4, "", "from"),

@@ -1,6 +1,7 @@
 """What a fault does to a feeder, and what batteries keep running.
 
 tables, sections    the user's tables, and the failures and switchgear that a study works with
+by_branch           those in one row for each branch
 scheme              those by node, with a plan's switchgear
 demand              what the buses draw, with generation and without
 grid                the feeder as links that may be switched, and the power flow of any state of them

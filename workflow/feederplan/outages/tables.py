@@ -22,6 +22,8 @@ WORDS = {"protection": ("breaker", "recloser", "fuse"), "switch": ("from", "to",
 BLANKS = ("", "no", "none", "-", "false", "0")
 SYNONYMS = {"true": "yes", "1": "yes"}
 COLUMNS = [*ENDS, *NUMBERS, *WORDS]
+GIVEN, OF_THE_FILE, ASSUMED = "given", "network file", "assumed"
+"""The origins of a row of a run's own table."""
 MOST_FAILURES = 5  # of one branch in a year: as many as 75 km of overhead line have
 _ONLY_WRITTEN = ("origin", "bus_name", "from_bus_name", "to_bus_name")
 """Columns of a run's own tables, which may be edited and read again."""
