@@ -34,7 +34,7 @@ from feederplan.compare.wires import against_wires, wires_case
 from feederplan.config.load import case_of
 from feederplan.config.model import Config
 from feederplan.files import read_csv, read_json
-from feederplan.network.model.feeder import read_feeder
+from feederplan.network.model.feeder import Feeder, read_feeder
 
 _ALWAYS_OVER_SEEDS = "objective"
 _OVER_SEEDS = {_ALWAYS_OVER_SEEDS: "objective", "year_annual_cost": "cost on real days", "year_saving": "saving"}
@@ -98,14 +98,14 @@ def digest(folder: Path, config: Config) -> str:
         lines += ["", "Connection requests:", *answers_in_words(read_csv(folder / "connections.csv"), currency)]
     if config.network.is_three_phase_opendss():
         lines.append(f"For OpenDSS: {folder / 'cases' / headline / 'plan.dss'}")
-    warnings = input_and_case_warnings(folder, config)
+    warnings = input_and_case_warnings(folder, config, feeder)
     said = feeder.bus_names.in_text("\n".join([*lines, *(f"Warning: {text}" for text in warnings)]))
     return f"{said}\nReport: {folder / 'report.html'}"
 
 
-def input_and_case_warnings(folder: Path, config: Config) -> list[str]:
+def input_and_case_warnings(folder: Path, config: Config, feeder: Feeder) -> list[str]:
     """Of a finished run. The baseline's year gives none."""
-    warnings = input_warnings(config, read_feeder(folder / "feeder.json"), read_json(folder / "profile_notes.json"))
+    warnings = input_warnings(config, feeder, read_json(folder / "profile_notes.json"))
     warnings += [*warnings_of_futures(folder, config), *warnings_of_outages(folder, config)]
     for name in config.compare[1:]:
         warnings += [f"{name}: {text}" for text in year_warnings(read_json(folder / "cases" / name / "year.json"))]

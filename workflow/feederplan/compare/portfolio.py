@@ -39,7 +39,7 @@ def figures_of(run: Path, config: Config) -> dict[str, Any]:
         "year_violation_hours": years[headline]["violation_hours"],
         "year_gap": years[headline].get("gap"),
         "currency": config.currency,
-        "warnings": len(input_and_case_warnings(run, config)),
+        "warnings": len(input_and_case_warnings(run, config, feeder)),
         "report": f"../{run.name}/report.html",
     }
 
