@@ -43,7 +43,7 @@ def test_open_points(study):
     assert 1000 * found.year["daily_loss_mwh"] / 24 == pytest.approx(139.551, abs=5e-4)
     opened = {(each.bus, each.to_bus) for each in found.plan.measures if each.technology == "open"}
     assert opened == {(7, 8), (9, 10), (14, 15), (32, 33)}
-    assert found.year["gap"] is None and "no bound" in found.year["bound_note"]
+    assert 0 < found.year["gap"] < 0.05 and "all allowed grid measures" in found.year["bound_note"]
 
 
 def test_three_capacitor_banks(study):

@@ -52,6 +52,31 @@ rule bound:
         "../scripts/bound.py"
 
 
+rule measures_bound:
+    """Bound the cost of every allowed set of grid measures, on the real days."""
+    input:
+        network=runs.input("measures_bound", "network.json"),  # with no measures
+        reinforced_feeder=runs.input("measures_bound", "cases/{case}/reinforced_feeder.json"),
+        clusters=runs.input("measures_bound", "clusters.csv"),
+        profiles=runs.input("measures_bound", "profiles.csv"),
+        plan=runs.input("measures_bound", "cases/{case}/plan.csv"),
+        measures=runs.input("measures_bound", "cases/{case}/measures.json"),
+    output:
+        measures_bound="results/{run}/cases/{case}/measures_bound.json",
+    params:
+        **runs.params("measures_bound"),
+    log:
+        "logs/{run}/{case}/measures_bound.log",
+    benchmark:
+        "logs/{run}/{case}/measures_bound.benchmark.tsv"
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=60,
+    script:
+        "../scripts/measures_bound.py"
+
+
 rule year:
     """Dispatch the plan on every real day, and bound how much better any plan could be there."""
     input:
@@ -62,6 +87,7 @@ rule year:
         plan=runs.input("year", "cases/{case}/plan.csv"),
         search=runs.input("year", "cases/{case}/search.json"),
         summary=runs.input("year", "cases/{case}/summary.json"),
+        measures_bound=runs.input("year", "cases/{case}/measures_bound.json"),  # if it chooses measures
     output:
         year="results/{run}/cases/{case}/year.json",
         year_days="results/{run}/cases/{case}/year_days.csv",

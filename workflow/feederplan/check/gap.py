@@ -7,6 +7,7 @@ from feederplan.search.relaxed import EASED
 
 CANCELLED = 0.25
 ON_THIS_GRID = "The gap covers units and control on the grid as this plan leaves it; other grid measures may cost less."
+NO_BOUND_ON_MEASURES = "There is no bound here on the choice of grid measures: other measures may cost less."
 ON_THE_EQUIVALENT = (
     "The gap, and any limit that holds the plan back, are those of the balanced equivalent, whose limits are corrected "
     "from the whole network's flows. They cover no bus that the search merges, nor a unit that is uneven on its phases."
@@ -21,7 +22,7 @@ def certify(relaxed: Mapping[str, Any], summary: Mapping[str, Any]) -> dict[str,
     """The content of `bound.json`, from those of `relaxation.json` and `summary.json`. It serves the real days too."""
     objective = summary["objective"]
     if relaxed["scope"] == "nothing" and summary.get("measures_chosen"):
-        return no_bound("nothing", "There is no bound on the choice of grid measures: other measures may cost less.")
+        return no_bound("nothing", NO_BOUND_ON_MEASURES)
     if relaxed["scope"] == "nothing":
         return {"lower_bound": objective, "gap": 0.0, "gap_cost": 0.0, "scope": "nothing", "note": None}
     bound = relaxed["lower_bound"]
@@ -29,11 +30,7 @@ def certify(relaxed: Mapping[str, Any], summary: Mapping[str, Any]) -> dict[str,
         note = "There is no bound: none of the plans that it starts from has a power flow on every day."
         return no_bound(relaxed["scope"], note)
     if bound > objective:
-        note = (
-            f"There is no bound: the one found, {bound:,.2f}, exceeds the plan's objective of {objective:,.2f}. "
-            "That is a fault in feederplan's bound; please report it. The plan's own figures do not rest on it."
-        )
-        return no_bound(relaxed["scope"], note)
+        return no_bound(relaxed["scope"], fault_in_bound(bound, objective))
     notes = []
     scope = relaxed["scope"]
     if summary.get("measures_chosen") or summary.get("measures"):
@@ -62,7 +59,18 @@ def certify(relaxed: Mapping[str, Any], summary: Mapping[str, Any]) -> dict[str,
             "it does not show that they are broken as little as possible."
         )
     found = {"lower_bound": bound, "gap": left / objective if shared else None, "gap_cost": left}
-    return found | {"scope": scope, "note": " ".join(notes) or None}
+    return found | {"scope": scope, "note": joined(*notes)}
+
+
+def fault_in_bound(bound: float, objective: float) -> str:
+    return (
+        f"There is no bound: the one found, {bound:,.2f}, exceeds the plan's objective of {objective:,.2f}. "
+        "That is a fault in feederplan's bound; please report it. The plan's own figures do not rest on it."
+    )
+
+
+def joined(*sentences: str | None) -> str | None:
+    return " ".join(filter(None, sentences)) or None
 
 
 def no_bound(scope: str, note: str) -> dict[str, Any]:

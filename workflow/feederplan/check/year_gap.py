@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from feederplan.check.gap import CANCELLED, FEW_PASSES, ON_THE_EQUIVALENT, certify, no_bound
+from feederplan.check.gap import CANCELLED, FEW_PASSES, ON_THE_EQUIVALENT, certify, joined, no_bound
 from feederplan.clustering.clusters import Clusters
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
@@ -29,17 +29,17 @@ def with_gap(
     if "balanced" in year:  # The bound is of the equivalent, so it is set against that one's costs.
         balanced = {key: value for key, value in year.items() if key != "balanced"} | year["balanced"]
         found = with_gap(balanced, problem, clusters, plan, search, typical, threads)
-        note = _joined(found["bound_note"], ON_THE_EQUIVALENT if search.get("scope") not in (None, "nothing") else None)
+        note = joined(found["bound_note"], ON_THE_EQUIVALENT if search.get("scope") not in (None, "nothing") else None)
         return {**found, **{key: year[key] for key in ("balanced", *year["balanced"])}, "bound_note": note}
     scope = search.get("scope")
     warning = year["warning"]
     if "left_out" in search:
         left_out = f"The given plan's {' and '.join(search['left_out'])} is left out: planning.build does not list it."
-        warning = _joined(warning, left_out)
+        warning = joined(warning, left_out)
     for sentence in search.get("plan_warnings", ()):
-        warning = _joined(warning, sentence)
+        warning = joined(warning, sentence)
     if typical.get("choice_of_measures_unused"):
-        warning = _joined(warning, MEASURES_AS_GIVEN)
+        warning = joined(warning, MEASURES_AS_GIVEN)
     if scope is None:
         return {**year, **dict.fromkeys(("lower_bound", "gap", "gap_cost", "bound_note")), "warning": warning}
     if scope == "nothing" or "year" in search:
@@ -47,14 +47,14 @@ def with_gap(
     else:
         found = _by_few_passes(year, problem, clusters, plan, scope, typical, threads)
         if search.get("days") != "all" and typical["method"] != "fixed":
-            warning = _joined(warning, _advice(year, typical))
+            warning = joined(warning, _advice(year, typical))
     gaps = {key: found[key] for key in ("lower_bound", "gap", "gap_cost")}
     note = found["note"]
     searched_for_cost = typical["operation_objective"] == "cost" and typical["method"] != "fixed"
     had_few_passes = "year" not in search
     is_wide = (found["gap_cost"] or 0) > WIDE_GAP * abs(year["objective"])
     if searched_for_cost and had_few_passes and is_wide:
-        note = _joined(FEW_PASSES, note)
+        note = joined(FEW_PASSES, note)
     return {**year, **gaps, "bound_note": note, "warning": warning}
 
 
@@ -69,10 +69,6 @@ def _by_few_passes(
     except SolverError as error:
         return no_bound(scope, f"There is no bound on the real days. {error}")
     return certify(relaxed.bounds(), {**typical, **year})
-
-
-def _joined(*sentences: str | None) -> str | None:
-    return " ".join(filter(None, sentences)) or None
 
 
 def _advice(year: Content, typical: Content) -> str | None:

@@ -33,7 +33,9 @@ _FROM_YEAR = (
     "battery_cycles",
 )
 PARTS = tuple(item.name for item in fields(Costs) if item.name != "violation")
-GAPS = [f"{days}{key}" for days in ("", "year_") for key in ("gap", "gap_cost", "gap_of_saving")]
+GAPS = [
+    f"{days}{key}" for days in ("", "year_") for key in ("gap", "gap_cost", "gap_of_saving", "all_measures_gap_cost")
+]
 NO_GAP_UNDER_THE_RULE = (
     "No gap is shown where batteries run under the paper's quality rule: it would be mostly the price of that rule, "
     "and not an error of the search."
@@ -50,7 +52,7 @@ def compare_cases(
     technologies: Sequence[ShownTechnology] = BUILT_IN,
     outages: Sequence[Content] = (),
 ) -> pd.DataFrame:
-    """The sizes of the user's own technologies and then the outages come last, so that no other column moves."""
+    """Columns that only some studies have come last, so that no other column moves."""
     baseline, rows = summaries[0], []
     for name, outlook, summary, bound, year in zip(names, outlooks, summaries, bounds, years, strict=True):
         flows = cash_flow({**summary, **year}, {**baseline, **years[0]}, outlook)
@@ -81,7 +83,11 @@ def compare_cases(
         )
     own = [each for each in technologies if each.is_own]
     table = with_gap_in_money(pd.DataFrame(rows)).join(pd.DataFrame([_sizes(summary, own) for summary in summaries]))
-    return table.join(pd.DataFrame(map(outage_figures, outages, years))) if outages else table
+    if outages:
+        table = table.join(pd.DataFrame(map(outage_figures, outages, years)))
+    if any("all_measures_gap_cost" in year for year in years):
+        table["year_all_measures_gap_cost"] = [year.get("all_measures_gap_cost") for year in years]
+    return table
 
 
 def _sizes(summary: Content, technologies: Sequence[ShownTechnology]) -> dict[str, float]:

@@ -90,6 +90,10 @@ def digest(folder: Path, config: Config) -> str:
     for note in (ON_THIS_GRID, FEW_PASSES, ON_THE_EQUIVALENT):
         if any(note in (case.get("bound_note") or "") for case in found.values()):
             lines.append(note)
+    for name, case in found.items():
+        if ON_THIS_GRID in (case.get("bound_note") or "") and "all_measures_gap_cost" in case:
+            most = f"{case['all_measures_gap_cost']:,.0f} {currency}"
+            lines.append(f"{name}: With any other measures, a plan saves at most {most} a year more.")
     if any(map(has_no_gap_to_show, cases.to_dict("records"))):
         lines.append(NO_GAP_UNDER_THE_RULE)
     if config.outages.is_studied():

@@ -24,6 +24,11 @@ def sites_of(fleet: Fleet) -> list[SiteRange]:
 
 
 def envelope(problem: Problem, sites: Iterable[SiteRange]) -> Reach | None:
+    return reach_of(problem.feeder, *demand_ranges(problem, sites))
+
+
+def demand_ranges(problem: Problem, sites: Iterable[SiteRange]) -> tuple[Floats, Floats]:
+    """MW and Mvar `(2, node, hour)`: the least and the most net demand at and below each node."""
     feeder, _, days = problem
     devices = problem.devices
     bounds = bounds_of(problem)
@@ -44,4 +49,4 @@ def envelope(problem: Problem, sites: Iterable[SiteRange]) -> Reach | None:
     mw, mvar = (below(feeder.parent, part) for part in feeder.demand(*days.drivers()))
     active = np.stack([mw - rating_mw @ most_fed, mw + rating_mw @ most_drawn])
     reactive = np.stack([mvar - rating_mw @ most_q, mvar + rating_mw @ most_q])
-    return reach_of(feeder, active, reactive)
+    return active, reactive

@@ -52,6 +52,7 @@ _MONEY = {name: _yearly(series.label) for name, series in COSTS.items()} | {
     "saving_share": Column("Saving", ".1%"),
     "gap": Column("Gap", ".2%"),
     "gap_cost": _yearly("Gap"),
+    "all_measures_gap_cost": _yearly("Gap over all grid measures"),
     "gap_of_saving": Column("Gap over saving", ".1%"),
 }
 """On the real days with the prefix `year_`, and on the typical days without."""

@@ -134,7 +134,8 @@ def alternatives(case: CaseResults) -> pd.DataFrame:
 
 def gaps(results: Results) -> pd.DataFrame:
     keys = ("objective", "lower_bound", "gap", "gap_cost", "gap_of_saving", "bound_note")
-    return of_cases(results, *(f"year_{key}" for key in keys))
+    over_measures = results.comparison.columns.intersection(["year_all_measures_gap_cost"])
+    return of_cases(results, *(f"year_{key}" for key in keys), *over_measures)
 
 
 def gaps_to_show(results: Results) -> pd.DataFrame:

@@ -45,7 +45,7 @@ def relax_around(problem: Problem, clusters: Clusters, plan: Plan, objective: fl
 
 def _for_all_durations(problem: Problem, clusters: Clusters, search: Callable[[Problem, Space], Relaxed]) -> Relaxed:
     found = []
-    for durations in _durations_to_cover(problem):
+    for durations in durations_to_cover(problem):
         one = problem._replace(case=problem.case.with_durations(durations))
         scope = scope_of(one, clusters)
         found.append(replace(search(one, scope.space), scope=scope.name, durations=durations))
@@ -54,7 +54,7 @@ def _for_all_durations(problem: Problem, clusters: Clusters, search: Callable[[P
     return best_of(found)
 
 
-def _durations_to_cover(problem: Problem) -> list[dict[str, tuple[float, ...]]]:
+def durations_to_cover(problem: Problem) -> list[dict[str, tuple[float, ...]]]:
     """Those of a given plan come first."""
     case = problem.case
     choices = case.duration_choices()

@@ -17,6 +17,7 @@ _NAMES = (
     "plan",
     "check",
     "bound",
+    "measures_bound",
     "year",
     "binding",
     "hosting",

@@ -48,6 +48,7 @@ class YearFiles:
         "planning.relaxation.nodes",
         "planning.polish_evaluations",
     ),
+    only_if={"measures_bound": lambda case: case.chooses_measures()},
 )
 def year(
     job: Job,
@@ -58,8 +59,10 @@ def year(
     plan: Plan,
     search: dict[str, Any],
     summary: dict[str, Any],
+    measures_bound: dict[str, Any] | None,
 ) -> YearFiles:
     from feederplan.check.ageing import with_later_years
+    from feederplan.check.measures_gap import with_gap_over_measures
     from feederplan.check.year import replay_year
     from feederplan.check.year_gap import with_gap
     from feederplan.clustering.clusters import clusters_in
@@ -76,6 +79,8 @@ def year(
 
     first = replay_year(network, planned, plan, summary, job.threads, stays)
     found = with_gap(first.summary, problem, clusters_in(network.feeder, clusters), plan, search, summary, job.threads)
+    if measures_bound:
+        found = with_gap_over_measures(found, measures_bound, summary)
     if config.operation.forecast_replay:
         from feederplan.check.forecast.replay import replay_without_foresight
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from feederplan.arrays import Floats, Ints
+from feederplan.arrays import Bools, Floats, Ints
 from feederplan.network.model.feeder import Feeder
 
 MOST_GROUPS = 48  # two rows of the compiled sweep; their means give a year's loss to a few percent
@@ -16,18 +16,23 @@ def equal_hours(mw: Floats, mvar: Floats) -> Ints:
 
 
 def like_hours(feeder: Feeder, mw: Floats, mvar: Floats, most: int = MOST_GROUPS) -> Ints:
-    """`(hour,)`: each one's group. A group's mean misses the loss that the spread of its flows causes.
-
-    Import and export start apart. Then the group with the most spread is halved across its main axis, again and again.
-    """
+    """`(hour,)`: each one's group, by the net demand `(node, hour)`. Import and export are apart."""
     flows = np.array([mw, mvar])
     for node in range(len(feeder) - 1, 0, -1):
         flows[:, feeder.parent[node]] += flows[:, node]
+    return like_flows(flows, feeder.r_pu, apart=flows[0, 0] > 0, most=most)
+
+
+def like_flows(flows: Floats, r_pu: Floats, apart: Bools, most: int) -> Ints:
+    """`(hour,)`: each one's group, by `flows (2, branch, hour)`. A mean misses the loss that their spread causes.
+
+    The hours that are `apart` start as a group. Then the one with most spread is halved across its main axis, again
+    and again.
+    """
     # Weighted by resistance, a squared distance is a loss.
-    directions = np.random.default_rng(0).normal(size=(DIRECTIONS, 2, len(feeder))) * np.sqrt(np.abs(feeder.r_pu))
+    directions = np.random.default_rng(0).normal(size=(DIRECTIONS, 2, len(r_pu))) * np.sqrt(np.abs(r_pu))
     points = np.tensordot(directions, flows).T
-    importing = flows[0, 0] > 0
-    group = np.unique(importing, return_inverse=True)[1]
+    group = np.unique(apart, return_inverse=True)[1]
 
     def centred(number: int) -> Floats:
         members = points[group == number]

@@ -27,6 +27,8 @@ class NodalPrices(NamedTuple):
     mvar: Floats
     current: Floats
     """Where one is negative, more loss would pay, and the bound needs a limit on that excess."""
+    drop: Floats
+    """The multiplier of each branch's voltage equation."""
     regulated_v: Floats
     """Per squared p.u. behind a free tap, which the bound needs a range for; 0 elsewhere."""
     constant: Floats
@@ -87,9 +89,10 @@ def nodal_prices(
     if caps:
         constant -= (cap_duals * caps.current).sum(axis=0)
     current[0] = 0.0
-    for prices in (power.mw, power.mvar, current, voltage.regulated_v):
+    for prices in (power.mw, power.mvar, current, drop, voltage.regulated_v):
         prices[:, ~converged] = 0.0
-    return NodalPrices(power.mw, power.mvar, current, voltage.regulated_v, np.where(converged, constant, -np.inf))
+    constant = np.where(converged, constant, -np.inf)
+    return NodalPrices(power.mw, power.mvar, current, drop, voltage.regulated_v, constant)
 
 
 def _at_parents(feeder: Feeder, power: _PowerPrices) -> _PowerPrices:

@@ -1,6 +1,8 @@
 """A pass: dispatch sizes on all days, on several threads, and sum the results over groups of days."""
 
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import lru_cache, partial
 from queue import SimpleQueue
 
@@ -16,7 +18,7 @@ from feederplan.scenarios.days import Days
 from feederplan.search.cuts.curvature import Paths
 from feederplan.search.cuts.places import Places
 from feederplan.search.cuts.subproblem.recourse import Recourse, Request, Response
-from feederplan.search.cuts.subproblem.worker import DayResults, Worker
+from feederplan.search.cuts.subproblem.worker import DayResults, HourlyPrices, Worker
 
 MOST_GROUPS = 36  # more cuts a pass would need fewer passes, but slow the master problem
 BATCH_BUS_DAYS = 4000  # that a thread takes at a time, which bounds its memory
@@ -60,14 +62,27 @@ class Subproblem:
         assert total is not None
         return Response(total, self.accounts.peaks.of(np.concatenate(import_mw)))
 
+    def hourly_prices(self, request: Request) -> HourlyPrices:
+        def of_batch(days: Ints) -> HourlyPrices:
+            with self._idle_worker() as worker:
+                return worker.hourly_prices(request, days)
+
+        by_batch = self._executor.map(of_batch, self._batches)
+        return HourlyPrices._make(np.concatenate(parts, axis=-1) for parts in zip(*by_batch, strict=True))
+
+    @contextmanager
+    def _idle_worker(self) -> Iterator[Worker]:
+        worker = self._idle.get()
+        try:
+            yield worker
+        finally:
+            self._idle.put(worker)
+
     def _solve_batch(self, request: Request, batch: int) -> DayResults:
         """With its recourse by group."""
         days = self._batches[batch]
-        worker = self._idle.get()
-        try:
+        with self._idle_worker() as worker:
             found = worker.solve(request, days, partial(self._reach, batch) if self.with_cuts else None)
-        finally:
-            self._idle.put(worker)
         weights = self._group_weights[:, days]
 
         def by_group(by_day: Floats) -> Floats:

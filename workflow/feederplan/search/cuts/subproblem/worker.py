@@ -43,6 +43,23 @@ class DayResults(NamedTuple):
     """`(day, hour)`"""
 
 
+class HourlyPrices(NamedTuple):
+    """Of a dispatch. The last axis is the hour, with the days end to end."""
+
+    mw: Floats
+    """`(node, hour)`, like the next two: as in `NodalPrices`, for any step of the taps."""
+    mvar: Floats
+    drop: Floats
+    v: Floats
+    """`(node, hour)`, and squared like the next."""
+    current: Floats
+    cap_duals: Floats
+    import_mw: Floats
+    cost: Floats
+    """Without violations; NaN where a day has no solution."""
+    breaks_limits: Bools
+
+
 @dataclass(frozen=True, eq=False)
 class _Dispatched:
     index: Ints
@@ -105,6 +122,22 @@ class Worker:
             return self._solve(request, index, reach)
         at_full_weight = self._solve(request._replace(penalty_weight=1.0), index, reach)
         return at_full_weight._replace(recourse=self._extrapolated(request, index, at_full_weight.recourse))
+
+    def hourly_prices(self, request: Request, index: Ints) -> HourlyPrices:
+        done = self._dispatch(request, index)
+        _, nodal = self._for_any_tap(done)
+        paid = by_line(done.book * done.prices)
+        return HourlyPrices(
+            mw=nodal.mw,
+            mvar=nodal.mvar,
+            drop=nodal.drop,
+            v=done.at.v,
+            current=(done.at.p_per_v**2 + done.at.q_per_v**2) * done.at.v,
+            cap_duals=done.cap_duals(nodal.mw[0]).ravel(),
+            import_mw=ledger.import_of(done.book).ravel(),
+            cost=np.delete(paid, PENALTIES, axis=0).sum(axis=0),
+            breaks_limits=by_line(done.book)[PENALTIES].sum(axis=0) > 0,
+        )
 
     def _extrapolated(self, request: Request, index: Ints, full: Recourse) -> Recourse:
         """To a penalty weight above 1, which the solver does not bear.
@@ -199,8 +232,7 @@ class Worker:
     def _cuts(self, request: Request, done: _Dispatched, reach: LazyReach) -> _DayCuts:
         """The Lagrangian bound: cost >= the network's least cost at nodal prices - each unit's greatest earnings."""
         feeder = self.problem.feeder
-        duals = duals_for_any_tap(feeder, done.at, done.duals, done.nodal)
-        any_tap = nodal_prices(feeder, done.at, duals, any_tap=True) if feeder.regulators else done.nodal
+        duals, any_tap = self._for_any_tap(done)
         safe = safe_prices(feeder, done.at, duals, any_tap, reach, self._flexible_mw(done))
         network_cost = safe.constant - gain_on_other_side(feeder, by_line(done.prices), done.at, reach)
         network_cost -= excused_gain(self.discounts.on(done.index), done.at, duals)
@@ -214,6 +246,11 @@ class Worker:
             peak_duals=self.peaks.shares(request.caps_mw, cap_duals, done.index),
             at_own_prices=(done.nodal.mw == safe.mw).all(axis=0).reshape(-1, HOURS).all(axis=1),
         )
+
+    def _for_any_tap(self, done: _Dispatched) -> tuple[LimitDuals, NodalPrices]:
+        feeder = self.problem.feeder
+        duals = duals_for_any_tap(feeder, done.at, done.duals, done.nodal)
+        return duals, nodal_prices(feeder, done.at, duals, any_tap=True) if feeder.regulators else done.nodal
 
     def _no_cuts(self, peak_duals: Floats) -> _DayCuts:
         days = len(peak_duals)
