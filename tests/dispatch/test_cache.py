@@ -6,9 +6,11 @@ import tempfile
 from pathlib import Path
 
 import numba
+import numpy as np
 import pytest
 
 from feederplan.dispatch.fast import cache
+from feederplan.dispatch.fast.jit import compiled
 from feederplan.home import PACKAGE
 from feederplan.network.model.sweep import equations, loading, taps
 
@@ -46,12 +48,23 @@ def test_an_edit_is_compiled_wherever_the_cache_cannot_be_written(answer, tmp_pa
 
 def test_the_digest_covers_every_module_that_compiled_code_draws_on():
     covered = {path for pattern in cache.SOURCES for path in PACKAGE.glob(pattern)}
-    compiled = {path for path in covered if "@compiled" in path.read_text()}
-    compiled |= {Path(module.__file__) for module in (equations, loading, taps)}
-    assert compiled <= covered
-    for path in compiled:
+    with_code = {path for path in covered if "@compiled" in path.read_text()}
+    with_code |= {Path(module.__file__) for module in (equations, loading, taps)}
+    assert with_code <= covered
+    for path in with_code:
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("feederplan"):
                 module = PACKAGE.joinpath(*node.module.split(".")[1:])
                 files = [module / item.name for item in node.names] if module.is_dir() else [module]
                 assert {file.with_suffix(".py") for file in files} <= covered
+
+
+def test_what_was_linked_once_still_serves_other_numba_code(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    (tmp_path / "kernel.py").write_text("def kernel(x):\n    return middle(x) + 1\n")
+    inner = compiled(lambda x: max(x, 2.0) ** 2)
+    middle = compiled(lambda x: inner(x) + inner(-x))
+    kernel = runpy.run_path(str(tmp_path / "kernel.py"), {"middle": middle}, __name__)["kernel"]
+    assert cache.compile_once(kernel, (numba.float64,), {})(3.0) == 14
+    assert numba.njit(lambda x: np.full(2, middle(x)))(3.0).tolist() == [13, 13]

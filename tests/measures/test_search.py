@@ -172,6 +172,25 @@ def test_local_search_finds_the_best_of_all_sets(tmp_path, monkeypatch, seed, li
         assert nearest_cost < found_cost and nearest_excess > 0
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("lowest_pu", [0.9, 0.95])
+@pytest.mark.parametrize("allow", [["lines", "capacitors"], ["lines", "capacitors", "open_points"]])
+def test_steps_that_are_screened_out_would_have_gained_nothing(tmp_path, monkeypatch, allow, lowest_pu):
+    on_33_buses = {"network.source": "case33bw", "network.voltage_limits_pu": [lowest_pu, 1.05]}
+    study = Study(small_study(tmp_path), on_33_buses, {"measures.allow": allow, "economics.owner": "utility"})
+    options, problem = search_inputs(study, "case1")
+
+    def best():
+        search = descent.Descent(options, HourSample(problem), effort=np.inf)
+        return search.estimate(search.best()), search.tried
+
+    screened, screened_sets = best()
+    monkeypatch.setattr(descent, "promising", lambda steps, *_: steps)
+    unscreened, all_sets = best()
+    assert not screened.violation and screened.money <= 1.005 * unscreened.money
+    assert screened_sets < 0.7 * all_sets
+
+
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 6))])
 def test_measures_and_units_together_are_the_best_of_all(tmp_path, seed):
     """A whole search for units on each set's own grid is the judge. Seed 0 may try only a few of the sets."""

@@ -1,5 +1,5 @@
 # A case's plan. After `measures`, feeder.json stands for the case's reinforced_feeder.json, if it has one.
-# The rules with two threads go first. Else they would wait for a core while another case's long jobs hold one.
+# The longest jobs go first. Else `plan` would wait for its second core while another case's long job holds it.
 
 
 rule measures:
@@ -20,7 +20,7 @@ rule measures:
         "logs/{run}/{case}/measures.log",
     benchmark:
         "logs/{run}/{case}/measures.benchmark.tsv"
-    threads: 2
+    threads: 1  # most of its work is serial
     priority: 1
     resources:
         mem_mb=2000,

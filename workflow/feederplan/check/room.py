@@ -94,7 +94,8 @@ class Room:
         self.allowed = allowance.beyond(self.excused)
         self.node = node
         self.shape = shape
-        self.blocks = [slice(first, first + BLOCK_HOURS) for first in range(0, len(shape), BLOCK_HOURS)]
+        self.used_hours = np.flatnonzero(shape)
+        """In the others it changes nothing."""
 
     def firm(self, critical_hours: Ints) -> Firm:
         """The size that every hour allows.
@@ -113,7 +114,7 @@ class Room:
             critical_hours = np.r_[limiting_hour, critical_hours]
             if size_mw == 0:
                 break
-            excess = np.concatenate([self._worst_excess(block, size_mw) for block in self.blocks])
+            excess = self._worst_excess_of_each_hour(size_mw)
             worst = np.argsort(-excess, kind="stable")[: effort.added_hours]
             sample = np.sort(worst[excess[worst] > 0])
         return Firm(size_mw, limiting_hour, pd.unique(critical_hours)[: effort.remembered_hours])
@@ -151,8 +152,7 @@ class Room:
     def taken_mw(self, size_mw: float) -> Floats:
         """`(hour,)`: the size, or less in the hours that do not allow it."""
         taken = np.full(len(self.shape), size_mw)
-        excess = np.concatenate([self._worst_excess(block, size_mw) for block in self.blocks])
-        cut = np.flatnonzero((excess > 0) & (self.shape != 0))
+        cut = np.flatnonzero(self._worst_excess_of_each_hour(size_mw) > 0)
         for first in range(0, len(cut), BLOCK_HOURS):
             hours = cut[first : first + BLOCK_HOURS]
             taken[hours] = self._largest_mw(hours, LEAST_MW, size_mw, CUT_BISECTIONS)
@@ -196,6 +196,14 @@ class Room:
             below_mw = sizes_mw[each, last_good]
             above_mw = sizes_mw[each, last_good + 1]
         return np.where(below_mw > LEAST_MW, below_mw, 0.0)
+
+    def _worst_excess_of_each_hour(self, size_mw: float) -> Floats:
+        excess = np.zeros(len(self.shape))
+        for first in range(0, len(self.used_hours), BLOCK_HOURS):
+            hours = self.used_hours[first : first + BLOCK_HOURS]
+            is_unbroken = hours[-1] - hours[0] < len(hours)  # A slice is quicker to read.
+            excess[hours] = self._worst_excess(slice(hours[0], hours[-1] + 1) if is_unbroken else hours, size_mw)
+        return excess
 
     def _worst_excess(self, hours: Hours, size_mw: Floats | float) -> Floats:
         """`(hour,)`: above 0 where a limit is broken by more than is allowed, or there is no power flow."""

@@ -19,6 +19,7 @@ from filelock import FileLock
 from numba.core.caching import FunctionCache
 
 from feederplan import progress
+from feederplan.dispatch.fast.linking import linking_once
 from feederplan.home import PACKAGE
 
 SOURCES = (
@@ -39,19 +40,21 @@ SOURCES = (
 
 
 def compile_once(function: Callable[..., Any], signature: tuple[Any, ...], options: dict[str, Any]) -> Any:
-    """Processes that start together wait for the one that compiles."""
+    """Processes that start together wait for the one that compiles this function."""
     sources = sorted(path for pattern in SOURCES for path in PACKAGE.glob(pattern))
     digest = hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:16]
     for root in _roots():
         if dispatcher := _cached_in(root / digest, function, options):
             progress.report("loading the solver")
             folder = Path(dispatcher.stats.cache_path)  # Each installation has its own, so none waits for another.
-            with suppress(OSError), FileLock(folder / "lock"):
+            with suppress(OSError), FileLock(folder / f"{function.__name__}.lock"):
                 if not any(folder.glob("*.nbc")):
-                    _announce("The first run compiles the solver, which takes a minute or two.")
-                return dispatcher.compile(signature)
+                    _announce("The first run compiles the solver, which takes about a minute.")
+                with linking_once():
+                    return dispatcher.compile(signature)
     _announce("No cache folder can be written, so each job compiles the solver anew. Set NUMBA_CACHE_DIR to one.")
-    return numba.njit(**options)(function).compile(signature)
+    with linking_once():
+        return numba.njit(**options)(function).compile(signature)
 
 
 def _roots() -> Iterator[Path]:

@@ -9,6 +9,7 @@ from feederplan.dispatch.costs import Accounts
 from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.ledger import planning_prices
 from feederplan.dispatch.problem import Problem
+from feederplan.dispatch.solved import Solved
 from feederplan.dispatch.solvers import solver_of
 from feederplan.dispatch.terms.caps import best_caps
 from feederplan.dispatch.terms.trials import Trials
@@ -25,6 +26,8 @@ class Terms(NamedTuple):
     peak_mw: Floats | None
     wear_price: Floats
     """`(device,)`: per MWh discharged."""
+    solved: Solved | None
+    """The built units under these terms, if the last trial had just these."""
 
 
 class TermsFinder:
@@ -42,7 +45,7 @@ class TermsFinder:
         has_peaks = len(self.accounts.peaks) and size.any()
         prices = no_wear_prices(trials)
         if not (wearing or has_peaks):
-            return Terms(trials.run(None, prices.by_day).terms, None, prices.usual)
+            return _found(trials, trials.run(None, prices.by_day).terms, None, prices)
 
         peak_mw = None
         if has_peaks or len(wearing) > 1:
@@ -51,7 +54,13 @@ class TermsFinder:
             peak_mw, terms = best_caps(trials, np.broadcast_to(prices.usual, prices.by_day.shape))
             prices = prices._replace(terms=terms)
         prices = _each_in_turn(trials, wearing, peak_mw, prices, HALVINGS)
-        return Terms(prices.terms, peak_mw, prices.usual)
+        return _found(trials, prices.terms, peak_mw, prices)
+
+
+def _found(trials: Trials, terms: Floats, peak_mw: Floats | None, prices: WearPrices) -> Terms:
+    latest = trials.latest
+    solved = latest.solved if latest and np.array_equal(latest.terms, terms) else None
+    return Terms(terms, peak_mw, prices.usual, solved)
 
 
 def _each_in_turn(

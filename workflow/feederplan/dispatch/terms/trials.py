@@ -8,7 +8,7 @@ from feederplan.arrays import Floats, Ints
 from feederplan.dispatch.costs import Accounts
 from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.ledger import FED, cap_dual, with_caps
-from feederplan.dispatch.sides import solve_by_sides
+from feederplan.dispatch.sides import Sided, solve_by_sides
 from feederplan.dispatch.solved import DaySolver, Solved
 
 
@@ -23,6 +23,8 @@ class TermsTrial(NamedTuple):
 
 class Trials:
     def __init__(self, accounts: Accounts, solver: DaySolver, prices: Floats, new: Fleet) -> None:
+        self.latest: Sided | None = None
+        """Of those on all days, with its dispatch."""
         self.accounts = accounts
         self.solver = solver
         self.prices = prices
@@ -41,8 +43,11 @@ class Trials:
         chosen = np.arange(len(problem.days)) if days is None else days
 
         def solve(some: Ints, terms: Floats) -> Solved:
-            return self.solver.solve(self.fleet.as_batch(), chosen[some], terms)
+            return self.solver.solve(self.fleet.as_batch(), chosen[some], terms, with_dispatch=days is None)
 
         wanted = self.terms(peak_mw, wear_price)[chosen]
-        solved, terms = solve_by_sides(problem.on(problem.days.take(chosen)), self.fleet, wanted, solve)
+        sided = solve_by_sides(problem.on(problem.days.take(chosen)), self.fleet, wanted, solve)
+        if days is None:
+            self.latest = sided
+        solved, terms = sided
         return TermsTrial(terms, np.nan_to_num(solved.ledgers[0]), cap_dual(solved.import_price[0], terms))

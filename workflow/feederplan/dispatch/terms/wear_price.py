@@ -9,6 +9,9 @@ from feederplan.dispatch.ledger import FED, priced
 from feederplan.dispatch.terms.trials import TermsTrial, Trials
 from feederplan.dispatch.wear import Wear
 
+FEW_DAYS = 40
+WELL_BEYOND = 1.1  # times the free cycles: nearer to them, the price would likely take the year below
+
 
 class WearPrices(NamedTuple):
     """Per MWh discharged."""
@@ -50,6 +53,17 @@ def priced_anew(trials: Trials, wear: Wear, peak_mw: Floats | None, others: Wear
 
     def marginal_wear(trial: TermsTrial) -> float:
         return wear.price(accounts.cycles(wear, trials.new, accounts.fed_mwh(trial.book)))
+
+    # Beyond the free cycles the price hardly changes. So one from a few days serves, if the year goes beyond them.
+    if len(trials.prices) > 2 * FEW_DAYS:
+        days = np.arange(0, len(trials.prices), len(trials.prices) // FEW_DAYS)
+        fed_mwh = accounts.day_weights[days] @ trials.run(peak_mw, by_day(0.0), days).book[:, FED].sum(axis=2)
+        in_a_year = accounts.day_weights.sum() / accounts.day_weights[days].sum()
+        cycles = accounts.cycles(wear, trials.new, in_a_year * fed_mwh)
+        if cycles > WELL_BEYOND * wear.free_cycles:
+            dear = at(wear.price(cycles))
+            if marginal_wear(dear.trial):
+                return result(marginal_wear(dear.trial), dear.price, dear.trial.terms)
 
     cheap = at(0.0)
     if not marginal_wear(cheap.trial):

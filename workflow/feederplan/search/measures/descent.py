@@ -8,8 +8,9 @@ import numpy as np
 from feederplan import progress
 from feederplan.network.model.measure import in_order
 from feederplan.search.measures.choice import NONE, SWITCHING, Choice, Step
-from feederplan.search.measures.hours import IMPOSSIBLE, Cost, Sample
+from feederplan.search.measures.hours import IMPOSSIBLE, Cost, HourSample, Sample
 from feederplan.search.measures.options import Investment, Options
+from feederplan.search.measures.screen import promising
 from feederplan.search.measures.steps import all_choices, steps_from, still_applies
 
 if TYPE_CHECKING:
@@ -84,8 +85,11 @@ class Descent:
             known[choice] = IMPOSSIBLE if wires is None else self.sample.estimate(wires)
         return known[choice]
 
-    def best(self, start: Choice = NONE) -> Choice:
-        """Each round's result is checked on all hours. Those in which it breaks a limit are added to the sample."""
+    def best(self, start: Choice = NONE, open_points: Iterable[Choice] = ()) -> Choice:
+        """Each round's result is checked on all hours. Those in which it breaks a limit are added to the sample.
+
+        The first round also sets out from each of the `open_points`.
+        """
         every = all_choices(self.options, MOST_ENUMERATED)
         choice = start
         checked = {start: self._check(start)}
@@ -94,6 +98,8 @@ class Descent:
                 choice = self._least(every)
             else:
                 choice = self._local_optimum(choice, PENALTY_WEIGHTS)
+                if not round_number:
+                    choice = self._reopened(choice, open_points)
                 if round_number < ROUNDS_WITH_RESTARTS:
                     choice = self._restarted(choice)
             expected = self.estimate(choice).violation
@@ -136,6 +142,15 @@ class Descent:
                 break
         return self._least(found)
 
+    def _reopened(self, incumbent: Choice, open_points: Iterable[Choice]) -> Choice:
+        for switched in open_points:
+            if self.tried >= self.effort:
+                break
+            start = switched | {measure for measure in incumbent if measure.technology not in SWITCHING}
+            if self.estimate(start).money < np.inf:
+                incumbent = self._least([incumbent, self._local_optimum(start, RESTART_WEIGHTS)])
+        return incumbent
+
     def _restarted(self, incumbent: Choice) -> Choice:
         """Search again without each of its measures in turn, the dearest first."""
         done: set[Choice] = set()
@@ -173,6 +188,8 @@ class Descent:
         """Score all steps, and take those that still gain enough when their turn comes, the best first."""
         steps = [step for step in steps_from(self.options, start) if banned.isdisjoint(step.added)]
         start_value = self._value(start, weight)
+        if isinstance(self.sample, HourSample) and not self.backfeed and start_value < CEILING:
+            steps = promising(steps, self.options, start, self.sample, weight)
         gains = np.array([start_value - self._value(step.taken_from(start), weight) for step in steps])
         least_gain = ROUNDING * abs(self.estimate(start).money) if start_value < CEILING else 0.0
         choice = start

@@ -54,6 +54,21 @@ class Check(NamedTuple):
     """Those that come nearest to a limit, and that the sample does not hold one by one."""
 
 
+class Strain(NamedTuple):
+    """A grid in the hours of a sample. Arrays are `(node, hour)`, and prices are `(hour,)`, for a year."""
+
+    mw: Floats
+    """Net demand."""
+    mvar: Floats
+    outside_pu: Floats
+    """Negative below the lowest voltage, and 0 within the limits."""
+    overload_mva: Floats
+    """0 within the limit."""
+    loss_price: Floats
+    voltage_price: Floats
+    overload_price: Floats
+
+
 class Sample(Protocol):
     """Some hours that stand for all, in a search for measures."""
 
@@ -87,6 +102,22 @@ class HourSample:
 
     def estimate(self, wires: Wires) -> Cost:
         return self._cost(solve_flows(wires, self._sample.mw, self._sample.mvar), self._sample)
+
+    def strain(self, wires: Wires) -> Strain:
+        hours = self._sample
+        state = solve_flows(wires, hours.mw, hours.mvar)
+        purchase_price, sale_price, loss_price = hours.prices
+        outside_pu = np.zeros(state.voltage_pu.shape)
+        outside_pu[1:] = state.voltage_pu[1:] - state.voltage_pu[1:].clip(self._lowest_pu, self._highest_pu)
+        return Strain(
+            mw=hours.mw,
+            mvar=hours.mvar,
+            outside_pu=np.where(np.abs(outside_pu) <= BROKEN, 0.0, outside_pu),
+            overload_mva=np.where(state.overload_mva <= BROKEN, 0.0, state.overload_mva),
+            loss_price=loss_price + np.where(state.import_mw > 0, purchase_price, -sale_price),
+            voltage_price=self._voltage_price * hours.weight,
+            overload_price=self._overload_price * hours.weight,
+        )
 
     def check(self, wires: Wires) -> Check:
         if self._exact:

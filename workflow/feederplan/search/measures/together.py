@@ -15,6 +15,7 @@ from feederplan.dispatch.problem import Problem
 from feederplan.search.measures.choice import NONE, Choice
 from feederplan.search.measures.descent import Descent
 from feederplan.search.measures.hours import HourSample
+from feederplan.search.measures.meshed import fresh_open_points
 from feederplan.search.measures.options import Options
 from feederplan.search.measures.steps import all_choices, steps_from
 from feederplan.search.measures.trials import Trial, best_trial, uncurtailed_injection
@@ -24,7 +25,7 @@ from feederplan.search.relaxed import EASED
 
 # Work is counted, never timed, so that results do not depend on the machine.
 ALONE_WORK = 2_400_000  # buses x sets of measures, for the measures alone
-RESPONSE_WORK = ALONE_WORK // 10  # likewise for a given dispatch, of which there are many
+RESPONSE_WORK = ALONE_WORK // 40  # likewise for a given dispatch, of which there are many
 TRIAL_WORK = 20_000  # buses x days x trials
 FEWEST_TRIALS = 8
 MOST_TRIALS = 64
@@ -45,7 +46,10 @@ class Alone(NamedTuple):
 
 def measures_alone(options: Options, problem: Problem, backfeed: Sequence[Contingencies] = ()) -> Alone:
     sample = HourSample(problem)
-    choice = Descent(options, sample, ALONE_WORK // len(problem.feeder), backfeed=backfeed).best()
+    mw, mvar = problem.feeder.demand(*problem.days.drivers())
+    heaviest_hour = np.abs(mw).sum(axis=0).argmax()
+    open_points = fresh_open_points(options, mw[:, heaviest_hour], mvar[:, heaviest_hour])
+    choice = Descent(options, sample, ALONE_WORK // len(problem.feeder), backfeed=backfeed).best(NONE, open_points)
     return Alone(choice, sample.critical)
 
 

@@ -17,9 +17,9 @@ from feederplan.network.model.sweep.grid import R
 from feederplan.search.cuts.subproblem.worker import HourlyPrices
 from feederplan.search.measures.bound.choices import Choices
 from feederplan.search.measures.groups import like_flows
+from feederplan.search.measures.meshed import LEAST_R_PU, laplacian
 
 GROUPS = 48  # their means miss up to 1% of the loss on SimBench's LV grids
-LEAST_R_PU = 1e-7  # a branch with less passes on its parent's price
 
 
 class Patterns(NamedTuple):
@@ -90,7 +90,7 @@ def grouped_prices(problem: Problem, found: HourlyPrices, caps_mw: Floats | None
     weights = hours_a_year * loss.clip(0)
     mw, mvar, drop = group_means(relative, group, weights)
     if choices.ties:
-        mw, mvar = (_as_if_meshed(part, feeder, r_pu, choices) for part in (mw, mvar))
+        mw, mvar = (_as_if_meshed(part, feeder, choices) for part in (mw, mvar))
         drop = np.zeros(drop.shape)
     nodes = feeder.nodes(choices.feeder.buses, "The feeder")  # New open points number them anew.
     patterns = Patterns(mw[nodes], mvar[nodes], drop[nodes], np.bincount(group, weights).astype(float))
@@ -125,21 +125,15 @@ def _spread_charges(peaks: Peaks, cap_duals: Floats, caps_mw: Floats | None) -> 
     return (by_day * np.nan_to_num(of_hour, posinf=0.0)).ravel()
 
 
-def _as_if_meshed(pattern: Floats, feeder: Feeder, r_pu: Floats, choices: Choices) -> Floats:
+def _as_if_meshed(pattern: Floats, feeder: Feeder, choices: Choices) -> Floats:
     """The prices that the same demand would have with all loops closed. Else closing one would seem to gain much."""
-    radial = np.zeros((len(feeder), len(feeder)))
-    for node in range(1, len(feeder)):
-        _add_branch(radial, [node, feeder.parent[node]], r_pu[node])
-    meshed = radial.copy()
+    radial = laplacian(len(feeder), np.array([np.arange(1, len(feeder)), feeder.parent[1:]]), feeder.r_pu[1:])
+    links = [*choices.feeding.values(), *choices.ties]
     own_node = feeder.nodes(choices.feeder.buses, "The feeder")
-    for link in (*choices.feeding.values(), *choices.ties):
-        ends = own_node[[link.head[0], link.tail[0]]].tolist()
-        if link.is_closed[0] and not radial[ends[0], ends[1]]:
-            _add_branch(meshed, ends, max(abs(link.branch[R, 0]), LEAST_R_PU))
+    ends = own_node[[[link.head[0] for link in links], [link.tail[0] for link in links]]]
+    r_pu = np.array([link.branch[R, 0] for link in links])
+    may_close = np.array([link.is_closed[0] for link in links]) & (radial[ends[0], ends[1]] == 0)
+    meshed = radial + laplacian(len(feeder), ends[:, may_close], r_pu[may_close])
     found = np.zeros(pattern.shape)
     found[1:] = np.linalg.solve(meshed[1:, 1:], (radial @ pattern)[1:])
     return found
-
-
-def _add_branch(laplacian: Floats, ends: list[int], r_pu: float) -> None:
-    laplacian[np.ix_(ends, ends)] += np.array([[1, -1], [-1, 1]]) / r_pu

@@ -90,6 +90,8 @@ def _for_one_choice_of_durations(
     first_rounds = {one: after_a_round(Leaf(-np.inf, choices), one, goal) for one in candidates}
     best = max(candidates, key=lambda one: first_rounds[one].bound)
     leaf = narrowed(first_rounds[best], best, goal)
+    if choices.ties:  # The flows in loops stay wide open, and none of what follows would make up for that.
+        return MeasuresBound(min(leaf.bound, goal.incumbent), holds_limits, plan.measures_annual)
 
     if leaf.bound < goal.enough and holds_limits and len(problem.with_existing(fleet).size) and reinforced.works:
         # The ranges know only the units' power. Prices on the grid as it stands show that their energy falls short.

@@ -26,21 +26,19 @@ class VoltageLimit(NamedTuple):
 
 
 def cheapest_within(limit: VoltageLimit, ranges: Ranges, costs: LinkCosts) -> float:
+    """For a grid whose open points stay."""
     choices = ranges.choices
     parent = choices.feeder.parent
     below = [bank_table(choices.banks, of_banks)[:, :, None] for of_banks in costs.banks]
     steps = min(MOST_STEPS, MOST_ENTRIES // below[0].size)
     worst, best = ranges.v[:, :, limit.case] if limit.is_lowest else ranges.v[::-1, :, limit.case]
+    toward_best = 1.0 if limit.is_lowest else -1.0
     for node in range(len(parent) - 1, 0, -1):
         table = below.pop()
-        if choices.in_loop[node]:
-            with_link = table[:, :, -1:] + costs.feeding[node].min(axis=0)[:, None]
-        else:
-            above = np.linspace(worst[parent[node]], best[parent[node]], steps)
-            toward_best = 1.0 if limit.is_lowest else -1.0
-            room = toward_best * (_voltage_below(limit, ranges, node, above) - worst[node])
-            step = np.ceil(room / max(abs(best[node] - worst[node]), 1e-12) * (steps - 1) - ROUNDING)
-            with_link = _with_link(table, costs.feeding[node], np.flatnonzero(choices.levels[node]), step)
+        above = np.linspace(worst[parent[node]], best[parent[node]], steps)
+        room = toward_best * (_voltage_below(limit, ranges, node, above) - worst[node])
+        step = np.ceil(room / max(abs(best[node] - worst[node]), 1e-12) * (steps - 1) - ROUNDING)
+        with_link = _with_link(table, costs.feeding[node], np.flatnonzero(choices.levels[node]), step)
         below[parent[node]] = joined(below[parent[node]], with_link)
     return cost_outside_the_tree(costs) + float(below[0].min())
 
