@@ -1,6 +1,7 @@
 """How each stage's time and memory grow. Each size has a process of its own, in which the stages run whole."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,18 +14,23 @@ from benchmarks.figure import Figure
 from benchmarks.inputs import default_days, default_feeder, default_year, write_finer_feeder
 from benchmarks.meter import Usage, apart, measure
 from benchmarks.plan_days import random_plan_days
+from feederplan.check.hosting import hosting_capacity
 from feederplan.check.typical import check_plan
 from feederplan.check.year import replay_year
 from feederplan.clustering.partition import find_clusters
 from feederplan.config.load import case_of, load_config
 from feederplan.config.model import Config
+from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
 from feederplan.network.load import load_network
+from feederplan.network.measures.catalogue import Catalogue
 from feederplan.profiles.configured import read_configured
 from feederplan.scenarios.real import real_days, scale_load
 from feederplan.scenarios.sampling import sample_days
 from feederplan.scenarios.typical import typical_days
 from feederplan.search.bound import relax_case
+from feederplan.search.measures.options import Options
+from feederplan.search.measures.together import measures_alone
 from feederplan.search.objective import Objective
 from feederplan.search.planner import search_case
 
@@ -106,9 +112,38 @@ def growth() -> Iterator[Figure]:
         ratios = {key: np.divide(large[key], np.mean([before[key], after[key]], axis=0)) for key in large}
         for stage in stages:
             seconds, memory = np.max([ratio for (name, _), ratio in ratios.items() if name == stage], axis=0)
-            yield Figure(f"Ten times the {what}: time of the {stage}", seconds, "x", at_most=12)
-            yield Figure("… memory", memory, "x", at_most=12)
+            yield Figure(f"Ten times the {what}: time of the {stage}", seconds, "x", at_most=11)
+            yield Figure("… memory", memory, "x", at_most=11)
     usual = _seconds_to_score(5)
     for sites in (10, 20):
         yield Figure(f"{3 * sites} sites against 15: time to score a plan", _seconds_to_score(sites) / usual, "x")
     yield Figure("Clustering 2,017 buses", _seconds_to_cluster(63), " s", at_most=60)
+
+
+def _seconds_of_hosting_and_measures(pieces: int) -> dict[str, float]:
+    """At a load that the grid does not hold, so that measures are needed."""
+    with TemporaryDirectory() as name:
+        network_keys = write_finer_feeder(Path(name), pieces).network.model_dump(mode="json")
+        config = load_config(
+            {"network": network_keys, "operation.limits": "held", "measures.allow": ["lines", "capacitors"]}
+        )
+        network = load_network(config.network)
+    year = default_year()
+    problem = Problem(network.feeder, case_of(config, "case1"), year)
+    light = problem.on(replace(year, load=year.load / 3))  # Beyond its limits, a grid hosts no load at all.
+    hosting_capacity(light.on(light.days.take([0])), Plan(), 0.0, 0.0)  # loads the compiled code
+
+    def measures() -> Any:
+        return measures_alone(Options(Catalogue(network, config.measures), problem.case, config.network), problem)
+
+    return {
+        "hosting capacity": measure(partial(hosting_capacity, light, Plan(), 0.0, 0.0))[1].seconds,
+        "search for measures": measure(measures)[1].seconds,
+    }
+
+
+def of_hosting_and_measures() -> Iterator[Figure]:
+    before, large, after = (apart(_seconds_of_hosting_and_measures, pieces=pieces) for pieces in (1, 10, 1))
+    for stage, seconds in large.items():
+        ratio = seconds / np.mean([before[stage], after[stage]])
+        yield Figure(f"Ten times the buses: time of the {stage}", ratio, "x", at_most=15)

@@ -1,7 +1,6 @@
 """A day in `fast` against the number of its reservoirs, and against the last commit that solved only dense systems."""
 
 import json
-import os
 import subprocess
 import sys
 import time
@@ -11,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from benchmarks.commits import unpack, variables_for
 from benchmarks.figure import Figure
 from benchmarks.inputs import default_days, write_finer_feeder
 from feederplan.config.load import case_of
@@ -56,7 +56,7 @@ def reservoirs() -> Iterator[Figure]:
         yield Figure("Ten times the reservoirs, 13 to 130: time of a day", many / few, "x", at_most=12)
         yield Figure("… with both solved by subtrees", many / few_by_subtrees, "x", at_most=12)
         yield Figure("… a day with 130", 1000 * many, " ms")
-        _unpack_dense_commit(folder)
+        unpack(DENSE_COMMIT, folder)
         yield Figure(
             f"A day with 5 reservoirs: time over that of the dense solver of {DENSE_COMMIT}",
             _ratio(folder, 5),
@@ -83,12 +83,6 @@ def _seconds_a_day(problem: Problem, count: int, break_even: float) -> float:
     return float(np.mean(seconds[1:])) / len(days)
 
 
-def _unpack_dense_commit(folder: Path) -> None:
-    archive = subprocess.run(["git", "archive", DENSE_COMMIT], cwd=HOME, check=True, capture_output=True).stdout
-    (folder / "dense").mkdir()
-    subprocess.run(["tar", "-x"], cwd=folder / "dense", check=True, input=archive)
-
-
 def _ratio(folder: Path, count: int) -> float:
     """Each side runs in a process of its own, in turn."""
     seconds = np.zeros(2)
@@ -96,8 +90,8 @@ def _ratio(folder: Path, count: int) -> float:
     write_text(folder / "study.yaml", json.dumps({"network": keys, "clusters": {"count": 1}, "scenarios": {"days": 1}}))
     command = [sys.executable, "-c", _TIME_A_PLAN, "study.yaml", str(count), str(TOTAL_MWH)]
     for _ in range(ROUNDS):
-        for side, home in enumerate((HOME, folder / "dense")):
-            variables = os.environ | {"PYTHONPATH": str(home / "workflow"), "OMP_NUM_THREADS": "1"}
+        for side, home in enumerate((HOME, folder / DENSE_COMMIT)):
+            variables = variables_for(home) | {"OMP_NUM_THREADS": "1"}
             seconds[side] += float(
                 subprocess.run(command, cwd=folder, env=variables, check=True, stdout=subprocess.PIPE).stdout
             )

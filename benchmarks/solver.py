@@ -29,7 +29,7 @@ PLAN_DAYS = 200
 
 def day() -> Iterator[Figure]:
     feeder = default_feeder()
-    for name, label, target in (("case4", "`quality`", 50), ("recommended", "`cost` with reactive support", 20)):
+    for name, label, target in (("case4", "`quality`", 200), ("recommended", "`cost` with reactive support", 130)):
         case, rows = case_of(load_config(), name), []
         for plan_day in random_plan_days(feeder, case, default_year(), PLAN_DAYS, seed=1):
             operator, fleets = Operator(plan_day.problem), plan_day.fleet.as_batch()

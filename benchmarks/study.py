@@ -1,6 +1,5 @@
 """Whole runs through Snakemake on two cores, from empty results."""
 
-import os
 import resource
 import subprocess
 import sys
@@ -11,6 +10,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from benchmarks.commits import variables_for
 from benchmarks.figure import Figure
 from benchmarks.inputs import default_clusters, default_days, default_feeder, write_finer_feeder
 from feederplan.command.init import init_study
@@ -29,12 +29,8 @@ _LOAD_SOLVER = """
 from benchmarks.inputs import *
 from feederplan import Plan
 from feederplan.search.planner import evaluate_plan
-import time
 from feederplan.dispatch.problem import Problem
-problem = Problem(default_feeder(), load_config(), default_year().take([0])), Plan()
-start = time.perf_counter()
-evaluate_plan(*problem)
-print(time.perf_counter() - start)
+evaluate_plan(Problem(default_feeder(), load_config(), default_year().take([0])), Plan())
 """
 OVERHEAD_ROUNDS = 3
 # On one thread of the linear algebra libraries, whose idle threads would otherwise add CPU time to this side.
@@ -54,17 +50,19 @@ print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
 
 
-def watch(command: list[str], folder: Path) -> tuple[float, float]:
+def watch(command: list[str], folder: Path, home: Path = HOME) -> tuple[float, float]:
     """Seconds of wall time, and the peak memory of the largest process in GB."""
     start = time.perf_counter()
-    done = subprocess.run([sys.executable, "-c", _WATCH, *command], cwd=folder, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", _WATCH, *command], cwd=folder, env=variables_for(home), capture_output=True, text=True
+    )
     if done.returncode:
         raise CheckError(f"The run failed:\n{done.stderr[-3000:]}")
     return time.perf_counter() - start, int(done.stdout) * 1024 / 1e9
 
 
-def run_study(folder: Path, *words: str) -> tuple[float, float]:
-    return watch([sys.executable, "-m", "feederplan", "run", *words, "--cores", str(CORES)], folder)
+def run_study(folder: Path, *words: str, home: Path = HOME) -> tuple[float, float]:
+    return watch([sys.executable, "-m", "feederplan", "run", *words, "--cores", str(CORES)], folder, home)
 
 
 def _clarabel_seconds() -> float:
@@ -79,15 +77,6 @@ def _clarabel_seconds() -> float:
             seconds.append(sum(solve_day(problem, operating_prices(problem), fleet).seconds))
         total += float(np.mean(seconds)) * len(days) * case.planning.mipso.particles * case.planning.mipso.iterations
     return total / CORES
-
-
-def compile_time() -> Iterator[Figure]:
-    with TemporaryDirectory() as cache:
-        for name in ("Compiling the solver, on the first run only", "… loading it afterwards"):
-            output = subprocess.check_output(
-                [sys.executable, "-c", _LOAD_SOLVER], env=os.environ | {"NUMBA_CACHE_DIR": cache}
-            )
-            yield Figure(name, float(output), " s")
 
 
 def default_study() -> Iterator[Figure]:

@@ -19,6 +19,7 @@ from feederplan.clustering.partition import find_clusters
 from feederplan.config.load import case_of, load_config
 from feederplan.dispatch.convex.day import solve_day
 from feederplan.dispatch.ledger import operating_prices
+from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
 from feederplan.home import HOME
 from feederplan.network.load import load_network
@@ -33,6 +34,7 @@ from manual.runs import config_of
 OPEN_CAPS = HOME / "config" / "open-caps.yaml"
 FOURTEEN_DAYS = {"scenarios": {"coupling": "persistent", "days": 12, "extreme_days": 2}}
 DEMAND_CHARGE = 32.8
+ROUGH_GAP = 0.01
 
 
 @cache
@@ -45,8 +47,12 @@ def _problems() -> tuple[Problem, Problem]:
     return typical, typical._replace(days=scale_load(real_days(outputs["profiles.csv"]), config.load.factors()))
 
 
-def _search(threads: int) -> Search:
+def _search(threads: int, gap: float | None = None) -> Search:
     typical, year = _problems()
+    if gap:
+        typical = typical._replace(
+            case=case_of(load_config(OPEN_CAPS, {"planning.relaxation.gap": gap}), "recommended")
+        )
     return search_case(typical, default_clusters(), 0, year=year.days, threads=threads)
 
 
@@ -80,12 +86,22 @@ def against_pypsa() -> Iterator[Figure]:
     typical, year = _problems()
     start = time.process_time()
     objective, ours = _search(1).facts["objective"], time.process_time() - start
-    for losses, label in ((True, "with losses"), (False, "with no losses")):
+    start = time.process_time()
+    rough_objective = _search(1, ROUGH_GAP).facts["objective"]
+    rough_seconds = time.process_time() - start
+    for losses, label, target in ((True, "with losses", 10), (False, "with no losses", 5)):
         start = time.process_time()
         fleet, theirs = plan_in_pypsa(typical, default_clusters().members, losses), time.process_time() - start
-        yield Figure(f"PyPSA on 14 days, {label}: its CPU time over ours on every day", theirs / ours, "x", at_least=3)
-        dearer = Objective(year)([fleet])[0] / objective - 1
+        yield Figure(
+            f"PyPSA on 14 days, {label}: its CPU time over ours on every day", theirs / ours, "x", at_least=target
+        )
+        their_objective = Objective(year)([fleet])[0]
+        dearer = their_objective / objective - 1
         yield Figure("… its plan's objective on the real year, above ours", 100 * dearer, "%", at_least=0)
+        yield Figure(
+            f"… its CPU time over ours, where we ask for a gap of {ROUGH_GAP:.0%}", theirs / rough_seconds, "x"
+        )
+        yield Figure("… its plan's objective above that one's", 100 * (their_objective / rough_objective - 1), "%")
 
 
 def _usage(pieces: int = 1, stride: int = 5, years: int = 1) -> Usage:
@@ -109,3 +125,22 @@ def growth() -> Iterator[Figure]:
         seconds, memory = np.divide(large, np.mean([before, after], axis=0))
         yield Figure(f"Ten times the {what}: time of the search on every day", seconds, "x", at_most=12)
         yield Figure("… memory", memory, "x", at_most=12)
+
+
+def _seconds_with_a_demand_charge(years: int) -> float:
+    """Of a plan's dispatch, with the search for its peaks. A further year has each day's wind moved to the next."""
+    feeder, _, year = _problems()[1]
+    case = case_of(load_config(OPEN_CAPS, {"tariff.demand_charge": DEMAND_CHARGE}), "recommended")
+    days = join_days([replace(year, wind=np.roll(year.wind, number, axis=0)) for number in range(years)])
+    dates = year.label[0].astype("datetime64[D]") + np.arange(len(days))
+    months = dates.astype("datetime64[M]").astype(np.int64) % 12 + 1
+    days = replace(days, probability=days.probability / years, label=dates.astype(str), month=months)
+    problem = Problem(feeder, case, days)
+    fleet = problem.fleet_of(Plan([("wind", 24, 1800), ("pv", 9, 1200), ("storage", 2, 4000), ("storage", 30, 2000)]))
+    return measure(lambda: Objective(problem)([fleet]))[1].seconds
+
+
+def growth_with_a_demand_charge() -> Iterator[Figure]:
+    before, large, after = (apart(_seconds_with_a_demand_charge, years=years) for years in (1, 10, 1))
+    name = "Ten times the years, with a demand charge: time of a plan's dispatch"
+    yield Figure(name, large / np.mean([before, after]), "x", at_most=11)

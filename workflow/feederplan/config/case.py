@@ -120,7 +120,7 @@ class MipsoConfig(Section):
 
 class RelaxationConfig(Section):
     gap: Fraction = 0.001
-    """The search stops once its plan is within this fraction of the bound."""
+    """The search stops once its plan is within this fraction of the bound. A wider one is far quicker."""
     passes: Annotated[Count, Field(le=1000)] = 80
     """The work limit: most passes over the planning days. It ends the search with the best plan so far, and its gap."""
     nodes: Annotated[Integer, Field(ge=0)] | None = None

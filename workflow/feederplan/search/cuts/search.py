@@ -22,6 +22,7 @@ from feederplan.search.cuts.subproblem.solve import Subproblem
 from feederplan.search.relaxed import Relaxed
 from feederplan.search.space import Space
 
+GAIN_OF_THE_GAP = 0.03  # a user who asks for a wider gap need not wait for gains far below it
 GAP_ONLY_PHASE = Fraction(1, 2)  # of the passes seek plans where only a gap is wanted: cuts near the best bound most
 
 
@@ -58,7 +59,7 @@ def search_by_cuts(
             return CutSearch(Relaxed(lower_bound=None, value=0.0, capacity=places.by_site(first.sizes[-1])), pool)
 
         if start_objective is None:
-            planned = find_plan(pool, effort.passes, FINEST if passes_are_cheap(problem) else FINE)
+            planned = find_plan(pool, effort.passes, _tolerance(problem, effort.gap))
             if start is not None:
                 planned = _not_behind(planned, first)
         else:
@@ -89,6 +90,11 @@ def quick_plan(problem: Problem, space: Space, passes: int, threads: int, start:
         return None
     # No passes are kept for a bound, so the last phase ends with them.
     return places.units(find_plan(pool, int(passes / STRICT_PHASE), FINE).chosen.size)
+
+
+def _tolerance(problem: Problem, gap: float) -> float:
+    """The share of the objective that a change of plan must gain."""
+    return FINEST if passes_are_cheap(problem) else float(np.clip(GAIN_OF_THE_GAP * gap, FINE, ROUGH))
 
 
 def _not_behind(planned: Planned, start: Start) -> Planned:
