@@ -127,8 +127,8 @@ def growth() -> Iterator[Figure]:
         yield Figure("… memory", memory, "x", at_most=12)
 
 
-def _seconds_with_a_demand_charge(years: int) -> float:
-    """Of a plan's dispatch, with the search for its peaks. A further year has each day's wind moved to the next."""
+def _seconds_with_a_demand_charge(years: int) -> dict[str, float]:
+    """A further year has the same days, with each one's wind moved to the next."""
     feeder, _, year = _problems()[1]
     case = case_of(load_config(OPEN_CAPS, {"tariff.demand_charge": DEMAND_CHARGE}), "recommended")
     days = join_days([replace(year, wind=np.roll(year.wind, number, axis=0)) for number in range(years)])
@@ -137,10 +137,15 @@ def _seconds_with_a_demand_charge(years: int) -> float:
     days = replace(days, probability=days.probability / years, label=dates.astype(str), month=months)
     problem = Problem(feeder, case, days)
     fleet = problem.fleet_of(Plan([("wind", 24, 1800), ("pv", 9, 1200), ("storage", 2, 4000), ("storage", 30, 2000)]))
-    return measure(lambda: Objective(problem)([fleet]))[1].seconds
+    search = partial(search_case, problem.on(default_days(1)), default_clusters(), 0, year=days.thinned(53 * years))
+    return {
+        "a plan's dispatch": measure(lambda: Objective(problem)([fleet]))[1].seconds,
+        "the search, on a day of each week": measure(search)[1].seconds,
+    }
 
 
 def growth_with_a_demand_charge() -> Iterator[Figure]:
     before, large, after = (apart(_seconds_with_a_demand_charge, years=years) for years in (1, 10, 1))
-    name = "Ten times the years, with a demand charge: time of a plan's dispatch"
-    yield Figure(name, large / np.mean([before, after]), "x", at_most=11)
+    for work, seconds in large.items():
+        ratio = seconds / np.mean([before[work], after[work]])
+        yield Figure(f"Ten times the years, with a demand charge: time of {work}", ratio, "x", at_most=11)

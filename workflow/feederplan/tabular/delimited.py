@@ -1,9 +1,9 @@
 """Rows of delimited text."""
 
 import csv
-import io
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 from feederplan.errors import InputError
 from feederplan.tabular.body import Row
@@ -19,7 +19,8 @@ def text_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
         yield from ((line, row.split()) for line, row in enumerate(text.split("\n"), start=1))
         return
     # A quotation mark that is never closed swallows the rest of the file, and the end marker with it.
-    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=delimiter, skipinitialspace=True)
+    lines = (f"{found[1]}\n" for found in re.finditer(r"(?m)^(.*)$", text))  # one at a time, which saves memory
+    reader = csv.reader(chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:

@@ -22,6 +22,7 @@ from feederplan.search.cuts.subproblem.solve import Subproblem
 from feederplan.search.relaxed import Relaxed
 from feederplan.search.space import Space
 
+FEW_BUSES = 40  # a feeder with more has more that are nearly as good as each other, and each would get a pass
 GAIN_OF_THE_GAP = 0.03  # a user who asks for a wider gap need not wait for gains far below it
 GAP_ONLY_PHASE = Fraction(1, 2)  # of the passes seek plans where only a gap is wanted: cuts near the best bound most
 
@@ -94,7 +95,9 @@ def quick_plan(problem: Problem, space: Space, passes: int, threads: int, start:
 
 def _tolerance(problem: Problem, gap: float) -> float:
     """The share of the objective that a change of plan must gain."""
-    return FINEST if passes_are_cheap(problem) else float(np.clip(GAIN_OF_THE_GAP * gap, FINE, ROUGH))
+    if passes_are_cheap(problem):
+        return float(np.clip(FINEST * len(problem.feeder) / FEW_BUSES, FINEST, FINE))
+    return float(np.clip(GAIN_OF_THE_GAP * gap, FINE, ROUGH))
 
 
 def _not_behind(planned: Planned, start: Start) -> Planned:
