@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from feederplan.compare.cases import has_no_gap_to_show
 from feederplan.files import read_csv
 from feederplan.scenarios.days import Days, read_days
 from feederplan.scenarios.real import read_real_days
@@ -25,9 +26,7 @@ COLUMNS: dict[str, Callable[[Any], str]] = {
     "Demand charge, million": lambda row: f"{row.year_demand_charge / 1e6:.2f}",
     "NPV, million": lambda row: f"{row.npv / 1e6:.1f}",
     "Saving": lambda row: f"{row.year_saving_share:.1%}",
-    "Gap": lambda row: (
-        f"{row.year_gap:.2%}" if row.outlay and not (row.operation_objective == "quality" and row.storage_kwh) else ""
-    ),
+    "Gap": lambda row: f"{row.year_gap:.2%}" if row.outlay and not has_no_gap_to_show(row._asdict()) else "",
     "Real hours outside limits": lambda row: f"{row.year_violation_hours / row.year_hours:.1%}",
     "Error of the typical days": lambda row: f"{row.annual_cost / row.year_annual_cost - 1:+.2%}",
 }

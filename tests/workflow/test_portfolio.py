@@ -111,6 +111,20 @@ def test_the_page_ranks_by_need_and_by_saving_and_keeps_text_as_text(tmp_path):
     assert page.index("default.c/report") < page.index("default.b/report") < page.index("default.a/report")
 
 
+@pytest.mark.parametrize("folder", ["/home/ann/secret grids/", "C:\\Users\\ann\\"])
+def test_the_page_names_a_file_without_its_folders(tmp_path, folder):
+    table = portfolio_table([{"name": "east", "status": f"{folder}east.m, row 3: kW/kvar are missing."}])
+    write_portfolio_page(table, "default", tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text()
+    assert ": east.m, row 3: kW/kvar are missing." in page and "ann\\" not in page and "ann/" not in page
+
+
+def test_a_picture_of_a_portfolio_is_refused(tmp_path):
+    config = write_yaml(tmp_path / "config.yaml", {"feeders": "feeders.csv"})
+    with pytest.raises(InputError, match="--plot draws the series of one feeder"):
+        check_study(tmp_path, [config], tmp_path / "series.png")
+
+
 @pytest.mark.slow
 def test_a_bad_feeder_fails_alone_and_a_new_one_reruns_no_other(tmp_path):
     keys = keys_of(tmp_path, ring(), shape=EVENING) | {"outages": {}, "feeders": "feeders.csv"}

@@ -11,6 +11,7 @@ OF_ALL_MEASURES = "The gap covers all allowed grid measures."
 WITHOUT_VIOLATIONS = (
     "The bound over all grid measures ignores the limits, so its gap includes the price of holding them."
 )
+WITH_LOOPS = "The bound over all grid measures is loose where open points may move, since it lets every loop close."
 WITHOUT_OUTAGES = "The bound over all grid measures ignores outages, so its gap includes what is built against them."
 
 
@@ -30,6 +31,8 @@ def with_gap_over_measures(year: Content, proved: Content, typical: Content) -> 
         has_share = bears_shares(cost, year["costs"]["sales"])
         found |= {"lower_bound": bound, "gap": gap_cost / cost if has_share else None, "gap_cost": gap_cost}
         notes.append(OF_ALL_MEASURES)
+    if proved["open_points_may_move"]:
+        notes.append(WITH_LOOPS)
     if not proved["holds_limits"]:
         notes.append(WITHOUT_VIOLATIONS)
     if any(work["technology"] in FOR_OUTAGES for work in typical.get("measures", ())):

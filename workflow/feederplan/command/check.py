@@ -9,7 +9,7 @@ from feederplan.check.baseline import baseline
 from feederplan.check.inputs import series_warnings
 from feederplan.config.load import case_of, load_config
 from feederplan.config.model import Config
-from feederplan.errors import FeederplanError, SolverError
+from feederplan.errors import FeederplanError, InputError, SolverError
 from feederplan.files import read_csv, read_json
 from feederplan.network.model.feeder import WARNING, Feeder, read_feeder
 from feederplan.network.model.flow import power_flow
@@ -28,6 +28,11 @@ def check_study(folder: Path, files: list[Path], picture: Path | None = None) ->
     """What is read here is kept, so the run's own checks need not read it again."""
     config = load_config(*files)
     if config.feeders:
+        if picture:
+            raise InputError(
+                "--plot draws the series of one feeder. Add --configfile with that feeder's own config, which a run "
+                f"writes to results/{config.run}/feeders/."
+            )
         with chdir(folder):
             return _check_feeders(config)
     runs = Runs(config)

@@ -11,6 +11,7 @@ import pandas as pd
 from feederplan.command.init import Draft, copy_files, draft_study, next_steps, require_no_study
 from feederplan.config.case import Owner
 from feederplan.config.load import load_config
+from feederplan.config.names import free_name
 from feederplan.config.price_sets import PriceSet, price_set
 from feederplan.config.yaml_files import parse_yaml
 from feederplan.errors import FeederplanError, InputError, causes_of, listing
@@ -71,7 +72,7 @@ def init_feeders(folder: Path, where: str, owner: Owner, currency: str, per_euro
 def _networks_in(where: str) -> tuple[dict[str, str], list[str]]:
     """The source of each, by its name; and what else the folder holds."""
     if not Path(where).is_dir():
-        return {_free_name(Path(where).stem, {}): where}, []
+        return {_feeder_name(Path(where).stem, {}): where}, []
     sources: dict[str, str] = {}
     skipped = []
     for entry in sorted(Path(where).glob("[!.]*")):
@@ -79,7 +80,7 @@ def _networks_in(where: str) -> tuple[dict[str, str], list[str]]:
         if source is None or not (entry.is_dir() or entry.suffix.lower() in SUFFIXES):
             skipped.append(entry.name)
         else:
-            sources[_free_name(entry.name if entry.is_dir() else entry.stem, sources)] = str(source)
+            sources[_feeder_name(entry.name if entry.is_dir() else entry.stem, sources)] = str(source)
     if not sources:
         raise InputError(f"{where} holds no network. Give a folder with a file, or a folder, for each feeder.")
     return sources, skipped
@@ -93,10 +94,9 @@ def _network_of_folder(folder: Path) -> Path | None:
     return folder if not masters and tables_in(folder) else None
 
 
-def _free_name(text: str, taken: Mapping[str, str]) -> str:
-    stem = re.sub(r"[^\w.+-]+", "-", text).strip("-._+")[:LONGEST_NAME] or "feeder"
-    names = [stem, *(f"{stem}-{number}" for number in range(2, len(taken) + 2))]
-    return next(name for name in names if name.casefold() not in map(str.casefold, taken))
+def _feeder_name(text: str, taken: Mapping[str, str]) -> str:
+    """It starts with a letter or a digit."""
+    return free_name(re.sub(r"^[\W_]+", "", text) or "feeder", taken, LONGEST_NAME)
 
 
 def _stations(

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from feederplan.check.connections.words import answers_in_words
 from feederplan.check.gap import FEW_PASSES, ON_THE_EQUIVALENT, ON_THIS_GRID
 from feederplan.check.inputs import input_warnings
+from feederplan.check.measures_gap import OF_ALL_MEASURES, WITH_LOOPS
 from feederplan.compare.cases import NO_GAP_UNDER_THE_RULE, has_no_gap_to_show, without_gaps_of_the_rule
 from feederplan.compare.control import control_in_words
 from feederplan.compare.finance_notes import RETURNS_METHOD, equity_in_words, return_in_words, sizing_warnings
@@ -87,13 +89,7 @@ def digest(folder: Path, config: Config) -> str:
             lines.append(f"{name}: {unbalance_in_words(case)}")
         lines += [f"{name}: {sentence}" for sentence in without_foresight(case, baseline, currency, is_utility)]
     lines += _of_finance(folder, config, cases)
-    for note in (ON_THIS_GRID, FEW_PASSES, ON_THE_EQUIVALENT):
-        if any(note in (case.get("bound_note") or "") for case in found.values()):
-            lines.append(note)
-    for name, case in found.items():
-        if ON_THIS_GRID in (case.get("bound_note") or "") and "all_measures_gap_cost" in case:
-            most = f"{case['all_measures_gap_cost']:,.0f} {currency}"
-            lines.append(f"{name}: With any other measures, a plan saves at most {most} a year more.")
+    lines += _of_gaps(found, currency)
     if any(map(has_no_gap_to_show, cases.to_dict("records"))):
         lines.append(NO_GAP_UNDER_THE_RULE)
     if config.outages.is_studied():
@@ -114,6 +110,23 @@ def input_and_case_warnings(folder: Path, config: Config, feeder: Feeder) -> lis
     for name in config.compare[1:]:
         warnings += [f"{name}: {text}" for text in year_warnings(read_json(folder / "cases" / name / "year.json"))]
     return warnings
+
+
+def _of_gaps(found: dict[str, dict[str, Any]], currency: str) -> list[str]:
+    """What the gaps of these cases cover."""
+    lines = []
+    for name, case in found.items():
+        note = case.get("bound_note") or ""
+        if OF_ALL_MEASURES in note:
+            lines.append(f"{name}: {OF_ALL_MEASURES}")
+        elif ON_THIS_GRID in note:
+            most = case.get("all_measures_gap_cost")
+            at_most = "" if most is None else f" They save at most {most:,.0f} {currency} a year."
+            lines.append(f"{name}: {ON_THIS_GRID}{at_most}")
+    for note in (WITH_LOOPS, FEW_PASSES, ON_THE_EQUIVALENT):
+        if any(note in (case.get("bound_note") or "") for case in found.values()):
+            lines.append(note)
+    return lines
 
 
 def _of_pathways(folder: Path, config: Config, headline: str) -> list[str]:

@@ -2,15 +2,16 @@
 
 import itertools
 import json
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from feederplan.config.load import lay_over, load_config
 from feederplan.config.model import Config, StudyConfig
+from feederplan.config.names import free_name
 from feederplan.errors import InputError
 
+LONGEST_NAME = 80
 MAX_VARIANTS = 2000
 REFERENCE = "reference"
 
@@ -34,7 +35,7 @@ def variants_of(config: Config, name: str) -> list[Variant]:
             raise InputError(f"studies.{name} has more than {MAX_VARIANTS} variants. Split it.")
         if fixed := {"run", "studies"} & set(lay_over(lay_over({}, study.base), overlay)):
             raise InputError(f"studies.{name} cannot change {fixed.pop()}.")
-        folder = _free_name(label, variants)
+        folder = free_name(label, variants, LONGEST_NAME)
         try:
             changed = load_config(plain, study.base, overlay)
             _require_effect(load_config(plain, study.base), changed, overlay)
@@ -68,13 +69,6 @@ def _changes(study: StudyConfig) -> Iterator[tuple[str, dict[str, Any], dict[str
 
 def _text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, default=str)
-
-
-def _free_name(label: str, taken: dict[str, Variant]) -> str:
-    """A folder name that no other variant has, in any letter case."""
-    stem = re.sub(r"[^\w.+-]+", "-", label).strip("-.")[:80]
-    names = itertools.chain([stem], (f"{stem}-{number}" for number in itertools.count(2)))
-    return next(name for name in names if name.casefold() not in taken)
 
 
 def _require_effect(reference: Config, changed: Config, overlay: dict[str, Any]) -> None:

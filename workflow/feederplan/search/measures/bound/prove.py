@@ -44,6 +44,7 @@ class MeasuresBound(NamedTuple):
     """It is of the plans that hold all limits. Else it is of all plans, without the cost of their violations."""
     measures_annual_cost: float
     """Of the plan."""
+    open_points_may_move: bool
 
 
 class _Dispatched(NamedTuple):
@@ -80,9 +81,10 @@ def _for_one_choice_of_durations(
     pool = CutPool(subproblem, rough_wear_price(subproblem, subproblem.places.sizes(fleet)))
     choices = choices_of(options)
     plan = _dispatch(pool, reinforced, fleet, choices)
-    if not np.isfinite(plan.annual_cost):
-        return MeasuresBound(None, False, plan.measures_annual)
     holds_limits = problem.case.operation.limits == "held" and plan.is_within_limits
+    found = MeasuresBound(None, holds_limits, plan.measures_annual, open_points_may_move=bool(choices.ties))
+    if not np.isfinite(plan.annual_cost):
+        return found
     goal = Goal(plan.annual_cost, plan.annual_cost - NEAR_ENOUGH * plan.measures_annual)
     lagrangians = Lagrangians(pool, holds_limits)
 
@@ -91,7 +93,7 @@ def _for_one_choice_of_durations(
     best = max(candidates, key=lambda one: first_rounds[one].bound)
     leaf = narrowed(first_rounds[best], best, goal)
     if choices.ties:  # The flows in loops stay wide open, and none of what follows would make up for that.
-        return MeasuresBound(min(leaf.bound, goal.incumbent), holds_limits, plan.measures_annual)
+        return found._replace(lower_bound=min(leaf.bound, goal.incumbent))
 
     if leaf.bound < goal.enough and holds_limits and len(problem.with_existing(fleet).size) and reinforced.works:
         # The ranges know only the units' power. Prices on the grid as it stands show that their energy falls short.
@@ -104,7 +106,7 @@ def _for_one_choice_of_durations(
         ranges, costs = best.priced(leaf.choices, leaf.known_v)
         bounds += [cheapest_within(limit, ranges, costs) for limit in lagrangians.voltage_limits]
     # What has dropped out costs more than the incumbent.
-    return MeasuresBound(min(max(bounds), goal.incumbent), holds_limits, plan.measures_annual)
+    return found._replace(lower_bound=min(max(bounds), goal.incumbent))
 
 
 def _dispatch(pool: CutPool, feeder: Feeder, fleet: Fleet, choices: Choices) -> _Dispatched:
