@@ -17,7 +17,7 @@ from feederplan.search.measures.bound import choices as choices_module
 from feederplan.search.measures.bound.prove import bound_over_measures
 from feederplan.search.measures.bound.ranges import LinkFlows
 from feederplan.search.measures.bound.series import Slopes, least_cost
-from feederplan.search.measures.bound.tree import joined
+from feederplan.search.measures.bound.tree import together
 from feederplan.search.measures.hours import HourSample
 from feederplan.search.measures.steps import all_choices
 from measures.grids import small_study
@@ -158,6 +158,26 @@ def test_it_shows_that_a_needless_line_is_needless(tmp_path):
     assert best - 0.1 * found.measures_annual_cost < found.lower_bound <= best < costs[needless].money
 
 
+def test_there_is_none_where_measures_change_what_days_hand_on(tmp_path):
+    keys = {"planning.build": [], "measures": OFFERS["station"], "operation.curtail_existing": 0.03, "load.peak": 0.3}
+    study = Study(with_plant(small_study(tmp_path), mw=1), keys, {"operation.objective": "cost"})
+    year = study.plan().year
+    assert year["gap"] is None and "no bound" in year["bound_note"]
+
+
+def test_sites_may_grow_with_the_strongest_station(tmp_path):
+    options, problem = search_inputs(Study(small_study(tmp_path), {"measures": OFFERS["station"]}), "case1")
+    highest_mva = choices_module.choices_of(options).highest_limits_mva()
+    assert highest_mva[1] == pytest.approx(2 * problem.feeder.limit_mva[1])
+
+
+def test_a_links_slope_holds_where_a_shift_moves_its_cheapest_voltage():
+    one, none = np.ones((2, 1)), np.zeros((2, 1))
+    v = np.array([[0.81], [1.21]])
+    least = least_cost(Slopes(*np.array([[0], [0], [1], [1.355]])), LinkFlows(one, none), v, np.array([99.0]))
+    assert least.cost + 0.1 * least.slope[0] <= 2 * 1.1 * np.sqrt(1.355)
+
+
 numbers = st.floats(-2, 2)
 
 
@@ -182,4 +202,4 @@ def test_two_tables_join_into_the_cheapest_of_all_pairs():
     for one, other in itertools.product(np.ndindex(3, 5), repeat=2):
         both = tuple(np.add(one, other))
         expected[both] = min(expected[both], first[one] + second[other])
-    assert joined(first, second) == pytest.approx(expected[:3, :5])
+    assert together(first, second) == pytest.approx(expected[:3, :5])

@@ -7,7 +7,7 @@ from feederplan.search.relaxed import EASED
 
 CANCELLED = 0.25
 ON_THIS_GRID = "The gap covers units and control on the grid as this plan leaves it; other grid measures may cost less."
-NO_BOUND_ON_MEASURES = "There is no bound here on the choice of grid measures: other measures may cost less."
+NO_BOUND_ON_MEASURES = "There is no bound on the choice of grid measures for these days: other measures may cost less."
 ON_THE_EQUIVALENT = (
     "The gap, and any limit that holds the plan back, are those of the balanced equivalent, whose limits are corrected "
     "from the whole network's flows. They cover no bus that the search merges, nor a unit that is uneven on its phases."

@@ -18,7 +18,7 @@ WITHOUT_OUTAGES = "The bound over all grid measures ignores outages, so its gap 
 def with_gap_over_measures(year: Content, proved: Content, typical: Content) -> dict[str, Any]:
     """`year.json`, with the bound of `measures_bound.json`. Where the case builds no units, that is its one gap."""
     bound = proved["lower_bound"]
-    if bound is None:
+    if bound is None or (proved["holds_limits"] and not year["feasible"]):  # It would not cover this plan.
         return dict(year)
     cost = year["annual_cost"]  # A plan that breaks limits is set against all others by its money alone.
     is_only_gap = year["bound_note"] == NO_BOUND_ON_MEASURES

@@ -27,6 +27,11 @@ NO_BACKLOG = 1e-3  # hours of a pool's kW: less is the solver's tolerance
 HALVINGS = 50
 
 
+def depends_on_the_grid(problem: Problem) -> bool:
+    """Whether other grid measures would settle the days otherwise."""
+    return bool(np.isin(problem.devices.acts_by[problem.pools.device], ["delaying", "curtailing"]).any())
+
+
 def settled(problem: Problem, threads: int = 1, terms: Floats | None = None) -> Problem:
     """With `Days.control`. Real days follow each other in a ring, and any other day follows itself.
 

@@ -1,13 +1,13 @@
 """The lower bound of a case, on the typical days and on the real ones."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from feederplan.clustering.clusters import Clusters
 from feederplan.dispatch.plan import Plan, durations_in
 from feederplan.dispatch.problem import Problem
 from feederplan.search.cuts.search import Effort, search_by_cuts
-from feederplan.search.given import given_plan, scope_of
+from feederplan.search.given import Scope, given_plan, scope_of
 from feederplan.search.relaxed import Relaxed, best_of
 from feederplan.search.space import Space
 
@@ -43,18 +43,27 @@ def relax_around(problem: Problem, clusters: Clusters, plan: Plan, objective: fl
     return _for_all_durations(problem._replace(case=problem.case.with_solver("fast")), clusters, search)
 
 
-def _for_all_durations(problem: Problem, clusters: Clusters, search: Callable[[Problem, Space], Relaxed]) -> Relaxed:
-    found = []
-    for durations in durations_to_cover(problem):
+def scopes_by_durations(problem: Problem, clusters: Clusters) -> Iterator[tuple[Problem, Scope]]:
+    """Together they hold all plans that a bound must cover."""
+    for number, durations in enumerate(_durations_to_cover(problem)):
         one = problem._replace(case=problem.case.with_durations(durations))
         scope = scope_of(one, clusters)
-        found.append(replace(search(one, scope.space), scope=scope.name, durations=durations))
-        if found[0].scope == "plan":
-            break
-    return best_of(found)
+        yield one, scope
+        if not number and scope.name == "plan":
+            return
 
 
-def durations_to_cover(problem: Problem) -> list[dict[str, tuple[float, ...]]]:
+def _for_all_durations(problem: Problem, clusters: Clusters, search: Callable[[Problem, Space], Relaxed]) -> Relaxed:
+    covered = zip(_durations_to_cover(problem), scopes_by_durations(problem, clusters), strict=False)
+    return best_of(
+        [
+            replace(search(one, scope.space), scope=scope.name, durations=durations)
+            for durations, (one, scope) in covered
+        ]
+    )
+
+
+def _durations_to_cover(problem: Problem) -> list[dict[str, tuple[float, ...]]]:
     """Those of a given plan come first."""
     case = problem.case
     choices = case.duration_choices()

@@ -58,7 +58,7 @@ def measures_bound(
     from threadpoolctl import threadpool_limits
 
     from feederplan.clustering.clusters import clusters_in
-    from feederplan.dispatch.handover import settled
+    from feederplan.dispatch.handover import depends_on_the_grid, settled
     from feederplan.dispatch.problem import Problem
     from feederplan.network.measures.catalogue import Catalogue
     from feederplan.scenarios.real import real_year
@@ -66,14 +66,14 @@ def measures_bound(
     from feederplan.search.measures.options import Options
 
     feeder = network.feeder
-    if not measures["measures_chosen"] or feeder.circuit:  # An equivalent's limits change with the measures.
-        return MeasuresBoundFiles(measures_bound={"lower_bound": None})
     config = job.config.with_solver("fast")  # The bound holds for any dispatch.
+    problem = Problem(feeder, config, real_year(profiles, config.load.factors()))
+    changes_with_measures = feeder.circuit or depends_on_the_grid(problem)  # An equivalent's limits do.
+    if changes_with_measures or not measures["measures_chosen"]:
+        return MeasuresBoundFiles(measures_bound={"lower_bound": None})
     options = Options(Catalogue(network, config.measures), config, config.network)
     with threadpool_limits(1):
-        days = settled(Problem(reinforced_feeder, config, real_year(profiles, config.load.factors())), job.threads).days
-        problem = Problem(feeder, config, days)
         found = bound_over_measures(
-            options, problem, clusters_in(feeder, clusters), plan, reinforced_feeder, job.threads
+            options, settled(problem), clusters_in(feeder, clusters), plan, reinforced_feeder, job.threads
         )
     return MeasuresBoundFiles(measures_bound=found._asdict())

@@ -37,6 +37,9 @@ class _LinkedOnce(codegen.JITCodeLibrary):
 @contextmanager
 def linking_once() -> Iterator[None]:
     generator = cpu_target.target_context.codegen()
+    if not _is_as_expected(generator):
+        yield
+        return
 
     def set_environment(name: str, environment: Any) -> None:
         if generator._engine.is_symbol_defined(name):  # A function with no machine code has no place for it.
@@ -49,6 +52,15 @@ def linking_once() -> Iterator[None]:
             yield
         finally:
             del generator._library_class, generator.set_env
+
+
+def _is_as_expected(generator: Any) -> bool:
+    """A version of Numba that is not compiles in its own, slower way."""
+    of_library = "_final_module", "_finalized", "_linking_libraries", "_shared_module", "_get_module_for_linking"
+    if not all(hasattr(generator, name) for name in ("_library_class", "_engine", "set_env")):
+        return False
+    library = generator.create_library("probe")
+    return all(hasattr(library, name) for name in of_library)
 
 
 def _is_linking_once() -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from feederplan.arrays import Floats, Ints
 from feederplan.network.model.feeder import Feeder
+from feederplan.network.model.intervals import squared, times
 
 MAX_SWEEPS = 60
 LOWEST_V = 0.25
@@ -31,7 +32,7 @@ class Reach:
         """`(node, hour)`: at either end of each branch, with room for its shunts."""
         shunts = np.hypot(feeder.head_mw, feeder.head_mvar) + np.hypot(feeder.tail_mw, feeder.tail_mvar)
         lost = np.hypot(feeder.r_pu, feeder.x_pu)[:, None] * self.current[1]
-        return np.sqrt(_squares(self.p)[1] + _squares(self.q)[1]) + lost + 2 * shunts[:, None]
+        return np.sqrt(squared(self.p)[1] + squared(self.q)[1]) + lost + 2 * shunts[:, None]
 
 
 def below(parent: Ints, values: np.ndarray, combine: np.ufunc = np.add) -> np.ndarray:
@@ -61,12 +62,14 @@ def reach_of(feeder: Feeder, mw: Floats, mvar: Floats) -> Reach | None:
     for _ in range(MAX_SWEEPS):
         powers, earlier = [], v.copy()
         for demand, series, shunt, head, tail in parts:
-            sent = _times(series, current) + _times(head, before * v[:, np.maximum(parent, 0)])
-            drawn = _times(shunt, v) + _times(tail, inner) + sent
+            sent = times(series[:, None], current) + times(head[:, None], before * v[:, np.maximum(parent, 0)])
+            drawn = times(shunt[:, None], v) + times(tail[:, None], inner) + sent
             powers.append(demand + below(feeder.parent, drawn.swapaxes(0, 1)).swapaxes(0, 1) - sent)
         p, q = powers
-        current = (_squares(p) + _squares(q)) / inner[::-1]
-        drop = 2 * (_times(feeder.r_pu, p) + _times(feeder.x_pu, q)) + _times(feeder.r_pu**2 + feeder.x_pu**2, current)
+        current = (squared(p) + squared(q)) / inner[::-1]
+        drop = 2 * (times(feeder.r_pu[:, None], p) + times(feeder.x_pu[:, None], q)) + times(
+            (feeder.r_pu**2 + feeder.x_pu**2)[:, None], current
+        )
         for i in range(1, len(feeder)):
             sending = feeder.ratio[i] * v[:, parent[i]]
             v[:, i] = inner[:, i] = before[:, i] * sending - drop[::-1, i]
@@ -80,11 +83,3 @@ def reach_of(feeder: Feeder, mw: Floats, mvar: Floats) -> Reach | None:
         if np.abs(v - earlier).max() < 1e-8:
             return Reach(v + _PAD, inner + _PAD, p + _PAD, q + _PAD, current * (1 + _PAD))
     return None
-
-
-def _times(factors: Floats, ranges: Floats) -> Floats:
-    return np.where(factors[:, None] < 0, ranges[::-1], ranges) * factors[:, None]
-
-
-def _squares(ranges: Floats) -> Floats:
-    return np.stack([np.clip(0, *ranges), np.abs(ranges).max(axis=0)]) ** 2

@@ -160,11 +160,18 @@ class Descent:
                 break
             step = max(removals, key=self._saving)
             done.add(step.removed)
-            other = self._local_optimum(step.taken_from(incumbent), RESTART_WEIGHTS, banned=step.removed)
-            if not self.estimate(other).violation:  # With the ban lifted it may gain, as long as the limits hold.
-                other = self._local_optimum(other, PENALTY_WEIGHTS[-1:])
-            incumbent = self._least([incumbent, other])
+            starts = [step.taken_from(incumbent)]
+            if step.removed <= self.options.stronger:
+                # Under a heavy weight, one more line would always come before several cheap steps that do as well.
+                starts.append(self._local_optimum(starts[0], RESTART_WEIGHTS, banned=frozenset(self.options.stronger)))
+            incumbent = self._least([incumbent, *(self._without(step.removed, start) for start in starts)])
         return incumbent
+
+    def _without(self, banned: Choice, start: Choice) -> Choice:
+        found = self._local_optimum(start, RESTART_WEIGHTS, banned)
+        if self.estimate(found).violation:
+            return found
+        return self._local_optimum(found, PENALTY_WEIGHTS[-1:])  # With the ban lifted it may gain, within the limits.
 
     def _removals(self, choice: Choice) -> list[Step]:
         """The steps that take a measure away. An open point cannot just go: another takes its place."""

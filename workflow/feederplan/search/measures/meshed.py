@@ -10,7 +10,7 @@ from feederplan.search.measures.choice import Choice
 from feederplan.search.measures.options import Options
 
 LEAST_R_PU = 1e-7  # a branch with less counts as having this much
-NOISE = 0.5  # the spread of the logarithm by which each flow is blurred, so that the trees differ
+BLUR = 0.5  # the spread of the logarithm by which each flow is blurred, so that the trees differ
 IN_A_LOOP = 1 - 1e-6  # of a link's resistance: between its ends there is less only if another path joins them
 
 
@@ -39,7 +39,7 @@ def fresh_open_points(options: Options, mw: Floats, mvar: Floats) -> Iterator[Ch
             between = np.zeros((len(mw), len(mw)))
             between[1:, 1:] = np.linalg.inv(laplacian(len(mw), ends[:, closed], r_pu[closed])[1:, 1:])
             potential = between @ (mw + 1j * mvar)
-            flow = np.abs(potential[ends[0]] - potential[ends[1]]) / r_pu * random.lognormal(0, NOISE, len(links))
+            flow = np.abs(potential[ends[0]] - potential[ends[1]]) / r_pu * random.lognormal(0, BLUR, len(links))
             across = between.diagonal()[ends].sum(axis=0) - 2 * between[ends[0], ends[1]]
             may_open = closed & may_switch & (across < IN_A_LOOP * r_pu)
             if may_open.any():

@@ -3,6 +3,7 @@
 One flow gives a rough gain for every stronger line, place for a bank, and branch exchange. Only the best are kept.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import cached_property
@@ -44,7 +45,7 @@ def promising(steps: Sequence[Step], options: Options, choice: Choice, sample: H
         gain_of = {"line": gains.of_line, "bank": gains.of_bank, "exchange": gains.of_exchange}[kind]
         ranked = sorted(numbers, key=lambda number: -gain_of(steps[number]))
         rest = sorted(ranked[BEST:])
-        kept += ranked[:BEST] + rest[:: len(rest) // SPREAD]
+        kept += ranked[:BEST] + rest[:: math.ceil(len(rest) / SPREAD)]
     return [steps[number] for number in sorted(kept)]
 
 

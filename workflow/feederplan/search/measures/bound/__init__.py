@@ -6,7 +6,6 @@ the links can cost (the Lagrangian of Eq. 28). Each link's least cost is found a
     choices     what each link may become, and the capacitor banks; those that cannot beat the plan drop out
     prices      nodal prices from a dispatch, as one pattern for each group of like hours
     trade       what the demand pays and the units earn at those prices
-    intervals   arithmetic on ranges
     ranges      the flows and voltages that any of the choices can have
     links       each link's least cost within those ranges; `series` has that of its impedance
     tree        the cheapest choices for all links together, by dynamic programming

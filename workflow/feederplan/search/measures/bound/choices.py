@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from feederplan.arrays import Bools, Floats, Ints
-from feederplan.dispatch.fast.wires import BRANCH_ROWS, shunts_of
+from feederplan.dispatch.fast.wires import BRANCH_ROWS, LIMIT_MVA, shunts_of
 from feederplan.dispatch.layout import without_stub
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.measure import Measure
@@ -76,9 +76,15 @@ class Choices:
     levels: Bools
     """`(node, level)`: those that the banks at and below each node may have."""
 
-    def open_links(self) -> list[int]:
+    def undecided_links(self) -> list[int]:
         """The nodes whose link is in no loop, and has several variants left."""
         return [node for node, link in self.feeding.items() if len(link.annual) > 1 and not self.in_loop[node]]
+
+    def highest_limits_mva(self) -> Floats:
+        """`(node,)`: of the link into each. The ties at the slack are added to one of its links."""
+        limits = np.array([self.feeder.limit_mva[0], *(link.branch[LIMIT_MVA].max() for link in self.feeding.values())])
+        limits[1] += sum(tie.branch[LIMIT_MVA].max() for tie in self.ties if 0 in (tie.head[0], tie.tail[0]))
+        return limits
 
     def with_only(self, node: int, kept: Bools) -> "Choices":
         """Of the variants of this node's link."""

@@ -7,6 +7,7 @@ import numpy as np
 
 from feederplan.arrays import Floats, Ints
 from feederplan.dispatch import ledger
+from feederplan.dispatch.elsewhere import BRANCH, HIGH_VOLTAGE, LOW_VOLTAGE, excess_of
 from feederplan.dispatch.envelope import SiteRange, demand_ranges, sites_of
 from feederplan.dispatch.fast.flows import solve_flows
 from feederplan.dispatch.fast.wires import wires_of
@@ -38,6 +39,8 @@ class Lagrangian:
     demand: Demand
     trade_cost: float
     holds_limits: bool
+    broken_voltages: list[VoltageLimit]
+    """As the grid stands."""
 
     def priced(self, choices: Choices, known_v: Floats | None = None) -> Priced:
         """`known_v` is from the ranges of these or more choices, with the same demand."""
@@ -49,22 +52,28 @@ class Lagrangian:
         return Priced(ranges, costs._replace(constant=sum(parts) - SAFETY * sum(map(abs, parts))))
 
 
-class Lagrangians:
-    """Makes them for one problem. `pool` has the feeder with no measures, and the costs of the first stage."""
+class Relaxer:
+    """Makes the Lagrangians of one problem. `pool` has its feeder with no measures, and the first stage's costs."""
 
     def __init__(self, pool: CutPool, holds_limits: bool) -> None:
         self.pool = pool
         self.holds_limits = holds_limits
-        self.hard_hours, self.voltage_limits = _hard_hours(pool.problem)
+        self.hard = _hard_hours(pool.problem)
         self.hourly_demand = demand_ranges(pool.problem, _largest_units(pool.places))
         self.ledger_prices = ledger.planning_prices(pool.problem)
 
     def at(self, prices: Prices, shares: list[tuple[float, float]]) -> list[Lagrangian]:
         """One for each pair of shares, as `Prices.scaled` takes them. They have the same demand."""
-        demand = _by_case(self.hourly_demand, prices, self.hard_hours)
+        demand = _by_case(self.hourly_demand, prices, self.hard.hours)
         scaled = [prices.scaled(*pair) for pair in shares]
+        first_hard_case = len(demand.covering_case) - len(self.hard.hours)
+        broken = [
+            VoltageLimit(case, is_lowest=kind == LOW_VOLTAGE)
+            for case, kind in enumerate(self.hard.broken_voltages, first_hard_case)
+        ]
         return [
-            Lagrangian(one, self.ledger_prices, demand, trade_at(one, self.pool), self.holds_limits) for one in scaled
+            Lagrangian(one, self.ledger_prices, demand, trade_at(one, self.pool), self.holds_limits, broken)
+            for one in scaled
         ]
 
 
@@ -72,22 +81,22 @@ class _HardHours(NamedTuple):
     """Those in which the grid as it stands comes nearest to a limit, with no units."""
 
     hours: Ints
-    voltage_limits: list[VoltageLimit]
-    """The broken ones. Their cases count back from the end of `hours`."""
+    broken_voltages: list[int]
+    """The kind of limit in each of the first hours."""
 
 
 def _hard_hours(problem: Problem) -> _HardHours:
     feeder, _, days = problem
     state = solve_flows(wires_of(feeder), *feeder.demand(*days.drivers()))
-    lowest_pu, highest_pu = feeder.voltage_limits_pu[:, 1:, None]
-    hours = worst_hours(state.overload_mva)[:MOST_ADDED_HOURS]
-    limits = []
-    for is_lowest, excess in ((True, lowest_pu - state.voltage_pu[1:]), (False, state.voltage_pu[1:] - highest_pu)):
-        if not excess.max() <= BROKEN:  # An hour with no power flow is NaN.
-            for hour in worst_hours(excess)[:VOLTAGE_HOURS]:
-                hours.insert(0, hour)
-                limits.append(VoltageLimit(-len(hours), is_lowest))
-    return _HardHours(np.array(hours), limits)
+    excess = excess_of(feeder, state.voltage_pu, state.overload_mva)
+    hours: list[int] = []
+    kinds = []
+    for kind in (LOW_VOLTAGE, HIGH_VOLTAGE):
+        if not excess[kind].max() <= BROKEN:  # An hour with no power flow is NaN.
+            worst = worst_hours(excess[kind])[:VOLTAGE_HOURS]
+            hours += worst
+            kinds += [kind] * len(worst)
+    return _HardHours(np.array(hours + worst_hours(excess[BRANCH])[:MOST_ADDED_HOURS]), kinds)
 
 
 def _largest_units(places: Places) -> list[SiteRange]:
@@ -114,6 +123,6 @@ def _by_case(hourly: tuple[Floats, Floats], prices: Prices, hard_hours: Ints) ->
         most = np.maximum.reduceat(ranges[1][:, order], starts, axis=1)
         return np.concatenate([means, np.stack([least, most]), ranges[..., hard_hours]], axis=2)
 
-    each_hour = np.arange(2 * groups + len(hard_hours))
-    each_hour[:groups] += groups
-    return Demand(by_case(hourly[0]), by_case(hourly[1]), each_hour)
+    covering_case = np.arange(2 * groups + len(hard_hours))
+    covering_case[:groups] += groups
+    return Demand(by_case(hourly[0]), by_case(hourly[1]), covering_case)

@@ -6,28 +6,30 @@ With P, Q and v where a link's series impedance ends, and its squared current l 
 
 That is convex, and the prices hold in all hours of a group. So its mean is at least its value at the mean flow.
 
-P and Q include what the links below draw, which could be nearly anything. So they are taken to draw what they do in
-the plan, and the link hands down its slope by any more: as a *surcharge*, a range since its own choice is open. Each
-link below pays the least surcharge on what it draws beyond the plan.
+P and Q include what the links below draw, which could be nearly anything. But by convexity
+
+    cost(any draws) >= cost(the plan's draws) + slope x (draws - the plan's draws)
+
+The slope depends on this link's own choice, so only its range is known. The sum of those ranges from the slack to a
+node is its *surcharge*. Each link pays the least of that on what it draws there beyond the plan.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from feederplan.arrays import Bools, Floats
 from feederplan.dispatch.fast.wires import SHUNT_LOSS_MW, SHUNT_MVAR, SHUNT_MW
+from feederplan.network.model.intervals import least_product, least_times, times
 from feederplan.network.model.reach import below
 from feederplan.network.model.sweep.grid import HEAD_MVAR, HEAD_MW, RATIO, TAIL_MVAR, TAIL_MW, R, X
 from feederplan.search.measures.bound.choices import Variants
-from feederplan.search.measures.bound.intervals import least_product, least_times, times
 from feederplan.search.measures.bound.prices import Drawn, Patterns
 from feederplan.search.measures.bound.ranges import LinkFlows, Ranges
 from feederplan.search.measures.bound.series import Least, Slopes, least_cost
 
 ROUNDING = 1e-9  # of a voltage or a current, by which a choice may miss a limit
-CORNERS = np.array([[0, 0, 1, 1], [0, 1, 0, 1]])
-"""Of a surcharge: which end for a MW, and which for a Mvar."""
 
 
 class LinkCosts(NamedTuple):
@@ -71,15 +73,15 @@ class _Pricing:
         self.handed_up = np.zeros(self.by_node_v.shape)
         for node, link in choices.feeding.items():
             if not (choices.in_loop[node] or link.regulates.all()):
-                self.handed_up[node] = self._by_head_v(link, prices.drop[node])[link.regulates.argmin()]
+                self.handed_up[node] = self._by_head_v(link, prices.drop_dual[node])[link.regulates.argmin()]
                 self.by_node_v[link.head[0]] += self.handed_up[node]
 
     def costs(self) -> LinkCosts:
         choices, prices, planned = self.choices, self.prices, self.planned
         feeding = {}
         for node, link in choices.feeding.items():
-            self.surcharge[:, :, node] = self.surcharge[:, :, choices.feeder.parent[node]]
             if choices.in_loop[node]:
+                self.surcharge[:, :, node] = self.surcharge[:, :, choices.feeder.parent[node]]
                 cost = self._in_a_loop(link, planned.of(node), node)[:, None]
             else:
                 cost = self._in_no_loop(link, node)
@@ -110,18 +112,20 @@ class _Pricing:
         is_possible &= (tail_v[0] <= tail_v[1] + ROUNDING).all(axis=1)[:, None]
 
         regulates = link.regulates[:, None]
-        drop = np.where(regulates, self._drop_at_a_tap(link), self.prices.drop[node])
-        slopes = self._slopes(link, drop)
+        drop_dual = np.where(regulates, self._drop_dual_at_a_tap(link), self.prices.drop_dual[node])
+        slopes = self._slopes(link, drop_dual)
         slopes = slopes._replace(v=slopes.v + (self.by_node_v[node] * ~regulates)[:, None])
         inner_v = ranges.inner_v(link, tail_v)[..., groups]
         flows = ranges.flows(node, bank_mvar, self.drawn_below[:, :, node])
         most_current = np.minimum(most_current, rated_current)[..., groups]
         planned = self.planned.of(node)
-        of_series = self._of_series(link, slopes, flows, inner_v, most_current, planned, self.surcharge[:, :, node])
+        at_head = self.surcharge[:, :, link.head[0]]
+        of_series = self._of_series(link, slopes, flows, inner_v, most_current, planned, at_head)
+        at_tail = at_head + _range_of(of_series.slope, is_possible)
+        self.surcharge[:, :, node] = at_tail
 
-        of_ends = self._of_head(link, drop, self.handed_up[node], planned, self.surcharge[:, :, node])
-        self.surcharge[:, :, node] += _range_of(of_series.slope, is_possible)
-        of_ends += _surcharged(link.branch[[TAIL_MW, TAIL_MVAR]], inner_v, planned.tail, self.surcharge[:, :, node])
+        of_ends = self._of_head(link, drop_dual, self.handed_up[node], planned, at_head)
+        of_ends += _surcharged(link.branch[[TAIL_MW, TAIL_MVAR]], inner_v, planned.tail, at_tail)
         of_ends += least_times(self.by_node_v[node] * regulates, tail_v[..., groups])
         cost = np.full((len(link.annual), len(levels)), np.inf)
         cost[:, levels] = np.where(is_possible, (of_series.cost + of_ends[:, None]) @ self.prices.weight, np.inf)
@@ -130,13 +134,13 @@ class _Pricing:
     def _in_a_loop(self, link: Variants, planned: Drawn, node: int) -> Floats:
         """`(variant,)`: it may carry anything up to its rating, and its voltage drop is left free."""
         surcharge = self.surcharge[:, :, node]
-        no_drop = np.zeros(len(self.prices.weight))
+        no_dual = np.zeros(len(self.prices.weight))
         inner_v = self.ranges.inner_v(link)[..., self.groups]
         most_current = self.ranges.most_current(link)[:, None, self.groups]
         most_mva = np.sqrt(most_current * inner_v[1, :, None])
         flows = LinkFlows(*[np.stack([-most_mva, most_mva])] * 2)
-        cost = self._of_series(link, self._slopes(link, no_drop), flows, inner_v, most_current, planned, surcharge).cost
-        of_ends = self._of_head(link, no_drop, no_drop, planned, surcharge)
+        cost = self._of_series(link, self._slopes(link, no_dual), flows, inner_v, most_current, planned, surcharge).cost
+        of_ends = self._of_head(link, no_dual, no_dual, planned, surcharge)
         of_ends += _surcharged(link.branch[[TAIL_MW, TAIL_MVAR]], inner_v, planned.tail, surcharge)
         return link.annual + (cost[:, 0] + of_ends) @ self.prices.weight
 
@@ -151,48 +155,52 @@ class _Pricing:
         surcharge: Floats,
     ) -> Least:
         """The cost at the cheapest corner of the surcharge, and the slopes at each."""
-        per_mw, per_mvar = surcharge[CORNERS, [[0], [1]], None, None]
+        corners = np.array(list(product(surcharge[:, 0], surcharge[:, 1])))  # (corner, power, group)
+        per_mw = corners[:, 0, None, None]
+        per_mvar = corners[:, 1, None, None]
         r, x = link.branch[[R, X], :, None, None]
         slopes = slopes._replace(current=slopes.current + per_mw * r + per_mvar * x)
         found = least_cost(slopes, flows, inner_v[:, :, None], most_current)
         of_the_plan = per_mw * planned.series[0] + per_mvar * planned.series[1]
         return found._replace(cost=(found.cost - of_the_plan).min(axis=0))
 
-    def _slopes(self, link: Variants, drop: Floats) -> Slopes:
+    def _slopes(self, link: Variants, drop_dual: Floats) -> Slopes:
         """`(variant, 1, group)`. Loss has a price of 1, on top of that of the node at which it is drawn."""
         row = link.branch[:, :, None]
         r, x = row[R], row[X]
         head_mw, head_mvar = self.prices.mw[link.head], self.prices.mvar[link.head]
         tail_mw, tail_mvar = self.prices.mw[link.tail], self.prices.mvar[link.tail]
         slopes = Slopes(
-            p=head_mw - tail_mw - 2 * r * drop,
-            q=head_mvar - tail_mvar - 2 * x * drop,
-            current=(1 + head_mw) * r + head_mvar * x - (r**2 + x**2) * drop,
-            v=(1 + tail_mw) * row[TAIL_MW] + tail_mvar * row[TAIL_MVAR] - drop,
+            p=head_mw - tail_mw - 2 * r * drop_dual,
+            q=head_mvar - tail_mvar - 2 * x * drop_dual,
+            current=(1 + head_mw) * r + head_mvar * x - (r**2 + x**2) * drop_dual,
+            v=(1 + tail_mw) * row[TAIL_MW] + tail_mvar * row[TAIL_MVAR] - drop_dual,
         )
         return Slopes._make(slope[:, None] for slope in slopes)
 
-    def _drop_at_a_tap(self, link: Variants) -> Floats:
+    def _drop_dual_at_a_tap(self, link: Variants) -> Floats:
         """`(variant, group)`: the dual that leaves no slope by the voltage between the tap and the impedance.
 
         That voltage has a wide range. The one at the other end is known far better.
         """
-        no_drop = np.zeros(len(self.prices.weight))
-        at_head = -self._by_head_v(link, no_drop) / link.branch[RATIO, :, None]
-        at_tail = self._slopes(link, no_drop).v[:, 0]
+        no_dual = np.zeros(len(self.prices.weight))
+        at_head = -self._by_head_v(link, no_dual) / link.branch[RATIO, :, None]
+        at_tail = self._slopes(link, no_dual).v[:, 0]
         return np.where(np.ptp(link.head_tap, axis=0)[:, None] > 0, at_head, at_tail)
 
-    def _by_head_v(self, link: Variants, drop: Floats) -> Floats:
+    def _by_head_v(self, link: Variants, drop_dual: Floats) -> Floats:
         """`(variant, group)`: the slope by the voltage at the start of the series impedance."""
         row = link.branch[:, :, None]
         mw, mvar = self.prices.mw[link.head], self.prices.mvar[link.head]
-        return row[RATIO] * drop + (1 + mw) * row[HEAD_MW] + mvar * row[HEAD_MVAR]
+        return row[RATIO] * drop_dual + (1 + mw) * row[HEAD_MW] + mvar * row[HEAD_MVAR]
 
-    def _of_head(self, link: Variants, drop: Floats, handed_up: Floats, planned: Drawn, surcharge: Floats) -> Floats:
+    def _of_head(
+        self, link: Variants, drop_dual: Floats, handed_up: Floats, planned: Drawn, surcharge: Floats
+    ) -> Floats:
         """`(variant, group)`: what is left of that slope, times the parent's voltage; and the shunt's surcharge."""
         tap = link.head_tap[:, :, None]
         v = self.v[:, link.head]
-        left = least_times(self._by_head_v(link, drop), tap) - handed_up
+        left = least_times(self._by_head_v(link, drop_dual), tap) - handed_up
         return least_times(left, v) + _surcharged(link.branch[[HEAD_MW, HEAD_MVAR]], tap * v, planned.head, surcharge)
 
 

@@ -11,7 +11,7 @@ from feederplan.search.measures.bound.tree import cheapest_choices
 
 MOST_ROUNDS = 8  # of narrowing, before any branching
 BRANCHING_WORK = 2000  # buses x rounds
-MOST_OPEN_LINKS = 12  # with more, a few branches close little of the gap
+MOST_UNDECIDED_LINKS = 12  # with more, a few branches close little of the gap
 STALLED = 0.05  # of the gap: narrowing ends with a round that closes less
 
 
@@ -40,9 +40,9 @@ def after_a_round(leaf: Leaf, lagrangian: Lagrangian, goal: Goal) -> Leaf:
     if bound >= goal.enough:
         return Leaf(bound, leaf.choices)
     choices = cheapest.choices_within(leaf.choices, goal.incumbent)
-    if not choices.open_links():
+    if not choices.undecided_links():
         return Leaf(bound, choices, ranges.v)
-    by_variant = {node: cheapest.feeding[node].min(axis=1) for node in choices.open_links()}
+    by_variant = {node: cheapest.feeding[node].min(axis=1) for node in choices.undecided_links()}
 
     def spread(node: int) -> float:
         return float(np.ptp(ranges.v_by_variant[node][:, by_variant[node] <= goal.incumbent], axis=1).mean())
@@ -65,7 +65,7 @@ def narrowed(leaf: Leaf, lagrangian: Lagrangian, goal: Goal) -> Leaf:
 
 def branched(root: Leaf, lagrangian: Lagrangian, goal: Goal) -> float:
     """The leaf with the lowest bound is split first: into its link's cheapest variant, and all others."""
-    if len(root.choices.open_links()) > MOST_OPEN_LINKS:
+    if len(root.choices.undecided_links()) > MOST_UNDECIDED_LINKS:
         return root.bound
     leaves = [root]
     for _ in range(BRANCHING_WORK // len(root.choices.feeder) // 2):

@@ -27,7 +27,7 @@ class Patterns(NamedTuple):
 
     mw: Floats
     mvar: Floats
-    drop: Floats
+    drop_dual: Floats
     """The dual of each link's voltage equation."""
     weight: Floats
     """`(group,)`: what a MW of loss in all its hours costs a year."""
@@ -63,8 +63,8 @@ class Prices:
 
     def scaled(self, power: float, voltage: float) -> "Prices":
         """With these shares of the patterns of power, and of the duals on voltage."""
-        mw, mvar, drop, weight = self.patterns
-        return replace(self, patterns=Patterns(power * mw, power * mvar, voltage * drop, weight))
+        mw, mvar, drop_dual, weight = self.patterns
+        return replace(self, patterns=Patterns(power * mw, power * mvar, voltage * drop_dual, weight))
 
     def nodal(self, hours: Ints) -> tuple[Floats, Floats]:
         """`(node, hour)`: of a MW and of a Mvar."""

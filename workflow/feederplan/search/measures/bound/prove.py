@@ -1,5 +1,6 @@
 """The bound over all measures, from the dispatch of a plan."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +14,14 @@ from feederplan.dispatch.peaks import Peaks
 from feederplan.dispatch.plan import Plan
 from feederplan.dispatch.problem import Problem
 from feederplan.network.model.feeder import Feeder
-from feederplan.search.bound import durations_to_cover
+from feederplan.search.bound import scopes_by_durations
 from feederplan.search.cuts.places import places_of
 from feederplan.search.cuts.pool import CutPool
 from feederplan.search.cuts.start import rough_wear_price
 from feederplan.search.cuts.subproblem.recourse import Request
 from feederplan.search.cuts.subproblem.solve import Subproblem
-from feederplan.search.given import scope_of
 from feederplan.search.measures.bound.choices import Choices, choices_of
-from feederplan.search.measures.bound.lagrangian import Lagrangians
+from feederplan.search.measures.bound.lagrangian import Lagrangian, Relaxer
 from feederplan.search.measures.bound.narrow import Goal, Leaf, after_a_round, branched, narrowed
 from feederplan.search.measures.bound.prices import Prices, grouped_prices
 from feederplan.search.measures.bound.voltage import cheapest_within
@@ -47,69 +47,79 @@ class MeasuresBound(NamedTuple):
     open_points_may_move: bool
 
 
-class _Dispatched(NamedTuple):
+class _Operated(NamedTuple):
     prices: Prices
     annual_cost: float
-    measures_annual: float
+    measures_annual_cost: float
     is_within_limits: bool
 
 
 def bound_over_measures(
     options: Options, problem: Problem, clusters: Clusters, plan: Plan, reinforced: Feeder, threads: int = 1
 ) -> MeasuresBound:
-    """`problem` has the feeder with no measures, and `reinforced` has the plan's.
+    """`problem` has the feeder with no measures, and days that hold for any grid. `reinforced` has the plan's measures.
 
     Any plan gives a true bound, and a better one a tighter.
     """
+    choices = choices_of(options)
     if not problem.case.planning.build:
         no_units = problem.fleet_of(Plan())
-        return _for_one_choice_of_durations(options, problem, only(no_units), reinforced, no_units, threads)
+        return _for_one_space(choices, problem, only(no_units), reinforced, no_units, threads)
+    # A site with no largest size is held to a multiple of the ratings at the slack, which measures may raise.
+    strongest = replace(problem.feeder, limit_mva=choices.highest_limits_mva())
     found = []
-    for durations in durations_to_cover(problem):
-        one = problem._replace(case=problem.case.with_durations(durations))
-        scope = scope_of(one, clusters)
-        found.append(_for_one_choice_of_durations(options, one, scope.space, reinforced, one.fleet_of(plan), threads))
-        if scope.name == "plan":
-            break
+    for one, scope in scopes_by_durations(problem._replace(feeder=strongest), clusters):
+        as_it_stands = one._replace(feeder=problem.feeder)
+        found.append(_for_one_space(choices, as_it_stands, scope.space, reinforced, one.fleet_of(plan), threads))
     return min(found, key=lambda bound: -np.inf if bound.lower_bound is None else bound.lower_bound)
 
 
-def _for_one_choice_of_durations(
-    options: Options, problem: Problem, space: Space, reinforced: Feeder, fleet: Fleet, threads: int
+def _for_one_space(
+    choices: Choices, problem: Problem, space: Space, reinforced: Feeder, fleet: Fleet, threads: int
 ) -> MeasuresBound:
     subproblem = Subproblem(places_of(problem, space), threads, with_cuts=False)
     pool = CutPool(subproblem, rough_wear_price(subproblem, subproblem.places.sizes(fleet)))
-    choices = choices_of(options)
     plan = _dispatch(pool, reinforced, fleet, choices)
     holds_limits = problem.case.operation.limits == "held" and plan.is_within_limits
-    found = MeasuresBound(None, holds_limits, plan.measures_annual, open_points_may_move=bool(choices.ties))
+    found = MeasuresBound(None, holds_limits, plan.measures_annual_cost, open_points_may_move=bool(choices.ties))
     if not np.isfinite(plan.annual_cost):
         return found
-    goal = Goal(plan.annual_cost, plan.annual_cost - NEAR_ENOUGH * plan.measures_annual)
-    lagrangians = Lagrangians(pool, holds_limits)
+    goal = Goal(plan.annual_cost, plan.annual_cost - NEAR_ENOUGH * plan.measures_annual_cost)
+    relaxer = Relaxer(pool, holds_limits)
+    best, leaf = _best_of(relaxer.at(plan.prices, [AS_DISPATCHED, HALF if len(space) else FLAT]), choices, goal)
 
-    candidates = lagrangians.at(plan.prices, [AS_DISPATCHED, HALF if len(space) else FLAT])
+    bound = leaf.bound
+    if bound < goal.enough and not choices.ties:  # The flows in loops stay wide open, whatever else is tried.
+        units_may_replace_measures = holds_limits and len(problem.with_existing(fleet).size) and reinforced.works
+        if units_may_replace_measures:
+            # The ranges know only the units' power. Prices on the grid as it stands show where energy falls short.
+            (unreinforced,) = relaxer.at(_dispatch(pool, problem.feeder, fleet, choices).prices, [AS_DISPATCHED])
+            fewer = narrowed(Leaf(-np.inf, leaf.choices), unreinforced, goal)
+            leaf = narrowed(leaf._replace(bound=max(leaf.bound, fewer.bound), choices=fewer.choices), best, goal)
+        bound = _with_broken_voltages(branched(leaf, best, goal), leaf, best, goal)
+
+    # All that has dropped out costs more than the plan. If that is among the choices, only a fault could take the
+    # bound above it, and such a bound is left to be seen.
+    if space.assign(fleet) is None:
+        bound = min(bound, goal.incumbent)
+    return found._replace(lower_bound=bound if np.isfinite(bound) else None)
+
+
+def _best_of(candidates: list[Lagrangian], choices: Choices, goal: Goal) -> tuple[Lagrangian, Leaf]:
+    """The one with the highest bound after a round, and what it narrows the choices to."""
     first_rounds = {one: after_a_round(Leaf(-np.inf, choices), one, goal) for one in candidates}
     best = max(candidates, key=lambda one: first_rounds[one].bound)
-    leaf = narrowed(first_rounds[best], best, goal)
-    if choices.ties:  # The flows in loops stay wide open, and none of what follows would make up for that.
-        return found._replace(lower_bound=min(leaf.bound, goal.incumbent))
-
-    if leaf.bound < goal.enough and holds_limits and len(problem.with_existing(fleet).size) and reinforced.works:
-        # The ranges know only the units' power. Prices on the grid as it stands show that their energy falls short.
-        (as_it_stands,) = lagrangians.at(_dispatch(pool, problem.feeder, fleet, choices).prices, [AS_DISPATCHED])
-        fewer = narrowed(Leaf(-np.inf, leaf.choices), as_it_stands, goal)
-        leaf = narrowed(leaf._replace(bound=max(leaf.bound, fewer.bound), choices=fewer.choices), best, goal)
-
-    bounds = [branched(leaf, best, goal)]
-    if max(bounds) < goal.enough and holds_limits and lagrangians.voltage_limits:
-        ranges, costs = best.priced(leaf.choices, leaf.known_v)
-        bounds += [cheapest_within(limit, ranges, costs) for limit in lagrangians.voltage_limits]
-    # What has dropped out costs more than the incumbent.
-    return found._replace(lower_bound=min(max(bounds), goal.incumbent))
+    return best, narrowed(first_rounds[best], best, goal)
 
 
-def _dispatch(pool: CutPool, feeder: Feeder, fleet: Fleet, choices: Choices) -> _Dispatched:
+def _with_broken_voltages(bound: float, leaf: Leaf, lagrangian: Lagrangian, goal: Goal) -> float:
+    if bound >= goal.enough or not (lagrangian.holds_limits and lagrangian.broken_voltages):
+        return bound
+    ranges, costs = lagrangian.priced(leaf.choices, leaf.known_v)
+    return max(bound, *(cheapest_within(limit, ranges, costs) for limit in lagrangian.broken_voltages))
+
+
+def _dispatch(pool: CutPool, feeder: Feeder, fleet: Fleet, choices: Choices) -> _Operated:
     problem = pool.problem._replace(feeder=feeder)
     fleet = fleet._replace(node=feeder.nodes(choices.feeder.buses[fleet.node], "The plan"))
     threads = pool.subproblem.threads
@@ -121,10 +131,10 @@ def _dispatch(pool: CutPool, feeder: Feeder, fleet: Fleet, choices: Choices) -> 
     prices = grouped_prices(problem, found, caps_mw, choices)
     peak_mw = peaks.of(found.import_mw.reshape(len(problem.days), -1))
     first_stage_cost = CutPool(subproblem, pool.wear_price).costs.of(size, peak_mw)
-    return _Dispatched(
+    return _Operated(
         prices=prices,
         annual_cost=first_stage_cost + float(found.cost @ prices.hours_a_year),
-        measures_annual=subproblem.accounts.grid_investment,
+        measures_annual_cost=subproblem.accounts.grid_investment,
         is_within_limits=not found.breaks_limits.any(),
     )
 

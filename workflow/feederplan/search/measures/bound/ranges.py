@@ -1,4 +1,6 @@
-"""Ranges that hold the flows and voltages under all of the choices: the sweep, in interval arithmetic.
+"""Ranges that hold the flows and voltages under all of the choices.
+
+Unlike `network/model/reach.py`, this sweep has a range of impedances for each link, and may use the limits.
 
 The last axis of every array is the *case*: one hour, any hour of a group, or a group's weighted mean.
 Voltages and currents are squared.
@@ -13,18 +15,18 @@ from feederplan.arrays import Floats, Ints
 from feederplan.dispatch.fast.wires import LIMIT_MVA, RATED_HEAD, RATED_TAIL, SHUNT_MVAR, SHUNT_MW
 from feederplan.network.model.feeder import Feeder
 from feederplan.network.model.flow import NOISE
+from feederplan.network.model.intervals import any_times, hull, squared, times
 from feederplan.network.model.sweep.grid import HEAD_MVAR, HEAD_MW, RATIO, TAIL_MVAR, TAIL_MW, R, X
 from feederplan.search.cuts.subproblem.duals import ANY_PU
 from feederplan.search.measures.bound.choices import Choices, Variants
-from feederplan.search.measures.bound.intervals import any_times, hull, squared, times
 
 
 class Demand(NamedTuple):
     mw: Floats
     """`(2, node, case)`: net, at and below each node, whatever the units do."""
     mvar: Floats
-    each_hour: Ints
-    """`(case,)`: the case that holds in each of its hours. A mean says nothing of a current's most, or of a tap."""
+    covering_case: Ints
+    """`(case,)`: the one that covers each of its hours. A mean says nothing of a current's most, or of a tap."""
 
 
 class LinkFlows(NamedTuple):
@@ -35,8 +37,10 @@ class LinkFlows(NamedTuple):
     q: Floats
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Ranges:
+    """The sweeps of `ranges_of` narrow its arrays in place."""
+
     choices: Choices
     demand: Demand
     holds_limits: bool
@@ -76,7 +80,7 @@ class Ranges:
             np.maximum(row[RATIO], 1) * link.head_tap[1, :, None] / link.tail_tap[0, :, None]
         )
         most = 2 * highest_pu / np.maximum(np.hypot(row[R], row[X]), 1e-12)
-        lowest_pu, highest_pu = np.sqrt(self.inner_v(link)[..., self.demand.each_hour])
+        lowest_pu, highest_pu = np.sqrt(self.inner_v(link)[..., self.demand.covering_case])
         if self.holds_limits:
             by_current = row[RATED_TAIL] * np.sqrt(link.tail_tap[1, :, None])
             rated = row[LIMIT_MVA] * np.where(row[RATED_HEAD] > 0, by_current, 1 / lowest_pu)
@@ -86,7 +90,7 @@ class Ranges:
     def current(self, link: Variants, flows: LinkFlows) -> Floats:
         """`(2, level, case)`"""
         least, most = (squared(flows.p) + squared(flows.q)) / hull(self.inner_v(link))[::-1, None]
-        return np.stack([least, np.minimum(most[:, self.demand.each_hour], self.most_current(link).max(axis=0))])
+        return np.stack([least, np.minimum(most[:, self.demand.covering_case], self.most_current(link).max(axis=0))])
 
     def drop(self, link: Variants, flows: LinkFlows) -> Floats:
         """`(2, variant, level, case)`: of the voltage across the series impedance."""
@@ -103,7 +107,7 @@ def any_voltage(feeder: Feeder, demand: Demand, holds_limits: bool) -> Floats:
     if holds_limits:
         limits_pu = (feeder.voltage_limits_pu + [[-NOISE], [NOISE]]).clip(*ANY_PU)
     limits_pu[:, 0] = feeder.slack_voltage_pu
-    return np.repeat(limits_pu[:, :, None] ** 2, len(demand.each_hour), axis=2)
+    return np.repeat(limits_pu[:, :, None] ** 2, len(demand.covering_case), axis=2)
 
 
 def ranges_of(choices: Choices, demand: Demand, holds_limits: bool, known_v: Floats) -> Ranges:
@@ -175,7 +179,7 @@ def _sweep_down(ranges: Ranges) -> None:
         sending = link.branch[RATIO, :, None] * ranges.v[:, link.head]
         drop = ranges.drop(link, _any_flows(ranges, node))[:, :, 0]
         v = _regulated(link, sending, drop)
-        v = np.where(link.regulates[:, None], v[..., ranges.demand.each_hour], v)
+        v = np.where(link.regulates[:, None], v[..., ranges.demand.covering_case], v)
         ranges.v_by_variant[node] = np.stack([np.maximum(v[0], ranges.v[0, node]), np.minimum(v[1], ranges.v[1, node])])
         ranges.v[:, node] = hull(v).clip(*ranges.v[:, node])
 

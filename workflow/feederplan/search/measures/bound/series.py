@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from feederplan.arrays import Floats
-from feederplan.search.measures.bound.intervals import least_times
+from feederplan.network.model.intervals import least_times
 from feederplan.search.measures.bound.ranges import LinkFlows
 
-HALVINGS = 5  # of a voltage's range, in search of the cheapest; a tangent makes up for the rest
+HALVINGS = 7  # of a voltage's range, in search of the cheapest; a tangent makes up for the rest
 
 
 class Slopes(NamedTuple):
@@ -55,5 +55,8 @@ def _with_no_rating(slopes: Slopes, flows: LinkFlows, v: Floats) -> Least:
         by_v = slopes.v - of_current / at
         low = np.where(by_v < 0, at, low)
         high = np.where(by_v < 0, high, at)
-    cost = slopes.p * p + slopes.q * q + of_current + slopes.v * at + least_times(by_v, np.stack([low, high]) - at)
+    # The tangent must cover all of `v`: with shifted flows, the cheapest voltage may lie anywhere in it.
+    cost = (
+        slopes.p * p + slopes.q * q + of_current + slopes.v * at + least_times(by_v, np.stack([v[0] - at, v[1] - at]))
+    )
     return Least(cost, np.stack([slopes.p + 2 * slopes.current * p / at, slopes.q + 2 * slopes.current * q / at]))

@@ -6,9 +6,9 @@ from feederplan.arrays import HOURS, Floats
 from feederplan.dispatch import ledger
 from feederplan.dispatch.fast.wires import SHUNT_LOSS_MW, SHUNT_MW
 from feederplan.network.model.flow import NOISE
+from feederplan.network.model.intervals import least_times, times
 from feederplan.search.cuts.pool import CutPool
 from feederplan.search.cuts.subproblem.earnings import Earnings
-from feederplan.search.measures.bound.intervals import least_times, times
 from feederplan.search.measures.bound.prices import Prices
 from feederplan.search.measures.bound.ranges import Ranges
 
@@ -45,7 +45,7 @@ def trade_at(prices: Prices, pool: CutPool) -> float:
 def least_at_the_head(prices: Prices, ledger_prices: Floats, ranges: Ranges) -> float:
     """What the nodal prices leave out. It is 0 while import has a price between a sale's and a purchase's."""
     choices = ranges.choices
-    case = ranges.demand.each_hour[prices.group]
+    case = ranges.demand.covering_case[prices.group]
     drawn_mw = ranges.drawn_mw[:, 0, case]
     import_mw = ranges.demand.mw[:, 0, case] + drawn_mw
     if ranges.holds_limits:

@@ -46,7 +46,7 @@ def cheapest_choices(choices: Choices, costs: LinkCosts) -> Cheapest:
     for node in reversed(nodes):
         with_link[node] = below[node] + costs.feeding[node].min(axis=0)
         beside[node] = below[parent[node]]
-        below[parent[node]] = joined(beside[node], with_link[node])
+        below[parent[node]] = together(beside[node], with_link[node])
 
     outside = cost_outside_the_tree(costs)
     cost = outside + float(below[0].min())
@@ -74,7 +74,7 @@ def bank_table(banks: Banks, cost_by_size: Floats) -> Floats:
     return table
 
 
-def joined(first: Floats, second: Floats) -> Floats:
+def together(first: Floats, second: Floats) -> Floats:
     """The table of two parts together: their banks add up, and so do their levels."""
     entries = [np.argwhere(np.isfinite(table).reshape(*table.shape[:2], -1).any(axis=2)) for table in (first, second)]
     if len(entries[0]) < len(entries[1]):
@@ -88,4 +88,4 @@ def joined(first: Floats, second: Floats) -> Floats:
 
 def _given_one_part(rest: Floats, other_part: Floats) -> Floats:
     """From the cost of all else for two parts together, that for one of them."""
-    return joined(rest[::-1, ::-1], other_part)[::-1, ::-1]
+    return together(rest[::-1, ::-1], other_part)[::-1, ::-1]

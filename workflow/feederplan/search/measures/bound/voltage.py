@@ -12,7 +12,7 @@ from feederplan.arrays import Floats, Ints
 from feederplan.network.model.sweep.grid import RATIO
 from feederplan.search.measures.bound.links import LinkCosts
 from feederplan.search.measures.bound.ranges import Ranges
-from feederplan.search.measures.bound.tree import bank_table, cost_outside_the_tree, joined
+from feederplan.search.measures.bound.tree import bank_table, cost_outside_the_tree, together
 
 MOST_STEPS = 2048
 MOST_ENTRIES = 150_000  # of a table, which bounds the time and the memory
@@ -39,7 +39,7 @@ def cheapest_within(limit: VoltageLimit, ranges: Ranges, costs: LinkCosts) -> fl
         room = toward_best * (_voltage_below(limit, ranges, node, above) - worst[node])
         step = np.ceil(room / max(abs(best[node] - worst[node]), 1e-12) * (steps - 1) - ROUNDING)
         with_link = _with_link(table, costs.feeding[node], np.flatnonzero(choices.levels[node]), step)
-        below[parent[node]] = joined(below[parent[node]], with_link)
+        below[parent[node]] = together(below[parent[node]], with_link)
     return cost_outside_the_tree(costs) + float(below[0].min())
 
 
