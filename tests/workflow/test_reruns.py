@@ -17,7 +17,7 @@ pytestmark = pytest.mark.xdist_group("reruns")
 PLANNING = {"relax", "plan", "check", "bound", "year", "binding", "compare", "cash_flow"}
 REPORTING = {"figures", "tables", "report"}
 SAMPLING = {"sample", "typical_days"}
-ON_REQUEST = {"measures", "hosting", "connections", "returns", "opendss", "outages"}
+ON_REQUEST = {"measures_bound", "measures", "hosting", "connections", "returns", "opendss", "outages"}
 ON_REQUEST |= {"futures", "pathway_alone", "pathway_search", "pathway_check"}
 
 

@@ -12,7 +12,7 @@ from feederplan.dispatch.peaks import Peaks
 from feederplan.dispatch.problem import Problem
 from feederplan.dispatch.schedule import Dispatch, unstack
 from feederplan.dispatch.sides import sells_above_buying
-from feederplan.dispatch.solved import Solved, overwrite
+from feederplan.dispatch.solved import overwrite
 from feederplan.dispatch.solvers import convex_solver, solver_of
 from feederplan.dispatch.wear import wears_of
 
@@ -67,9 +67,11 @@ class Operator:
             solved = terms.solved
             has_all_sites = fleets.size[plan].all() or not with_dispatch
             if solved and has_all_sites and (solved.iterations >= 0).all():
-                each.append(_as_solved(solved, with_dispatch))
+                each.append(Operated(solved.ledgers, solved.dispatch, np.zeros(1, np.int64), solved.taps))
             else:
                 each.append(self.under(terms.by_day, fleets.take([plan]), with_dispatch))
+        if not with_dispatch:
+            each = [one._replace(dispatch=np.zeros(0), taps=np.zeros(0, np.int64)) for one in each]
         return Operated(*map(np.concatenate, zip(*each, strict=True)))
 
     def under(self, terms: Floats, fleets: Fleet, with_dispatch: bool) -> Operated:
@@ -83,9 +85,3 @@ class Operator:
             again = convex_solver(self.problem).solve(fleets.take([plan]), days, terms[days], with_dispatch)
             overwrite(solved, int(plan), days, again)
         return Operated(solved.ledgers, solved.dispatch, fallbacks, solved.taps)
-
-
-def _as_solved(solved: Solved, with_dispatch: bool) -> Operated:
-    """Of one plan, none of whose days fell back."""
-    kept = slice(None if with_dispatch else 0)
-    return Operated(solved.ledgers, solved.dispatch[:, kept], np.zeros(1, np.int64), solved.taps[:, kept])
