@@ -23,7 +23,7 @@ RELEASE = "81108a5"
 GRIDS = ("1-MV-rural--2-sw", "1-MV-urban--0-sw")
 _USE_THE_SOLVER = """
 from feederplan import Study
-study = Study({"load.peak": 0.3, "planning.relaxation.passes": 4, "planning.polish_evaluations": 0})
+study = Study({"load.peak": 0.3, "planning.relaxation.passes": 4, "planning.polish_evaluations": 1})
 study.plan("recommended")
 study.hosting()
 """
