@@ -33,7 +33,7 @@ BELOW_THE_PEAKS = 0.999  # caps at this share of the plan's peaks bind, and so h
 
 # The shares of the dispatch's prices that are tried: of power, and of voltage.
 AS_DISPATCHED = (1.0, 1.0)
-HALF = (0.5, 0.5)  # where new units leave the flows wide open, a stronger line gains less at these
+HALF = (0.5, 0.5)  # where units or loops leave the flows wide open, a stronger line gains less at these
 FLAT = (0.0, 1.0)  # where the flows are known, a bank gains nothing by its range of voltage at these
 
 
@@ -86,7 +86,8 @@ def _for_one_space(
         return found
     goal = Goal(plan.annual_cost, plan.annual_cost - NEAR_ENOUGH * plan.measures_annual_cost)
     relaxer = Relaxer(pool, holds_limits)
-    best, leaf = _best_of(relaxer.at(plan.prices, [AS_DISPATCHED, HALF if len(space) else FLAT]), choices, goal)
+    shares = [AS_DISPATCHED, HALF] if len(space) or choices.ties else [AS_DISPATCHED, HALF, FLAT]
+    best, leaf = _best_of(relaxer.at(plan.prices, shares), choices, goal)
 
     bound = leaf.bound
     if bound < goal.enough and not choices.ties:  # The flows in loops stay wide open, whatever else is tried.
