@@ -86,7 +86,9 @@ def open_caps() -> Iterator[Figure]:
 
 def _plan_with_open_caps(folder: Path, home: Path, keys: dict[str, Any]) -> tuple[float, float]:
     """The seconds and the gap, with Inner Mongolia's weather."""
-    write_text(folder / "weather.yaml", json.dumps(config_of("inner-mongolia")))
-    write_text(folder / "keys.yaml", json.dumps(keys))
-    seconds, _ = watch([sys.executable, "-c", _PLAN, "weather.yaml", str(OPEN_CAPS), "keys.yaml"], folder, home)
+    series = (config_of("inner-mongolia") or {})["profiles"]
+    paths = {"profiles": {name: {"path": series[name]["path"]} for name in ("wind", "pv")}}
+    write_text(folder / "keys.yaml", json.dumps(keys | paths))
+    configs = home / "config" / "inner-mongolia.yaml", OPEN_CAPS, "keys.yaml"  # Each side reads the files its own way.
+    seconds, _ = watch([sys.executable, "-c", _PLAN, *map(str, configs)], folder, home)
     return seconds, read_json(folder / "gap.json")["gap"]
