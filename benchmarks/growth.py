@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmarks.figure import Figure
 from benchmarks.inputs import default_days, default_feeder, default_year, write_finer_feeder
-from benchmarks.meter import Usage, apart, measure
+from benchmarks.meter import Usage, apart, measure, tenfold_ratios
 from benchmarks.plan_days import random_plan_days
 from feederplan.check.hosting import hosting_capacity
 from feederplan.check.typical import check_plan
@@ -143,7 +143,5 @@ def _seconds_of_hosting_and_measures(pieces: int) -> dict[str, float]:
 
 
 def of_hosting_and_measures() -> Iterator[Figure]:
-    before, large, after = (apart(_seconds_of_hosting_and_measures, pieces=pieces) for pieces in (1, 10, 1))
-    for stage, seconds in large.items():
-        ratio = seconds / np.mean([before[stage], after[stage]])
+    for stage, ratio in tenfold_ratios(_seconds_of_hosting_and_measures, "pieces").items():
         yield Figure(f"Ten times the buses: time of the {stage}", ratio, "x", at_most=15)

@@ -50,3 +50,9 @@ def apart(function: Callable[..., Result], **arguments: Any) -> Result:
     """Call a function in a new process."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
         return pool.submit(function, **arguments).result()
+
+
+def tenfold_ratios(seconds_at: Callable[..., dict[str, float]], size: str) -> dict[str, float]:
+    """Each time with the argument `size` at 10, over its mean at 1 before and after."""
+    before, large, after = (apart(seconds_at, **{size: value}) for value in (1, 10, 1))
+    return {work: large[work] / statistics.mean([before[work], after[work]]) for work in large}

@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.figure import Figure
 from benchmarks.inputs import default_clusters, default_days, default_feeder, write_finer_feeder
-from benchmarks.meter import Usage, apart, measure
+from benchmarks.meter import Usage, apart, measure, tenfold_ratios
 from benchmarks.prices import market_prices
 from benchmarks.study import CORES
 from feederplan.clustering.partition import find_clusters
@@ -145,7 +145,5 @@ def _seconds_with_a_demand_charge(years: int) -> dict[str, float]:
 
 
 def growth_with_a_demand_charge() -> Iterator[Figure]:
-    before, large, after = (apart(_seconds_with_a_demand_charge, years=years) for years in (1, 10, 1))
-    for work, seconds in large.items():
-        ratio = seconds / np.mean([before[work], after[work]])
+    for work, ratio in tenfold_ratios(_seconds_with_a_demand_charge, "years").items():
         yield Figure(f"Ten times the years, with a demand charge: time of {work}", ratio, "x", at_most=11)

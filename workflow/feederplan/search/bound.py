@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 from feederplan.clustering.clusters import Clusters
 from feederplan.dispatch.plan import Plan, durations_in
@@ -43,24 +44,29 @@ def relax_around(problem: Problem, clusters: Clusters, plan: Plan, objective: fl
     return _for_all_durations(problem._replace(case=problem.case.with_solver("fast")), clusters, search)
 
 
-def scopes_by_durations(problem: Problem, clusters: Clusters) -> Iterator[tuple[Problem, Scope]]:
+class Covered(NamedTuple):
+    """The plans of one choice of durations."""
+
+    durations: dict[str, tuple[float, ...]]
+    problem: Problem
+    scope: Scope
+
+
+def scopes_by_durations(problem: Problem, clusters: Clusters) -> Iterator[Covered]:
     """Together they hold all plans that a bound must cover."""
     for number, durations in enumerate(_durations_to_cover(problem)):
         one = problem._replace(case=problem.case.with_durations(durations))
         scope = scope_of(one, clusters)
-        yield one, scope
+        yield Covered(durations, one, scope)
         if not number and scope.name == "plan":
             return
 
 
 def _for_all_durations(problem: Problem, clusters: Clusters, search: Callable[[Problem, Space], Relaxed]) -> Relaxed:
-    covered = zip(_durations_to_cover(problem), scopes_by_durations(problem, clusters), strict=False)
-    return best_of(
-        [
-            replace(search(one, scope.space), scope=scope.name, durations=durations)
-            for durations, (one, scope) in covered
-        ]
-    )
+    found = []
+    for durations, one, scope in scopes_by_durations(problem, clusters):
+        found.append(replace(search(one, scope.space), scope=scope.name, durations=durations))
+    return best_of(found)
 
 
 def _durations_to_cover(problem: Problem) -> list[dict[str, tuple[float, ...]]]:

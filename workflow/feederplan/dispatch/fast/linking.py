@@ -55,7 +55,7 @@ def linking_once() -> Iterator[None]:
 
 
 def _is_as_expected(generator: Any) -> bool:
-    """A version of Numba that is not compiles in its own, slower way."""
+    """Whether Numba has the private members that this file uses. If not, it compiles in its own, slower way."""
     of_library = "_final_module", "_finalized", "_linking_libraries", "_shared_module", "_get_module_for_linking"
     if not all(hasattr(generator, name) for name in ("_library_class", "_engine", "set_env")):
         return False

@@ -67,9 +67,8 @@ def reach_of(feeder: Feeder, mw: Floats, mvar: Floats) -> Reach | None:
             powers.append(demand + below(feeder.parent, drawn.swapaxes(0, 1)).swapaxes(0, 1) - sent)
         p, q = powers
         current = (squared(p) + squared(q)) / inner[::-1]
-        drop = 2 * (times(feeder.r_pu[:, None], p) + times(feeder.x_pu[:, None], q)) + times(
-            (feeder.r_pu**2 + feeder.x_pu**2)[:, None], current
-        )
+        r, x = feeder.r_pu[:, None], feeder.x_pu[:, None]
+        drop = 2 * (times(r, p) + times(x, q)) + times(r**2 + x**2, current)
         for i in range(1, len(feeder)):
             sending = feeder.ratio[i] * v[:, parent[i]]
             v[:, i] = inner[:, i] = before[:, i] * sending - drop[::-1, i]

@@ -68,7 +68,7 @@ def bound_over_measures(
     # A site with no largest size is held to a multiple of the ratings at the slack, which measures may raise.
     strongest = replace(problem.feeder, limit_mva=choices.highest_limits_mva())
     found = []
-    for one, scope in scopes_by_durations(problem._replace(feeder=strongest), clusters):
+    for _, one, scope in scopes_by_durations(problem._replace(feeder=strongest), clusters):
         as_it_stands = one._replace(feeder=problem.feeder)
         found.append(_for_one_space(choices, as_it_stands, scope.space, reinforced, one.fleet_of(plan), threads))
     return min(found, key=lambda bound: -np.inf if bound.lower_bound is None else bound.lower_bound)

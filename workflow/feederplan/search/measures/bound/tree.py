@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from feederplan.arrays import Floats
+from feederplan.arrays import Floats, Ints
 from feederplan.search.measures.bound.choices import Banks, Choices
 from feederplan.search.measures.bound.links import LinkCosts
 
@@ -76,14 +76,19 @@ def bank_table(banks: Banks, cost_by_size: Floats) -> Floats:
 
 def together(first: Floats, second: Floats) -> Floats:
     """The table of two parts together: their banks add up, and so do their levels."""
-    entries = [np.argwhere(np.isfinite(table).reshape(*table.shape[:2], -1).any(axis=2)) for table in (first, second)]
-    if len(entries[0]) < len(entries[1]):
-        first, second = second, first
+    entries = _finite_entries(second)
+    if len(_finite_entries(first)) < len(entries):  # The loop is over the table that has fewer.
+        return together(second, first)
     table = np.full(np.broadcast_shapes(first.shape, second.shape), np.inf)
-    for banks, level in min(entries[::-1], key=len):
+    for banks, level in entries:
         sums = table[banks:, level:]
         np.minimum(sums, first[: len(sums), : sums.shape[1]] + second[banks, level], out=sums)
     return table
+
+
+def _finite_entries(table: Floats) -> Ints:
+    """`(entry, 2)`: the banks and the level of each."""
+    return np.argwhere(np.isfinite(table).reshape(*table.shape[:2], -1).any(axis=2))
 
 
 def _given_one_part(rest: Floats, other_part: Floats) -> Floats:
