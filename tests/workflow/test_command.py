@@ -78,6 +78,17 @@ def test_run_takes_dotted_keys(monkeypatch):
     assert (config.technologies["pv"].size, config.seed, config.currency) == ((0, 90), 3, "a, b: c: d")
 
 
+@pytest.mark.parametrize(
+    "target", ["all", "studies", "./results/default/report.html", "logs/default/network.log", "downloads/0a1b/wind.csv"]
+)
+def test_run_passes_a_rule_or_any_of_its_files_on(monkeypatch, target):
+    monkeypatch.setattr(os, "execv", lambda program, words: given.extend(words) or sys.exit(0))
+    given = []
+    with pytest.raises(SystemExit):
+        main(["run", target])
+    assert target in given
+
+
 def test_load_feeder_takes_the_networks_keys():
     feeder = load_feeder(CASE69, voltage_limits_pu=[0.9, 1.1])
     assert (len(feeder), feeder.min_voltage_pu) == (69, 0.9)

@@ -11,6 +11,8 @@ from urllib.parse import urlsplit
 PACKAGE = Path(__file__).resolve().parent
 HOME = PACKAGE / "bundle" if (PACKAGE / "bundle" / "Snakefile").exists() else PACKAGE.parents[1]
 RESULTS = Path("results")
+LOGS = Path("logs")
+DOWNLOADS = Path("downloads")
 STATE = Path(".snakemake") / "feederplan"
 STUDY_FILE = "config.yaml"
 SYNTHETIC_YEAR = "resources/north_china_synthetic.csv"
@@ -47,7 +49,7 @@ def locate(source: str | Path) -> Path:
 def download_path(url: str) -> Path:
     """Where the content of a URL is kept, under the working directory."""
     name = re.sub(r"[^\w.-]", "_", PurePosixPath(urlsplit(url).path).name).lstrip(".")[-80:] or "series"
-    return Path("downloads") / hashlib.sha256(url.encode()).hexdigest()[:12] / name
+    return DOWNLOADS / hashlib.sha256(url.encode()).hexdigest()[:12] / name
 
 
 def this_python() -> str:

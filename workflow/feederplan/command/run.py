@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from feederplan.errors import InputError
-from feederplan.home import HOME, RESULTS, snakefile
+from feederplan.home import DOWNLOADS, HOME, LOGS, RESULTS, snakefile
 from feederplan.pipeline.arguments import config_arguments, require_readable, undotted
 
 _CORES = ("-c", "--cores", "-j", "--jobs", "--profile", "--executor")
@@ -14,10 +14,11 @@ _CORES = ("-c", "--cores", "-j", "--jobs", "--profile", "--executor")
 
 def _require_target(word: str) -> None:
     """A misspelt study folder would be taken for a file to make."""
-    if word.startswith("-") or Path(word).is_absolute() or Path(word).parts[:1] in (RESULTS.parts, ("downloads",)):
+    path = Path(word)
+    if word.startswith("-") or path.is_absolute() or any(map(path.is_relative_to, (RESULTS, LOGS, DOWNLOADS))):
         return
     files = [HOME / "Snakefile", *(HOME / "workflow" / "rules").glob("*.smk")]
-    if not any(f"rule {word}:" in path.read_text(encoding="utf-8") for path in files):
+    if not any(f"rule {word}:" in file.read_text(encoding="utf-8") for file in files):
         raise InputError(
             f"{word} is no study folder, no rule and no file under {RESULTS}/. To start a study: feederplan init {word}"
         )

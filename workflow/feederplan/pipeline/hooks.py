@@ -20,7 +20,7 @@ from feederplan.config.load import config_text, load_config
 from feederplan.config.yaml_files import read_yaml
 from feederplan.errors import FeederplanError, InputError, listing
 from feederplan.files import read_json
-from feederplan.home import HOME, PACKAGE, RESULTS, STATE
+from feederplan.home import DOWNLOADS, HOME, LOGS, PACKAGE, RESULTS, STATE
 from feederplan.pipeline import submitter
 from feederplan.pipeline.agreement import require_agreement
 from feederplan.pipeline.arguments import stop
@@ -35,7 +35,6 @@ from feederplan.pipeline.runs import TRACKED, Runs
 from feederplan.pipeline.signals import KEPT, Interruption, exit_on_signals, exit_status
 from feederplan.stages.catalogue import NAME_OF_FILE, STAGES
 
-LOGS = Path("logs")
 SAMPLE_SECONDS = 1.5
 """Between two samples of a job's memory. Snakemake's half a second costs a fiftieth of the run's CPU time."""
 
@@ -187,7 +186,7 @@ class Hooks:
         self._end()
         if self.interruption.number is not None:
             raise SystemExit(exit_status(self.interruption.number))
-        for log in sorted([*(LOGS / self.runs.main).rglob("*.log"), *(LOGS / "downloads").rglob("*.log")]):
+        for log in sorted([*(LOGS / self.runs.main).rglob("*.log"), *(LOGS / DOWNLOADS).rglob("*.log")]):
             if self._is_new(log) and (text := log.read_text(encoding="utf-8", errors="replace")).startswith(FAILED):
                 print(text.split("\n\n")[0].rstrip(), file=sys.stderr)
         for name in [] if self.disk.failed else self.console.unexplained:
