@@ -61,8 +61,7 @@ def _in_digits(amount: float) -> str:
 
 
 def power_ratios_of(case: Case) -> dict[str, float]:
-    """The kW per kWh of each reservoir: that of its shortest duration."""
-    return {name: max(reservoir.power_ratios().values()) for name, reservoir in case.reservoirs().items()}
+    return {name: reservoir.highest_power_ratio() for name, reservoir in case.reservoirs().items()}
 
 
 def technologies_of_case(case: Case) -> list[ShownTechnology]:

@@ -223,7 +223,7 @@ class Case(Section):
 
     def with_reserve_battery(self) -> Self:
         storage = self.reservoirs()["storage"]
-        power_ratio = max(storage.power_ratios().values())
+        power_ratio = storage.highest_power_ratio()
         battery = ReserveBattery(
             cost=storage.investment + power_ratio * storage.power_investment,
             kw=power_ratio,

@@ -116,6 +116,10 @@ class ReservoirConfig(TechnologyConfig):
         """For each duration that a unit may have. None stands for `power_ratio`."""
         return {hours: 1 / hours for hours in self.durations} or {None: self.power_ratio}
 
+    def highest_power_ratio(self) -> float:
+        """The kW per kWh of its shortest duration."""
+        return max(self.power_ratios().values())
+
     @model_validator(mode="after")
     def _has_a_day(self) -> Self:
         lowest, highest = by_hour(self.min_soc), by_hour(self.max_soc)
