@@ -82,6 +82,23 @@ def test_a_broken_limit_is_told_with_its_size(results, excess, words, tone):
     assert (screen.tiles[2].figure, screen.tiles[2].tone) == ("3", tone)
 
 
+def test_limits_that_hold_either_way_are_told_once(results):
+    baseline, case = (
+        replace(each, year=each.year | {"feasible": True}) for each in (results.baseline, results.headline)
+    )
+    screen = of_one_year(replace(results, cases=(baseline, case)), case)
+    assert screen.need == "All limits hold, with this plan and without it."
+
+
+@pytest.mark.parametrize(("technology", "is_said"), [("outage_reserve", False), ("capacitor", True)])
+def test_a_reserve_is_no_grid_measure_that_could_be_bettered(results, technology, is_said):
+    measures = [{"technology": technology, "bus": 14, "size": 300, "length_km": None}]
+    case = replace(results.headline, summary=results.headline.summary | {"measures": measures})
+    notes = " ".join(of_one_year(results, case).tiles[-1].notes)
+    assert "Other units could save" in notes
+    assert ("Better grid measures may exist." in notes) == is_said
+
+
 def test_a_limit_broken_on_the_typical_days_is_told_with_its_size(results):
     case = results.headline
     voltage_pu = np.ones_like(case.voltage_pu)

@@ -89,8 +89,9 @@ def _backfeed_in_words(outages: Outages) -> str:
         else:
             what = as_clause(worst["limit"], worst["limit_bus"], worst["value"])
         though = ", though it is to be held" if outages.summary["backfeed"] == "held" else ""
+        meet = "meets" if verdicts["limited"] == 1 else "meet"
         text = (
-            f"Of {faults} with a back-feed, {verdicts['limited']:,} meet a limit{though}. The worst is on "
+            f"Of {faults} with a back-feed, {verdicts['limited']:,} {meet} a limit{though}. The worst is on "
             f"{worst['element'].partition(',')[0]} {worst['from_bus']}-{worst['to_bus']}: "
             f"{what}, so up to {worst['most_limited_kw']:,.0f} kW stay out. "
             f"A fault there meets a limit in {worst['limited_hours']:,} of the data's hours."

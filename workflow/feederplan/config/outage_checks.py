@@ -38,7 +38,10 @@ def outage_slips(cases: Sequence[Case], has_pathway: bool) -> list[str]:
     has_reserve = any(case.islands_with_reserve() for case in studied)
     warnings = []
     if any(case.outages.ties for case in studied) and "ties" not in allowed:
-        warnings.append("outages.ties has no effect, since no compared case has ties in measures.allow.")
+        warnings.append(
+            "outages.ties has no effect, since no compared case has ties in measures.allow. "
+            "It lists what a search may choose; a tie in a given plan needs no entry."
+        )
     if any(case.outages.backfeed == "held" for case in studied) and not any(map(Case.backfeed_to_hold, studied)):
         warnings.append("The back-feed is only checked: grid measures hold it, and measures.allow is empty.")
     if any(island.hours for case in studied for island in case.outages.islands.values()) and not has_reserve:

@@ -25,7 +25,7 @@ def what_to_build(case: CaseResults) -> str:
     if reserve_kwh and battery is not None:
         reserve_kw = reserve_kwh * battery.kw
         parts.append(f"{amount_in_words('storage', reserve_kwh, reserve_kw)} in reserve for outages")
-    measures = [each for each in case.measures if each["technology"] != RESERVE]
+    measures = grid_measures(case)
     kinds = measures_in_words(measures)
     grid = joined(kinds) if len(kinds) <= MOST_KINDS else f"{len(measures)} grid measures"
     controlled = joined(controlled_devices(case.year))
@@ -37,6 +37,11 @@ def what_to_build(case: CaseResults) -> str:
     if grid:
         return f"Change the grid: {grid}.{control}"
     return f"Build nothing.{control}"
+
+
+def grid_measures(case: CaseResults) -> list[dict[str, Any]]:
+    """A reserve is stored among the measures, but is a battery to the reader."""
+    return [each for each in case.measures if each["technology"] != RESERVE]
 
 
 def _all_of(case: CaseResults, name: str) -> str:
@@ -58,6 +63,9 @@ def extra_outlay(results: Results, case: CaseResults) -> float:
 def need_in_words(results: Results, case: CaseResults) -> str:
     """What goes wrong without the plan, and what still does with it."""
     baseline = results.baseline
+    if baseline.year["feasible"] and case.year["feasible"] and not is_as_the_baseline(results, case):
+        otherwise = "without it" if builds_nothing(baseline) else "in the baseline"
+        return f"All limits hold, with this plan and {otherwise}."
     if builds_nothing(baseline):
         sentences = [f"As it stands, {_state(baseline.year)}"]
     elif case is baseline:

@@ -7,7 +7,7 @@ from feederplan.compare.results import CaseResults, Results
 from feederplan.compare.titles import builds_nothing
 from feederplan.report.columns import is_missing
 from feederplan.report.first_screen.content import Tile
-from feederplan.report.first_screen.decision import extra_outlay, is_as_the_baseline, is_by_a_hair
+from feederplan.report.first_screen.decision import extra_outlay, grid_measures, is_as_the_baseline, is_by_a_hair
 
 
 def tiles_of(results: Results, case: CaseResults) -> list[Tile]:
@@ -114,10 +114,10 @@ def _how_near_the_best(results: Results, case: CaseResults) -> str:
     if has_units and (case.settings.chooses_measures() or case.measures):
         sentences = [f"Other units could save {_at_most(gap)}."]
         with_measures = case.year.get("all_measures_gap_cost")
-        if with_measures is None:
-            sentences.append("Better grid measures may exist.")
-        else:
+        if with_measures is not None:
             sentences.append(f"With other grid measures too, {_at_most(with_measures)}.")
+        elif case.settings.chooses_measures() or grid_measures(case):
+            sentences.append("Better grid measures may exist.")
     else:
         sentences = [f"Any other allowed plan could save {_at_most(gap)}."]
     if not case.year["feasible"] and case.summary.get("limits") == "held":
