@@ -1,5 +1,6 @@
 """What the report says of a run, without a browser."""
 
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -7,13 +8,16 @@ import pandas as pd
 import pytest
 
 from feederplan import Study
+from feederplan.check.measures_gap import OF_ALL_MEASURES, WITH_LOOPS, WITHOUT_OUTAGES, WITHOUT_VIOLATIONS
 from feederplan.check.violations import loading_in_digits, voltage_in_digits
+from feederplan.compare.digest import digest
 from feederplan.compare.price_range import at_other_prices, saving_range
 from feederplan.compare.titles import case_in_words, titles_of
 from feederplan.config.load import case_of, load_config
 from feederplan.config.price_sets import price_set
 from feederplan.dispatch.plan_file import read_plan
 from feederplan.figures.places import is_on_the_ground
+from feederplan.files import read_json, write_json
 from feederplan.network.model.names import BusNames
 from feederplan.report import money, reasons
 from feederplan.report.assumptions import in_short, main_assumptions
@@ -97,6 +101,26 @@ def test_a_reserve_is_no_grid_measure_that_could_be_bettered(results, technology
     notes = " ".join(of_one_year(results, case).tiles[-1].notes)
     assert "Other units could save" in notes
     assert ("Better grid measures may exist." in notes) == is_said
+
+
+def test_a_plan_for_outages_is_told_with_the_lost_load_that_it_avoids(results):
+    def with_lost_load(case, annual, lost):
+        costs = {"lost_load_cost": lost, "year_cost_with_lost_load": annual + lost}
+        return replace(case, compared=case.compared | costs, year=case.year | {"feasible": True})
+
+    baseline = with_lost_load(results.baseline, 27_000, 35_000)
+    case = with_lost_load(results.headline, 37_000, 13_000)
+    tie = {"technology": "tie", "bus": 18, "to_bus": 33, "size": 1.2, "length_km": 1.2}
+    case = replace(
+        case,
+        plan=case.plan[:0],
+        summary=case.summary | {"measures": [tie]},
+        year=case.year | {"all_measures_gap_cost": 10_000},
+    )
+    screen = of_one_year(replace(results, cases=(baseline, case)), case)
+    assert screen.need.endswith("What it builds is for outages.")
+    assert screen.tiles[1].notes[-1] == "With lost load counted, it saves 12,000 a year."
+    assert "That includes doing without what is built against outages." in screen.tiles[-1].notes[0]
 
 
 def test_a_limit_broken_on_the_typical_days_is_told_with_its_size(results):
@@ -185,3 +209,11 @@ def test_only_coordinates_on_the_ground_are_drawn(results, origin, span, expecte
     places = np.array(origin)[:, None] + span * np.random.default_rng(0).random((2, len(results.feeder)))
     assert is_on_the_ground(replace(results.feeder, places=places)) == expected
     assert not is_on_the_ground(results.feeder)
+
+
+@pytest.mark.parametrize("caveat", [WITH_LOOPS, WITHOUT_OUTAGES, WITHOUT_VIOLATIONS])
+def test_the_console_says_what_widens_the_gap_over_measures(quick_run, results, tmp_path, caveat):
+    folder = shutil.copytree(quick_run, tmp_path / "run")
+    year = folder / "cases" / results.headline.name / "year.json"
+    write_json(year, read_json(year) | {"bound_note": f"{OF_ALL_MEASURES} {caveat}"})
+    assert caveat in digest(folder, results.config)

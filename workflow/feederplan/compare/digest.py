@@ -9,7 +9,7 @@ import pandas as pd
 from feederplan.check.connections.words import answers_in_words
 from feederplan.check.gap import FEW_PASSES, ON_THE_EQUIVALENT, ON_THIS_GRID
 from feederplan.check.inputs import input_warnings
-from feederplan.check.measures_gap import OF_ALL_MEASURES, WITH_LOOPS
+from feederplan.check.measures_gap import OF_ALL_MEASURES, WITH_LOOPS, WITHOUT_OUTAGES, WITHOUT_VIOLATIONS
 from feederplan.compare.cases import NO_GAP_UNDER_THE_RULE, has_no_gap_to_show, without_gaps_of_the_rule
 from feederplan.compare.control import control_in_words
 from feederplan.compare.finance_notes import RETURNS_METHOD, equity_in_words, return_in_words, sizing_warnings
@@ -124,7 +124,7 @@ def _of_gaps(found: dict[str, dict[str, Any]], currency: str) -> list[str]:
             most = case.get("all_measures_gap_cost")
             at_most = "" if most is None else f" They save at most {most:,.0f} {currency} a year."
             lines.append(f"{name}: {ON_THIS_GRID}{at_most}")
-    for note in (WITH_LOOPS, FEW_PASSES, ON_THE_EQUIVALENT):
+    for note in (WITH_LOOPS, WITHOUT_OUTAGES, WITHOUT_VIOLATIONS, FEW_PASSES, ON_THE_EQUIVALENT):
         if any(note in (case.get("bound_note") or "") for case in found.values()):
             lines.append(note)
     return lines

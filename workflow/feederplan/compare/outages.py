@@ -70,13 +70,22 @@ def lost_load_in_words(row: Content, baseline: Content | None, currency: str) ->
     if pd.isna(row["lost_load_cost"]):
         return f"{energy}."
     text = f"{energy}, worth {row['lost_load_cost']:,.0f} {currency}."
-    if baseline is None or pd.isna(baseline["lost_load_cost"]):
+    if baseline is None:
         return text
-    if not round(row["lost_load_cost"] - baseline["lost_load_cost"]):
+    saving = saving_with_lost_load(row, baseline)
+    if saving is None:
         return text
-    more = row["year_cost_with_lost_load"] - baseline["year_cost_with_lost_load"]
-    change = f"{abs(more):,.0f} {currency} a year {'more' if more > 0 else 'less'}"
+    change = f"{abs(saving):,.0f} {currency} a year {'more' if saving < 0 else 'less'}"
     return f"{text} With lost load counted, which the other costs leave out, it costs {change} than {baseline['case']}."
+
+
+def saving_with_lost_load(row: Content, baseline: Content) -> float | None:
+    """Of two rows of `comparison.csv`. None where lost load has no price, or costs the same in both."""
+    if pd.isna(row.get("lost_load_cost")) or pd.isna(baseline.get("lost_load_cost")):
+        return None
+    if not round(row["lost_load_cost"] - baseline["lost_load_cost"]):
+        return None
+    return float(baseline["year_cost_with_lost_load"] - row["year_cost_with_lost_load"])
 
 
 def _backfeed_in_words(outages: Outages) -> str:

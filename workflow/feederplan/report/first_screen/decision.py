@@ -9,6 +9,7 @@ from feederplan.compare.results import CaseResults, Results
 from feederplan.compare.technologies import amount_in_words, power_ratios_of
 from feederplan.compare.titles import builds_nothing
 from feederplan.compare.wires import joined, measures_in_words
+from feederplan.network.model.measure import FOR_OUTAGES
 from feederplan.profiles.source import counted
 
 HAIR = {"p.u.": 1e-4, "%": 0.05, "MW": 1e-4}
@@ -44,6 +45,10 @@ def grid_measures(case: CaseResults) -> list[dict[str, Any]]:
     return [each for each in case.measures if each["technology"] != RESERVE]
 
 
+def measures_for_outages(case: CaseResults) -> list[dict[str, Any]]:
+    return [each for each in case.measures if each["technology"] in FOR_OUTAGES]
+
+
 def _all_of(case: CaseResults, name: str) -> str:
     item = case.summary["built"][name]
     if not case.technologies[name].is_reservoir:
@@ -65,7 +70,9 @@ def need_in_words(results: Results, case: CaseResults) -> str:
     baseline = results.baseline
     if baseline.year["feasible"] and case.year["feasible"] and not is_as_the_baseline(results, case):
         otherwise = "without it" if builds_nothing(baseline) else "in the baseline"
-        return f"All limits hold, with this plan and {otherwise}."
+        is_for_outages = case.plan.empty and case.measures and case.measures == measures_for_outages(case)
+        purpose = " What it builds is for outages." if is_for_outages else ""
+        return f"All limits hold, with this plan and {otherwise}.{purpose}"
     if builds_nothing(baseline):
         sentences = [f"As it stands, {_state(baseline.year)}"]
     elif case is baseline:

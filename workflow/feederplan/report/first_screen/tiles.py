@@ -2,12 +2,19 @@
 
 from feederplan.compare.cases import has_no_gap_to_show
 from feederplan.compare.foresight import NOTABLE
+from feederplan.compare.outages import saving_with_lost_load
 from feederplan.compare.price_range import CHANGE, Range, at_other_prices, saving_range
 from feederplan.compare.results import CaseResults, Results
 from feederplan.compare.titles import builds_nothing
 from feederplan.report.columns import is_missing
 from feederplan.report.first_screen.content import Tile
-from feederplan.report.first_screen.decision import extra_outlay, grid_measures, is_as_the_baseline, is_by_a_hair
+from feederplan.report.first_screen.decision import (
+    extra_outlay,
+    grid_measures,
+    is_as_the_baseline,
+    is_by_a_hair,
+    measures_for_outages,
+)
 
 
 def tiles_of(results: Results, case: CaseResults) -> list[Tile]:
@@ -53,6 +60,9 @@ def _saving(results: Results, case: CaseResults) -> Tile:
         notes.append(f"Net present value {over}, after tax and financing: {row['equity_npv']:z,.0f} {config.currency}.")
     else:
         notes.append(f"Net present value {over}: {row['npv']:z,.0f} {config.currency}.")
+    with_lost_load = saving_with_lost_load(row, results.baseline.compared)
+    if with_lost_load is not None:
+        notes.append(f"With lost load counted, it {_saves_or_costs(with_lost_load)} a year.")
     title = "It saves" if saving >= 0 else "It costs"
     return Tile("saving", title, f"{abs(saving):,.0f}", _yearly(results), notes)
 
@@ -79,7 +89,7 @@ def _sureness(results: Results, case: CaseResults) -> Tile:
     saving = case.compared["year_saving"]
     on_forecasts = case.compared.get("forecast_saving", saving)
     if not is_missing(on_forecasts) and abs(saving - on_forecasts) > max(NOTABLE * abs(saving), 1):
-        notes.append(f"Run on forecasts, it {'saves' if on_forecasts >= 0 else 'costs'} {abs(on_forecasts):,.0f}.")
+        notes.append(f"Run on forecasts, it {_saves_or_costs(on_forecasts)}.")
     before_tax = ""
     if results.config.finance.is_used():
         before_tax = " before tax"
@@ -120,9 +130,15 @@ def _how_near_the_best(results: Results, case: CaseResults) -> str:
             sentences.append("Better grid measures may exist.")
     else:
         sentences = [f"Any other allowed plan could save {_at_most(gap)}."]
+    if "all_measures_gap_cost" in case.year and measures_for_outages(case):
+        sentences.append("That includes doing without what is built against outages.")
     if not case.year["feasible"] and case.summary.get("limits") == "held":
         sentences.append("One that breaks limits less may exist.")
     return " ".join(sentences)
+
+
+def _saves_or_costs(saving: float) -> str:
+    return f"{'saves' if saving >= 0 else 'costs'} {abs(saving):,.0f}"
 
 
 def _at_most(gap: float) -> str:
