@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 from feederplan import Plan, Study, read_plan
-from feederplan.check.gap import certify
+from feederplan.check.gap import BESIDE_THE_RESERVE, ON_THIS_GRID, certify
 from feederplan.check.physics import replayed_flows, require_followable
 from feederplan.check.typical import check_plan
 from feederplan.check.year import replay_year
@@ -149,6 +149,21 @@ def test_a_bound_gives_a_gap_and_none_is_no_number():
     found = certify({"lower_bound": 95.0, "scope": "sites"}, summary)
     assert (found["lower_bound"], found["gap"]) == (95, 0.05) and "loose" in found["note"]
     assert certify({"lower_bound": None, "scope": "sites"}, summary)["gap"] is None
+
+
+@pytest.mark.parametrize(
+    ("kinds", "chosen", "note"),
+    [
+        (["outage_reserve"], False, BESIDE_THE_RESERVE),
+        (["outage_reserve"], True, ON_THIS_GRID),
+        (["outage_reserve", "capacitor"], False, ON_THIS_GRID),
+        ([], False, None),
+    ],
+)
+def test_a_gap_speaks_of_other_grid_measures_only_where_there_could_be_some(kinds, chosen, note):
+    summary = {"objective": 100.0, "operation_objective": "cost", "measures_chosen": chosen}
+    summary["measures"] = [{"technology": kind} for kind in kinds]
+    assert certify({"lower_bound": 95.0, "scope": "sites"}, summary)["note"] == note
 
 
 def test_a_year_of_the_typical_days_costs_what_they_do():

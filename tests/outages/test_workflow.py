@@ -20,6 +20,7 @@ def test_the_run_says_who_loses_supply_and_agrees_with_python(run):
     folder, printed = run
     assert "planned: The back-feed holds in every hour" in printed and "Warning: The failures of 7 branches" in printed
     assert "With the grid down, clinic (up to 100 kW) lasts 4.0 hours from the worst start" in printed
+    assert "grid and reserve outlay" in printed
     found = Study(with_outages(folder)).outages("planned").summary
     results = folder / "results" / "default"
     assert read_json(results / "cases" / "planned" / "outages.json") == found

@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
+from feederplan.network.model.measure import OUTAGE_RESERVE
 from feederplan.search.relaxed import EASED
 
 CANCELLED = 0.25
 ON_THIS_GRID = "The gap covers units and control on the grid as this plan leaves it; other grid measures may cost less."
+BESIDE_THE_RESERVE = "The gap covers units and control, and takes the reserve for outages as it is."
 NO_BOUND_ON_MEASURES = "There is no bound on the choice of grid measures for these days: other measures may cost less."
 ON_THE_EQUIVALENT = (
     "The gap, and any limit that holds the plan back, are those of the balanced equivalent, whose limits are corrected "
@@ -33,8 +35,10 @@ def certify(relaxed: Mapping[str, Any], summary: Mapping[str, Any]) -> dict[str,
         return no_bound(relaxed["scope"], fault_in_bound(bound, objective))
     notes = []
     scope = relaxed["scope"]
-    if summary.get("measures_chosen") or summary.get("measures"):
-        notes.append(ON_THIS_GRID)
+    kinds = {each["technology"] for each in summary.get("measures", ())}
+    if summary.get("measures_chosen") or kinds:
+        is_reserve_alone = kinds == {OUTAGE_RESERVE} and not summary.get("measures_chosen")
+        notes.append(BESIDE_THE_RESERVE if is_reserve_alone else ON_THIS_GRID)
         scope = f"{scope}_on_this_grid"
     if relaxed["scope"] == "plan":
         notes.append("The given plan is outside the case's sites or sizes, so the bound covers only its own dispatch.")

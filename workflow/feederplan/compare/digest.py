@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from feederplan.check.connections.words import answers_in_words
-from feederplan.check.gap import FEW_PASSES, ON_THE_EQUIVALENT, ON_THIS_GRID
+from feederplan.check.gap import BESIDE_THE_RESERVE, FEW_PASSES, ON_THE_EQUIVALENT, ON_THIS_GRID
 from feederplan.check.inputs import input_warnings
 from feederplan.check.measures_gap import OF_ALL_MEASURES, WITH_LOOPS, WITHOUT_OUTAGES, WITHOUT_VIOLATIONS
 from feederplan.compare.cases import NO_GAP_UNDER_THE_RULE, has_no_gap_to_show, without_gaps_of_the_rule
@@ -38,6 +38,7 @@ from feederplan.config.load import case_of
 from feederplan.config.model import Config
 from feederplan.files import read_csv, read_json
 from feederplan.network.model.feeder import Feeder, read_feeder
+from feederplan.network.model.measure import OUTAGE_RESERVE
 
 _ALWAYS_OVER_SEEDS = "objective"
 _OVER_SEEDS = {_ALWAYS_OVER_SEEDS: "objective", "year_annual_cost": "annual cost", "year_saving": "saving"}
@@ -47,10 +48,16 @@ def digest(folder: Path, config: Config) -> str:
     """A short table of a run's results, its warnings, and where its report is."""
     currency = config.currency
     cases = without_gaps_of_the_rule(read_csv(folder / "comparison.csv"))
+    found = {
+        name: read_json(folder / "cases" / name / "summary.json") | read_json(folder / "cases" / name / "year.json")
+        for name in cases.case
+    }
+    kinds = {each["technology"] for case in found.values() for each in case.get("measures", ())}
+    outlay = "grid and reserve outlay" if OUTAGE_RESERVE in kinds else "grid outlay"
     columns = {
         "case": cases.case,
         **{heading: cases[column].map("{:,.0f}".format) for column, heading in _size_headings(cases.columns).items()},
-        **({"grid outlay": cases.grid_outlay.map("{:,.0f}".format)} if cases.grid_outlay.any() else {}),
+        **({outlay: cases.grid_outlay.map("{:,.0f}".format)} if cases.grid_outlay.any() else {}),
         f"{currency} a year": cases.year_annual_cost.map("{:,.0f}".format),
         "saving": cases.year_saving_share.map("{:.1%}".format, na_action="ignore"),
         "gap": cases.year_gap.map("{:.2%}".format, na_action="ignore"),
@@ -64,10 +71,6 @@ def digest(folder: Path, config: Config) -> str:
     if is_utility:
         columns = _of_a_utility(columns, cases, wires)
     feeder = read_feeder(folder / "feeder.json")
-    found = {
-        name: read_json(folder / "cases" / name / "summary.json") | read_json(folder / "cases" / name / "year.json")
-        for name in cases.case
-    }
     headline = headline_of(found)
     if config.pathway.years:
         lines = [*_of_pathways(folder, config, headline), "", f"The rest is for {config.pathway.years[0]} alone."]
@@ -124,6 +127,8 @@ def _of_gaps(found: dict[str, dict[str, Any]], currency: str) -> list[str]:
             most = case.get("all_measures_gap_cost")
             at_most = "" if most is None else f" They save at most {most:,.0f} {currency} a year."
             lines.append(f"{name}: {ON_THIS_GRID}{at_most}")
+        elif BESIDE_THE_RESERVE in note:
+            lines.append(f"{name}: {BESIDE_THE_RESERVE}")
     for note in (WITH_LOOPS, WITHOUT_OUTAGES, WITHOUT_VIOLATIONS, FEW_PASSES, ON_THE_EQUIVALENT):
         if any(note in (case.get("bound_note") or "") for case in found.values()):
             lines.append(note)

@@ -6,6 +6,7 @@ from typing import Any
 
 from feederplan.config.load import case_of
 from feederplan.config.model import Config
+from feederplan.network.model.measure import OUTAGE_RESERVE
 
 Content = Mapping[Any, Any]
 
@@ -24,7 +25,7 @@ def measures_in_words(measures: Sequence[Content]) -> list[str]:
     count = Counter(each["technology"] for each in measures)
     km = sum(each["length_km"] * each["size"] for each in measures if each["length_km"] and each["technology"] != "tie")
     kvar = sum(each["size"] for each in measures if each["technology"] == "capacitor")
-    reserve_kwh = sum(each["size"] for each in measures if each["technology"] == "outage_reserve")
+    reserve_kwh = sum(each["size"] for each in measures if each["technology"] == OUTAGE_RESERVE)
     transformers = count["transformer"] + count["second_transformer"]
     new_kva = {each["size"] for each in measures if each["technology"] == "transformer"}
     new_size = f" (new size: {min(new_kva):,.0f} kVA)" if len(new_kva) == transformers == 1 else ""

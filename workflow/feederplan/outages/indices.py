@@ -9,7 +9,7 @@ import numpy as np
 from feederplan.arrays import Floats
 from feederplan.config.measures import ReserveBattery
 from feederplan.config.outages import OutagesConfig
-from feederplan.network.model.measure import Measure
+from feederplan.network.model.measure import OUTAGE_RESERVE, Measure
 from feederplan.outages.demand import Demand
 from feederplan.outages.faults import Fault, FaultFinder, Isolation
 from feederplan.outages.grid import SwitchedGrid
@@ -83,7 +83,7 @@ class Assessor:
     def unsupplied(self, outcomes: Iterable[Outcome], measures: Iterable[Measure] = ()) -> Unsupplied:
         """An outage reserve among the `measures` carries the load at its own bus."""
         reserves_kwh = {
-            self.grid.feeder.node_of[each.bus]: each.size for each in measures if each.technology == "outage_reserve"
+            self.grid.feeder.node_of[each.bus]: each.size for each in measures if each.technology == OUTAGE_RESERVE
         }
         total = np.zeros((len(Unsupplied._fields), len(self._mean_mw)))
         for hours, (count, by_load) in self._interruptions(outcomes).items():

@@ -14,7 +14,7 @@ from feederplan.dispatch.fleet import Fleet
 from feederplan.dispatch.problem import Problem
 from feederplan.errors import InputError
 from feederplan.network.model.feeder import Feeder
-from feederplan.network.model.measure import Measure
+from feederplan.network.model.measure import OUTAGE_RESERVE, Measure
 from feederplan.outages.demand import demand_of
 from feederplan.outages.survival import Store, chance_of_lasting, lasting_hours, reserve_store
 
@@ -102,7 +102,7 @@ def dispatched_stores(problem: Problem, island: Island, fleet: Fleet, soc_kwh: F
 
 
 def reserves_in(island: Island, measures: Iterable[Measure], feeder: Feeder) -> list[Measure]:
-    reserves = (each for each in measures if each.technology == "outage_reserve")
+    reserves = (each for each in measures if each.technology == OUTAGE_RESERVE)
     return [each for each in reserves if island.is_inside[feeder.node_of[each.bus]]]
 
 

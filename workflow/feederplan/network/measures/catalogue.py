@@ -10,7 +10,15 @@ from feederplan.config.measures import MeasuresConfig
 from feederplan.errors import InputError, listing
 from feederplan.network.formats.schema import PLACEHOLDER_MVA, empty_net
 from feederplan.network.measures.links import Link, Row, has_lengths, links_of
-from feederplan.network.model.measure import FOR_OUTAGES, SWITCHGEAR, Measure, Work, in_order, transformer_under
+from feederplan.network.model.measure import (
+    FOR_OUTAGES,
+    OUTAGE_RESERVE,
+    SWITCHGEAR,
+    Measure,
+    Work,
+    in_order,
+    transformer_under,
+)
 from feederplan.network.network import Network
 from feederplan.network.reduction.tap_marks import ASSUMED
 
@@ -138,7 +146,7 @@ class Catalogue:
         if self.feeder.circuit:
             raise InputError(f"{where} needs a network that is neither three-phase nor reduced for the search.")
         self.feeder.nodes([bus for bus in (measure.bus, measure.to_bus) if bus is not None], where)
-        if measure.technology == "outage_reserve":
+        if measure.technology == OUTAGE_RESERVE:
             battery = self.config.reserve_battery
             assert battery is not None
             return Work(measure, battery.site_cost + battery.cost * measure.size, battery.life_years)

@@ -22,10 +22,12 @@ UNITS = {
     "outage_reserve": "kWh",
 }
 """The kinds of measure, and the unit of each one's size."""
-AT_ONE_BUS = ("capacitor", "outage_reserve")
+OUTAGE_RESERVE = "outage_reserve"
+"""It is stored and priced among the measures, but is a battery to the reader."""
+AT_ONE_BUS = ("capacitor", OUTAGE_RESERVE)
 SWITCHGEAR = ("switch", "remote_control", "recloser")
 """A switch or a recloser stands at the `bus` end of its line."""
-FOR_OUTAGES = (*SWITCHGEAR, "tie", "outage_reserve")
+FOR_OUTAGES = (*SWITCHGEAR, "tie", OUTAGE_RESERVE)
 """These change no power flow in normal operation."""
 NEW_TRANSFORMERS = ("transformer", "second_transformer")
 

@@ -9,19 +9,18 @@ from feederplan.compare.results import CaseResults, Results
 from feederplan.compare.technologies import amount_in_words, power_ratios_of
 from feederplan.compare.titles import builds_nothing
 from feederplan.compare.wires import joined, measures_in_words
-from feederplan.network.model.measure import FOR_OUTAGES
+from feederplan.network.model.measure import FOR_OUTAGES, OUTAGE_RESERVE
 from feederplan.profiles.source import counted
 
 HAIR = {"p.u.": 1e-4, "%": 0.05, "MW": 1e-4}
 """An excess below this is less than an instrument would show."""
 MOST_KINDS = 4  # of grid measures that the heading lists
-RESERVE = "outage_reserve"
 
 
 def what_to_build(case: CaseResults) -> str:
     built = [name for name in case.technologies if name in case.summary["built"]]
     parts = [_all_of(case, name) for name in built if name not in case.settings.controls()]
-    reserve_kwh = sum(each["size"] for each in case.measures if each["technology"] == RESERVE)
+    reserve_kwh = sum(each["size"] for each in case.measures if each["technology"] == OUTAGE_RESERVE)
     battery = case.settings.measures.reserve_battery
     if reserve_kwh and battery is not None:
         reserve_kw = reserve_kwh * battery.kw
@@ -41,8 +40,7 @@ def what_to_build(case: CaseResults) -> str:
 
 
 def grid_measures(case: CaseResults) -> list[dict[str, Any]]:
-    """A reserve is stored among the measures, but is a battery to the reader."""
-    return [each for each in case.measures if each["technology"] != RESERVE]
+    return [each for each in case.measures if each["technology"] != OUTAGE_RESERVE]
 
 
 def measures_for_outages(case: CaseResults) -> list[dict[str, Any]]:

@@ -9,7 +9,7 @@ from feederplan.dispatch.problem import Problem
 from feederplan.errors import InputError
 from feederplan.network.measures.catalogue import Catalogue
 from feederplan.network.measures.reinforce import reinforced
-from feederplan.network.model.measure import Measure
+from feederplan.network.model.measure import OUTAGE_RESERVE, Measure
 from feederplan.network.network import Network
 from feederplan.outages.demand import demand_of
 from feederplan.outages.islands import islands_of, least_reserve_kwh, reserves_in
@@ -35,7 +35,7 @@ def with_reserves(plan: Plan, network: Network, config: Config, year: Days, is_g
             at_the_bus = [each for each in present if each.bus == island.bus]
             measures = [each for each in measures if each not in at_the_bus]
             measures.append(
-                Measure("outage_reserve", island.bus, None, lacking_kwh + sum(each.size for each in at_the_bus))
+                Measure(OUTAGE_RESERVE, island.bus, None, lacking_kwh + sum(each.size for each in at_the_bus))
             )
     budget, _ = config.limits_on_measures()
     outlay = sum(work.outlay for work in catalogue.works(measures))

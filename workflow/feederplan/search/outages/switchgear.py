@@ -10,7 +10,7 @@ from feederplan import progress
 from feederplan.arrays import Ints
 from feederplan.config.outages import OutagesConfig
 from feederplan.network.measures.links import Link
-from feederplan.network.model.measure import Measure, in_order
+from feederplan.network.model.measure import OUTAGE_RESERVE, Measure, in_order
 from feederplan.outages.demand import Demand
 from feederplan.outages.indices import Assessor, Outcome
 from feederplan.outages.scheme import BY_HAND, Scheme, scheme_of
@@ -92,7 +92,7 @@ class SwitchgearSearch:
 
     def _outcomes(self, choice: Choice) -> list[Outcome]:
         """The last are kept, since a reserve changes none."""
-        gear = frozenset(each for each in choice if each.technology != "outage_reserve")
+        gear = frozenset(each for each in choice if each.technology != OUTAGE_RESERVE)
         if self._outcomes_of is None or self._outcomes_of[0] != gear:
             scheme = self.scheme.with_measures(gear, self.feeder)
             self._outcomes_of = gear, self.assessor.outcomes(scheme, self.grids.unbuilt(gear))
@@ -123,7 +123,7 @@ class SwitchgearSearch:
 
     def _makes_sense(self, choice: Choice) -> bool:
         """A bus has one reserve at most."""
-        buses = [each.bus for each in choice if each.technology == "outage_reserve"]
+        buses = [each.bus for each in choice if each.technology == OUTAGE_RESERVE]
         return len(set(buses)) == len(buses)
 
     def _single_steps(self, choice: Choice) -> Iterator[Step]:
@@ -196,7 +196,7 @@ class SwitchgearSearch:
         battery = self.options.catalogue.config.reserve_battery
         if "outage_reserves" not in self.allow or battery is None:
             return []
-        taken = {each.bus for each in self.built if each.technology == "outage_reserve"}
+        taken = {each.bus for each in self.built if each.technology == OUTAGE_RESERVE}
         load_kw = 1000 * demand.load_mw
         found = []
         for bus in self.options.bank_buses:
@@ -205,7 +205,7 @@ class SwitchgearSearch:
                 hourly_kwh = own_kw.mean() / (battery.usable_kwh * battery.efficiency)
                 sizes = {own_kw.max() / battery.kw, *(hours * hourly_kwh for hours in RESERVE_HOURS)}
                 found.append(
-                    [Measure("outage_reserve", bus, None, float(kwh)) for kwh in sorted(set(map(math.ceil, sizes)))]
+                    [Measure(OUTAGE_RESERVE, bus, None, float(kwh)) for kwh in sorted(set(map(math.ceil, sizes)))]
                 )
         return found
 
