@@ -69,11 +69,22 @@ def test_failures_are_messages_and_write_nothing(tmp_path, capsys):
     assert (tmp_path / "config.yaml").read_text() == "sed: 1\n" and not (tmp_path / "new").exists()
 
 
-def test_run_takes_dotted_keys(monkeypatch):
-    monkeypatch.setattr(os, "execv", lambda program, words: given.extend(words) or sys.exit(0))
+def passed_to_snakemake(monkeypatch, words):
     given = []
+
+    def keep_and_exit(program, arguments):
+        given.extend(arguments)
+        sys.exit(0)
+
+    monkeypatch.setattr(os, "execv", keep_and_exit)
     with pytest.raises(SystemExit):
-        main(["run", "--config", "technologies.pv.size=[0, 90]", "seed=3", "currency=a, b: c: d", "-n"])
+        main(["run", *words])
+    return given
+
+
+def test_run_takes_dotted_keys(monkeypatch):
+    words = ["--config", "technologies.pv.size=[0, 90]", "seed=3", "currency=a, b: c: d", "-n"]
+    given = passed_to_snakemake(monkeypatch, words)
     config = load_config(parse_config(given[given.index("--config") + 1 :]))
     assert (config.technologies["pv"].size, config.seed, config.currency) == ((0, 90), 3, "a, b: c: d")
 
@@ -82,11 +93,7 @@ def test_run_takes_dotted_keys(monkeypatch):
     "target", ["all", "studies", "./results/default/report.html", "logs/default/network.log", "downloads/0a1b/wind.csv"]
 )
 def test_run_passes_a_rule_or_any_of_its_files_on(monkeypatch, target):
-    monkeypatch.setattr(os, "execv", lambda program, words: given.extend(words) or sys.exit(0))
-    given = []
-    with pytest.raises(SystemExit):
-        main(["run", target])
-    assert target in given
+    assert target in passed_to_snakemake(monkeypatch, [target])
 
 
 def test_load_feeder_takes_the_networks_keys():

@@ -36,9 +36,10 @@ def certify(relaxed: Mapping[str, Any], summary: Mapping[str, Any]) -> dict[str,
     notes = []
     scope = relaxed["scope"]
     kinds = {each["technology"] for each in summary.get("measures", ())}
-    if summary.get("measures_chosen") or kinds:
-        is_reserve_alone = kinds == {OUTAGE_RESERVE} and not summary.get("measures_chosen")
-        notes.append(BESIDE_THE_RESERVE if is_reserve_alone else ON_THIS_GRID)
+    is_chosen = summary.get("measures_chosen")
+    if is_chosen or kinds:
+        may_change_the_grid = is_chosen or kinds != {OUTAGE_RESERVE}
+        notes.append(ON_THIS_GRID if may_change_the_grid else BESIDE_THE_RESERVE)
         scope = f"{scope}_on_this_grid"
     if relaxed["scope"] == "plan":
         notes.append("The given plan is outside the case's sites or sizes, so the bound covers only its own dispatch.")

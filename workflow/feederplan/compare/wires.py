@@ -20,12 +20,16 @@ def wires_case(config: Config) -> str | None:
     return None
 
 
+def reserve_kwh_of(measures: Sequence[Content]) -> float:
+    return sum(each["size"] for each in measures if each["technology"] == OUTAGE_RESERVE)
+
+
 def measures_in_words(measures: Sequence[Content]) -> list[str]:
     """A phrase for each kind."""
     count = Counter(each["technology"] for each in measures)
     km = sum(each["length_km"] * each["size"] for each in measures if each["length_km"] and each["technology"] != "tie")
     kvar = sum(each["size"] for each in measures if each["technology"] == "capacitor")
-    reserve_kwh = sum(each["size"] for each in measures if each["technology"] == OUTAGE_RESERVE)
+    reserve_kwh = reserve_kwh_of(measures)
     transformers = count["transformer"] + count["second_transformer"]
     new_kva = {each["size"] for each in measures if each["technology"] == "transformer"}
     new_size = f" (new size: {min(new_kva):,.0f} kVA)" if len(new_kva) == transformers == 1 else ""

@@ -8,7 +8,7 @@ from feederplan.compare.control import controlled_devices
 from feederplan.compare.results import CaseResults, Results
 from feederplan.compare.technologies import amount_in_words, power_ratios_of
 from feederplan.compare.titles import builds_nothing
-from feederplan.compare.wires import joined, measures_in_words
+from feederplan.compare.wires import joined, measures_in_words, reserve_kwh_of
 from feederplan.network.model.measure import FOR_OUTAGES, OUTAGE_RESERVE
 from feederplan.profiles.source import counted
 
@@ -20,7 +20,7 @@ MOST_KINDS = 4  # of grid measures that the heading lists
 def what_to_build(case: CaseResults) -> str:
     built = [name for name in case.technologies if name in case.summary["built"]]
     parts = [_all_of(case, name) for name in built if name not in case.settings.controls()]
-    reserve_kwh = sum(each["size"] for each in case.measures if each["technology"] == OUTAGE_RESERVE)
+    reserve_kwh = reserve_kwh_of(case.measures)
     battery = case.settings.measures.reserve_battery
     if reserve_kwh and battery is not None:
         reserve_kw = reserve_kwh * battery.kw
@@ -68,8 +68,7 @@ def need_in_words(results: Results, case: CaseResults) -> str:
     baseline = results.baseline
     if baseline.year["feasible"] and case.year["feasible"] and not is_as_the_baseline(results, case):
         otherwise = "without it" if builds_nothing(baseline) else "in the baseline"
-        is_for_outages = case.plan.empty and case.measures and case.measures == measures_for_outages(case)
-        purpose = " What it builds is for outages." if is_for_outages else ""
+        purpose = " What it builds is for outages." if _builds_for_outages_alone(case) else ""
         return f"All limits hold, with this plan and {otherwise}.{purpose}"
     if builds_nothing(baseline):
         sentences = [f"As it stands, {_state(baseline.year)}"]
@@ -85,6 +84,13 @@ def need_in_words(results: Results, case: CaseResults) -> str:
             f"On {counted(len(unsolved), 'day')} the feeder cannot carry its load; the costs leave that out."
         )
     return " ".join(sentences)
+
+
+def _builds_for_outages_alone(case: CaseResults) -> bool:
+    has_units = not case.plan.empty
+    if has_units or not case.measures:
+        return False
+    return case.measures == measures_for_outages(case)
 
 
 def _state(year: Mapping[str, Any]) -> str:
